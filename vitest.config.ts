@@ -1,0 +1,23 @@
+import { defineConfig } from 'vitest/config';
+
+const never = ['**/node_modules/**', 'dist/**', 'out/**'];
+
+// The time limits only end a hung run: no test asserts on speed.
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: { name: 'unit', exclude: [...never, '**/*.interop.test.ts'], testTimeout: 180_000, hookTimeout: 180_000 },
+      },
+      {
+        test: {
+          name: 'interop',
+          include: ['**/*.interop.test.ts'],
+          exclude: never,
+          testTimeout: 420_000,
+          hookTimeout: 420_000,
+        },
+      },
+    ],
+  },
+});
