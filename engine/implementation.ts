@@ -1,0 +1,100 @@
+// What stands between the properties and whatever they test. Every array is flat and in row-major order.
+import type { Peak } from './instrument/beam.js';
+import type { Observation } from './instrument/observation.js';
+import type { Pattern } from './instrument/patterns.js';
+import type { BinMatrix, ColorBasis } from './mapmaking/colors.js';
+import type { StopRule } from './mapmaking/conjugate-gradients.js';
+import type { ColorPixel } from './mapmaking/covariance.js';
+import type { IsotropicExperiment } from './mapmaking/harmonic-blocks.js';
+
+/** A map-maker: what it declares about itself, and any of the operations. */
+export interface Implementation extends Declaration, Partial<Operations> {
+  /** Called once, when the run is over. */
+  readonly close?: () => void | Promise<void>;
+}
+
+export interface Declaration {
+  readonly name: string;
+  /** The arithmetic that its errors are measured against. */
+  readonly precision: Precision;
+  /** Whether its maps have no part in the null space. Most preconditioners give that up. */
+  readonly minimumNorm: boolean;
+  /** Extensions beyond the paper that it handles. It is never sent one that it does not list. */
+  readonly capabilities?: readonly Capability[];
+}
+
+export const PRECISIONS = ['float64', 'float32'] as const;
+export type Precision = (typeof PRECISIONS)[number];
+
+/** In order: `Observation.otherBeams`, `Observation.polarizationAngles`, `Noise.correlation` and `priorRms`. */
+export const CAPABILITIES = ['detectors', 'polarization', 'correlated-noise', 'wiener'] as const;
+export type Capability = (typeof CAPABILITIES)[number];
+
+export interface Requests {
+  pixelize: { readonly nside: number; readonly theta: Float64Array; readonly phi: Float64Array };
+  patternPeaks: { readonly pattern: Pattern; readonly wavelength: number; readonly nside: number };
+  forward: { readonly observation: Observation; readonly signal: Float64Array };
+  adjoint: { readonly observation: Observation; readonly tod: Float64Array };
+  solve: {
+    readonly observation: Observation;
+    readonly tod: Float64Array;
+    readonly stop: StopRule;
+    readonly priorRms?: number;
+  };
+  solveMany: { readonly observation: Observation; readonly tods: readonly Float64Array[]; readonly stop: StopRule };
+  filter: { readonly observation: Observation; readonly signal: Float64Array; readonly stop: StopRule };
+  harmonicBlocks: IsotropicExperiment;
+  colors: IsotropicExperiment;
+  colorMaps: { readonly colors: BinMatrix; readonly signal: Float64Array };
+  covarianceRow: ColorPixel & { readonly observation: Observation; readonly stop: StopRule };
+}
+
+export interface Replies {
+  /** The RING pixel of each direction. */
+  pixelize: Float64Array;
+  /** The peaks of one bin, in any order. */
+  patternPeaks: readonly Peak[];
+  /** `A s`. */
+  forward: Float64Array;
+  /** `A^T d`, without `N^-1`. */
+  adjoint: Float64Array;
+  /** A solution of `A^T N^-1 A s = A^T N^-1 d`; with `priorRms`, of `(A^T N^-1 A + 1 / priorRms^2) s = A^T N^-1 d`. */
+  solve: Estimate;
+  /** `solve`, for several data vectors at once. */
+  solveMany: readonly Estimate[];
+  /** The filtered signal of eq. 2.20. */
+  filter: Float64Array;
+  /** `C_l` (eq. 2.17) for l from 0 to `lmax`. */
+  harmonicBlocks: readonly BinMatrix[];
+  /** The eigenvalues and eigenvectors of `sum_l (2l + 1) C_l`. */
+  colors: ColorBasis;
+  /** `U s`. */
+  colorMaps: Float64Array;
+  /** One row of `U M U^T`, with `M` the pseudo-inverse of `A^T N^-1 A`. */
+  covarianceRow: Float64Array;
+}
+
+export interface Estimate {
+  readonly maps: Float64Array;
+  readonly iterations?: number;
+}
+
+export type OperationName = keyof Requests;
+
+export type Operations = {
+  readonly [Name in OperationName]: (request: Requests[Name]) => Replies[Name] | Promise<Replies[Name]>;
+};
+
+export const OPERATION_NAMES = [
+  'pixelize',
+  'patternPeaks',
+  'forward',
+  'adjoint',
+  'solve',
+  'solveMany',
+  'filter',
+  'harmonicBlocks',
+  'colors',
+  'colorMaps',
+  'covarianceRow',
+] as const satisfies readonly OperationName[];

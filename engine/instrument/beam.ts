@@ -1,0 +1,43 @@
+import { anglesToVector, vectorToAngles, type Vector } from '../sphere/rotation.js';
+import { sum } from '../vectors.js';
+
+/** A delta peak at polar angle `hypot(x, y)` and azimuth `atan2(y, x)` of the beam frame, in radians. */
+export interface Peak {
+  readonly x: number;
+  readonly y: number;
+  readonly weight: number;
+}
+
+/** An antenna pattern: the peaks of each wavelength bin. */
+export type Beam = readonly (readonly Peak[])[];
+
+export function peakAngles({ x, y }: Peak): [theta: number, phi: number] {
+  return [Math.hypot(x, y), Math.atan2(y, x)];
+}
+
+/** The peak's unit vector in the beam frame, whose boresight is +z. */
+export function peakDirection(peak: Peak): Vector {
+  return anglesToVector(...peakAngles(peak));
+}
+
+/** The inverse of `peakDirection`. */
+export function peakAt(direction: Vector, weight: number): Peak {
+  const [theta, phi] = vectorToAngles(direction);
+  return { x: theta * Math.cos(phi), y: theta * Math.sin(phi), weight };
+}
+
+/** Peaks over all bins: the entries in one row of the pointing matrix. */
+export function peakCount(beam: Beam): number {
+  return sum(beam.map((peaks) => peaks.length));
+}
+
+/** Each bin's response to a uniform sky. */
+export function binGains(beam: Beam): number[] {
+  return beam.map((peaks) => sum(peaks.map((peak) => peak.weight)));
+}
+
+/** The same peaks, with weights that sum to `gain`. */
+export function normalizePeaks(peaks: readonly Peak[], gain = 1): Peak[] {
+  const total = sum(peaks.map((peak) => peak.weight));
+  return peaks.map((peak) => ({ ...peak, weight: (gain * peak.weight) / total }));
+}

@@ -1,0 +1,41 @@
+import { binPositions } from '../instrument/band.js';
+import { randomStream, type Random } from '../random.js';
+import { synthesize, zeroHarmonics } from '../sphere/harmonics.js';
+import { harmonicIndex, MAX_DEGREE } from '../sphere/legendre.js';
+import { add, concatenate, range, scale, sum } from '../vectors.js';
+
+/** The paper gives no spectrum. This one has about equal variance in each octave of l. */
+export const DEFAULT_SPECTRAL_INDEX = -2;
+
+/** The paper's simulated signal: two independent Gaussian fields of unit variance, interpolated over the band. */
+export function gaussianSky(nside: number, bins: number, seed: number, index = DEFAULT_SPECTRAL_INDEX): Float64Array {
+  const spectrum = powerLaw(nside, index);
+  const [atMin, atMax] = ['min', 'max'].map((end) => gaussianField(spectrum, nside, randomStream(seed, 'sky', end)));
+  return interpolateSky(atMin, atMax, bins);
+}
+
+/** Eq. 3.1: the maps of all bins, from those at the two ends of the band. */
+export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: number): Float64Array {
+  return concatenate(binPositions(bins).map((w) => add(scale(atMax, w), atMin, 1 - w)));
+}
+
+/** A spectrum proportional to `(l + 1)^index` up to `l = 3 nside - 1`, for a field of unit variance. */
+export function powerLaw(nside: number, index: number): number[] {
+  const shape = range(Math.min(3 * nside, MAX_DEGREE + 1)).map((l) => (l + 1) ** index);
+  const variance = sum(shape.map((power, l) => ((2 * l + 1) * power) / (4 * Math.PI)));
+  return shape.map((power) => power / variance);
+}
+
+/** A Gaussian random field with the given angular power spectrum, which starts at l = 0. */
+export function gaussianField(spectrum: readonly number[], nside: number, random: Random): Float64Array {
+  const harmonics = zeroHarmonics(spectrum.length - 1);
+  spectrum.forEach((power, l) => {
+    const draws = random.normals(2 * l + 1);
+    harmonics.re[harmonicIndex(l, 0)] = Math.sqrt(power) * draws[0];
+    for (let m = 1; m <= l; m++) {
+      harmonics.re[harmonicIndex(l, m)] = Math.sqrt(power / 2) * draws[2 * m - 1];
+      harmonics.im[harmonicIndex(l, m)] = Math.sqrt(power / 2) * draws[2 * m];
+    }
+  });
+  return synthesize(harmonics, nside);
+}

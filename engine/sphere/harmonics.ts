@@ -1,0 +1,104 @@
+// Spherical harmonic transforms of real RING maps, ring by ring, in healpy's conventions.
+import { add, subtract } from '../vectors.js';
+import { pixelArea, pixelCount, rings, type Ring } from './healpix.js';
+import { harmonicCount, harmonicIndex, legendreTable } from './legendre.js';
+
+/** The `a_lm` of a real field for `m >= 0`, at `harmonicIndex(l, m)`. Those for `-m` are `(-1)^m conj(a_lm)`. */
+export interface Harmonics {
+  readonly lmax: number;
+  readonly re: Float64Array;
+  readonly im: Float64Array;
+}
+
+export function zeroHarmonics(lmax: number): Harmonics {
+  return { lmax, re: new Float64Array(harmonicCount(lmax)), im: new Float64Array(harmonicCount(lmax)) };
+}
+
+/** The map `sum_lm a_lm Y_lm`, at the pixel centers. */
+export function synthesize({ lmax, re, im }: Harmonics, nside: number): Float64Array {
+  const map = new Float64Array(pixelCount(nside));
+  for (const ring of rings(nside)) {
+    const legendre = legendreTable(lmax, ring.theta);
+    const { cos, sin, phase } = ringPhases(ring);
+    for (let m = 0; m <= lmax; m++) {
+      let sumRe = 0;
+      let sumIm = 0;
+      for (let l = m; l <= lmax; l++) {
+        const i = harmonicIndex(l, m);
+        sumRe += re[i] * legendre[i];
+        sumIm += im[i] * legendre[i];
+      }
+      const bothSigns = m === 0 ? 1 : 2;
+      for (let j = 0; j < ring.pixels; j++) {
+        const k = phase(m, j);
+        map[ring.firstPixel + j] += bothSigns * (sumRe * cos[k] - sumIm * sin[k]);
+      }
+    }
+  }
+  return map;
+}
+
+/** The `a_lm` of a map. HEALPix has no exact quadrature, so each iteration analyzes what the ones before left over. */
+export function analyze(map: Float64Array, nside: number, lmax: number, iterations = 3): Harmonics {
+  let harmonics = quadrature(map, nside, lmax);
+  for (let i = 0; i < iterations; i++) {
+    const correction = quadrature(subtract(map, synthesize(harmonics, nside)), nside, lmax);
+    harmonics = { lmax, re: add(harmonics.re, correction.re), im: add(harmonics.im, correction.im) };
+  }
+  return harmonics;
+}
+
+/** `sum_m a_lm conj(b_lm) / (2l + 1)` for each l, over both signs of m: the power spectrum, or a cross spectrum. */
+export function powerSpectrum(a: Harmonics, b: Harmonics = a): Float64Array {
+  return new Float64Array(a.lmax + 1).map((_, l) => {
+    let total = 0;
+    for (let m = 0; m <= l; m++) {
+      const i = harmonicIndex(l, m);
+      total += (m === 0 ? 1 : 2) * (a.re[i] * b.re[i] + a.im[i] * b.im[i]);
+    }
+    return total / (2 * l + 1);
+  });
+}
+
+/** `A_pix sum_p map_p conj(Y_lm(p))`. */
+function quadrature(map: Float64Array, nside: number, lmax: number): Harmonics {
+  const harmonics = zeroHarmonics(lmax);
+  const area = pixelArea(nside);
+  for (const ring of rings(nside)) {
+    const legendre = legendreTable(lmax, ring.theta);
+    const { cos, sin, phase } = ringPhases(ring);
+    for (let m = 0; m <= lmax; m++) {
+      let sumRe = 0;
+      let sumIm = 0;
+      for (let j = 0; j < ring.pixels; j++) {
+        const k = phase(m, j);
+        sumRe += map[ring.firstPixel + j] * cos[k];
+        sumIm -= map[ring.firstPixel + j] * sin[k];
+      }
+      for (let l = m; l <= lmax; l++) {
+        const i = harmonicIndex(l, m);
+        harmonics.re[i] += area * sumRe * legendre[i];
+        harmonics.im[i] += area * sumIm * legendre[i];
+      }
+    }
+  }
+  return harmonics;
+}
+
+interface RingPhases {
+  readonly cos: Float64Array;
+  readonly sin: Float64Array;
+  /** Where `m * phi_j` stands in the two tables. */
+  readonly phase: (m: number, j: number) => number;
+}
+
+/** On a ring every `m * phi_j` is a whole number of half pixels, so one short table holds all the sines. */
+function ringPhases({ pixels, firstPhi }: Ring): RingPhases {
+  const angles = new Float64Array(2 * pixels).map((_, k) => (Math.PI * k) / pixels);
+  const shift = firstPhi === 0 ? 0 : 1;
+  return {
+    cos: angles.map(Math.cos),
+    sin: angles.map(Math.sin),
+    phase: (m, j) => (m * (2 * j + shift)) % (2 * pixels),
+  };
+}

@@ -1,0 +1,38 @@
+import { InputError } from '../errors.js';
+import { pixelCount, ring } from './healpix.js';
+
+/** NESTED numbering exists only where nside is a power of two. */
+export function hasNestedOrder(nside: number): boolean {
+  return Number.isInteger(Math.log2(nside));
+}
+
+/** The RING number of a NESTED pixel. */
+export function nestedToRing(nside: number, pixel: number): number {
+  if (!hasNestedOrder(nside)) throw new InputError(`NESTED order needs nside to be a power of 2, but it is ${nside}.`);
+  const face = Math.floor(pixel / nside ** 2);
+  const inFace = pixel % nside ** 2;
+  const [x, y] = [everyOtherBit(inFace), everyOtherBit(inFace >> 1)];
+  const faceRow = face >> 2;
+  const { firstPixel, pixels } = ring(nside, (faceRow + 2) * nside - x - y - 1);
+  // Longitudes are counted in half pixels of this ring, starting from the face's central meridian.
+  const faceMeridian = ((2 * (face & 3) + (faceRow === 1 ? 0 : 1)) * pixels) / 4;
+  return firstPixel + ((((faceMeridian + x - y) >> 1) + pixels) % pixels);
+}
+
+/** A NESTED map, put in RING order. */
+export function nestedMapToRing(nside: number, map: Float64Array): Float64Array {
+  const reordered = new Float64Array(pixelCount(nside));
+  for (let p = 0; p < reordered.length; p++) reordered[nestedToRing(nside, p)] = map[p];
+  return reordered;
+}
+
+/** A RING map, put in NESTED order. */
+export function ringMapToNested(nside: number, map: Float64Array): Float64Array {
+  return map.map((_, p) => map[nestedToRing(nside, p)]);
+}
+
+function everyOtherBit(bits: number): number {
+  let result = 0;
+  for (let i = 0; i < 16; i++) result |= ((bits >> (2 * i)) & 1) << i;
+  return result;
+}

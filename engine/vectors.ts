@@ -1,0 +1,52 @@
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function norm(a: ArrayLike<number>): number {
+  return Math.sqrt(dot(a, a));
+}
+
+export function sum(a: Iterable<number>): number {
+  let total = 0;
+  for (const value of a) total += value;
+  return total;
+}
+
+/** `a + factor * b`, as a new vector. */
+export function add(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] + factor * b[i];
+  return result;
+}
+
+export function subtract(a: Float64Array, b: Float64Array): Float64Array {
+  return add(a, b, -1);
+}
+
+export function scale(a: Float64Array, factor: number): Float64Array {
+  return a.map((value) => value * factor);
+}
+
+/** The parts, one after the other. */
+export function concatenate(parts: readonly ArrayLike<number>[]): Float64Array {
+  const whole = new Float64Array(sum(parts.map((part) => part.length)));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+/** Views of `count` equal parts of a vector: the maps of a signal, say. */
+export function split(whole: Float64Array, count: number): Float64Array[] {
+  const length = whole.length / count;
+  return range(count).map((i) => whole.subarray(i * length, (i + 1) * length));
+}
+
+/** 0, 1, ..., `count - 1`. */
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
