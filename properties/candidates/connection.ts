@@ -1,0 +1,113 @@
+// The conversation with one run of a candidate's process.
+import { constants } from 'node:os';
+import { StringDecoder } from 'node:string_decoder';
+import { messageOf } from '../../engine/errors.js';
+import { MessageReader, writeMessage, type Message, type ReaderOptions } from './messages.js';
+import { MARKER } from './protocol.js';
+import { startSubprocess, within, type Exit, type Launch, type Subprocess } from './subprocess.js';
+
+/** How long a candidate has to exit once its input is closed. */
+const GRACE_MS = 1500;
+
+/** How an exchange ended. `detail` completes a sentence about the candidate. */
+export type Outcome =
+  | { readonly kind: 'answered'; readonly message: Message }
+  | { readonly kind: 'timeout' }
+  | { readonly kind: 'crashed' | 'bad-reply'; readonly detail: string };
+
+export class Connection {
+  private readonly process: Subprocess;
+  private readonly reader: MessageReader;
+  private waiting?: { readonly room: ReaderOptions['room']; readonly settle: (outcome: Outcome) => void };
+  /** Why no further exchange can work. */
+  private failure?: Outcome;
+
+  /** `onOutput` gets its stderr, and whatever on its stdout is not a message. */
+  constructor(launch: Launch, onOutput: (text: string) => void) {
+    this.process = startSubprocess(launch);
+    const stray = new StringDecoder();
+    this.reader = new MessageReader({
+      marker: MARKER,
+      room: (name) => this.waiting?.room(name),
+      onStray: (bytes) => onOutput(stray.write(bytes)),
+      onMessage: (message) => {
+        if (this.waiting) this.settle({ kind: 'answered', message });
+        else this.fail({ kind: 'bad-reply', detail: 'it sent a message that no call had asked for' });
+      },
+    });
+    this.process.stderr.setEncoding('utf8').on('data', onOutput);
+    this.process.stdout.on('data', (chunk: Buffer) => {
+      try {
+        if (!this.failure) this.reader.push(chunk);
+      } catch (error) {
+        this.fail({ kind: 'bad-reply', detail: messageOf(error) });
+      }
+    });
+    void this.process.ended.then((exit) => this.fail({ kind: 'crashed', detail: describeExit(exit) }));
+  }
+
+  /** Sends a message and waits for the answer. After any other outcome, the connection must be killed. */
+  async exchange(message: Message, room: ReaderOptions['room'], ms: number): Promise<Outcome> {
+    if (this.failure) return this.failure;
+    writeMessage(this.process.stdin, '', message);
+    return this.answer(room, ms);
+  }
+
+  /** After a timeout: where in its answer the candidate stopped, if it began one. */
+  unfinished(): string | undefined {
+    return this.reader.unfinished();
+  }
+
+  /** After a timeout: whether the answer sat in a buffer. A program that exits at the end of its input flushes then. */
+  async answersOnceInputEnds(): Promise<boolean> {
+    this.process.stdin.end();
+    return !this.failure && (await this.answer(() => undefined, GRACE_MS)).kind === 'answered';
+  }
+
+  /** Lets an idle candidate exit by itself, and then kills whatever is left. */
+  async close(): Promise<void> {
+    if (!this.waiting && !this.failure) {
+      this.process.stdin.end();
+      await within(GRACE_MS, this.process.ended);
+    }
+    await this.kill();
+  }
+
+  async kill(): Promise<void> {
+    this.fail({ kind: 'crashed', detail: 'was stopped' });
+    await this.process.kill();
+  }
+
+  private async answer(room: ReaderOptions['room'], ms: number): Promise<Outcome> {
+    const outcome = await within(ms, new Promise<Outcome>((settle) => (this.waiting = { room, settle })));
+    this.waiting = undefined;
+    return outcome ?? { kind: 'timeout' };
+  }
+
+  private settle(outcome: Outcome): void {
+    this.waiting?.settle(outcome);
+    this.waiting = undefined;
+  }
+
+  private fail(outcome: Outcome): void {
+    this.settle((this.failure ??= outcome));
+  }
+}
+
+const SIGNAL_HINTS: Partial<Record<string, string>> = {
+  SIGSEGV: ' (a segmentation fault)',
+  SIGKILL: ' (it may have run out of memory)',
+};
+
+const STATUS_HINTS: Partial<Record<number, string>> = {
+  126: ' (the command cannot be executed; name its interpreter too, as in "python3 mine.py")',
+  127: ' (the command was not found; give all of it, as in "python3 mine.py" or "./mine")',
+};
+
+function describeExit({ status, signal, error }: Exit): string {
+  if (error) return `could not be run (${error.message})`;
+  // A shell reports the signal that killed its command as 128 plus the number.
+  const name = signal ?? Object.entries(constants.signals).find(([, number]) => 128 + number === status)?.[0];
+  if (name) return `was killed by ${name}${SIGNAL_HINTS[name] ?? ''}`;
+  return `exited with status ${String(status)}${STATUS_HINTS[status ?? 0] ?? ''}`;
+}

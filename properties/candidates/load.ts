@@ -1,0 +1,104 @@
+// Outside implementations: any program that speaks the protocol, or a TypeScript or JavaScript module.
+import { InputError } from '../../engine/errors.js';
+import { CAPABILITIES, OPERATION_NAMES, type OperationName, type Requests } from '../../engine/implementation.js';
+import { requireCapabilities } from './capabilities.js';
+import { checkReply } from './check-reply.js';
+import { asyncOperations, type CheckedImplementation } from './checked.js';
+import { CandidateError } from './errors.js';
+import { launchOf } from './launch.js';
+import { Supervisor, type Limits } from './supervisor.js';
+import { decodeReply, replyRoom } from './wire-replies.js';
+import { encodeRequest } from './wire-requests.js';
+
+export const DEFAULT_LIMITS: Limits = { startTimeoutSeconds: 60, callTimeoutSeconds: 60, maxRestarts: 3 };
+
+export interface CandidateOptions extends Partial<Limits> {
+  readonly cwd?: string;
+  /** Added to polymap's own environment. */
+  readonly env?: NodeJS.ProcessEnv;
+  /** Closes the candidate, even while it starts. */
+  readonly abort?: AbortSignal;
+}
+
+/** All but `wallSeconds` are the candidate's own figures, and leave out the time spent on the protocol. */
+export interface CallMeasures {
+  /** From sending the call to receiving the reply. A restart is not part of it. */
+  readonly wallSeconds: number;
+  readonly computeSeconds?: number;
+  readonly cpuSeconds?: number;
+  /** The largest resident size of the process since it started. */
+  readonly peakMemoryBytes?: number;
+}
+
+/** An implementation in another process. Its replies are checked, and calls that overlap wait their turn. */
+export interface Candidate extends CheckedImplementation {
+  /** Ends a pending call, the process and its children. */
+  readonly close: () => Promise<void>;
+  /** The end of what it printed, stray lines on stdout included. */
+  readonly stderr: () => string;
+  /** How often it was started again, for any reason. */
+  readonly restarts: number;
+  /** Cuts calls short at a time, as from `Date.now()`. Until it is lifted, no failure counts toward `maxRestarts`. */
+  readonly setDeadline: (epochMs: number | undefined) => void;
+  /** Of the last call that got a reply. */
+  readonly lastCall: () => CallMeasures;
+}
+
+/**
+ * Starts a candidate: a path that ends in .ts, .mts, .js or .mjs is a module, and anything else is a shell command.
+ * Rejects with a `CandidateError` of kind `unavailable` if it does not start.
+ */
+export async function loadCandidate(spec: string, options: CandidateOptions = {}): Promise<Candidate> {
+  const supervisor = new Supervisor(launchOf(spec, options.cwd, options.env), limitsOf(options), options.abort);
+  const hello = await supervisor.start();
+  const capabilities = CAPABILITIES.filter((capability) => hello.capabilities.includes(capability));
+  const declaration = { name: hello.name, precision: hello.precision, minimumNorm: hello.minimumNorm, capabilities };
+  const present = OPERATION_NAMES.filter((name) => hello.operations.includes(name));
+  let calls = 0;
+  let measures: CallMeasures = { wallSeconds: 0 };
+
+  const operations = asyncOperations(
+    present,
+    async <Name extends OperationName>(name: Name, request: Requests[Name]) => {
+      requireCapabilities(declaration, request);
+      const message = encodeRequest(name, ++calls, request);
+      const { header, arrays, wallSeconds } = await supervisor.call(name, message, replyRoom(name, request));
+      try {
+        if (header.type === 'error') {
+          throw header.badReply
+            ? new CandidateError('bad-reply', `${name} gave a bad reply: ${header.message}`)
+            : new CandidateError('raised', `${name} raised an error: ${header.message}`);
+        }
+        const { computeSeconds, cpuSeconds, peakMemoryBytes } = header;
+        measures = { wallSeconds, computeSeconds, cpuSeconds, peakMemoryBytes };
+        return checkReply(name, request, decodeReply(name, request, arrays));
+      } catch (error) {
+        throw error instanceof CandidateError ? await supervisor.withStderr(error.kind, error.message) : error;
+      }
+    },
+  );
+
+  return {
+    ...declaration,
+    ...operations,
+    close: () => supervisor.close(),
+    stderr: () => supervisor.stderr(),
+    get restarts() {
+      return supervisor.restarts;
+    },
+    setDeadline: (epochMs) => void (supervisor.deadline = epochMs),
+    lastCall: () => measures,
+  };
+}
+
+function limitsOf({
+  startTimeoutSeconds = DEFAULT_LIMITS.startTimeoutSeconds,
+  callTimeoutSeconds = DEFAULT_LIMITS.callTimeoutSeconds,
+  maxRestarts = DEFAULT_LIMITS.maxRestarts,
+}: CandidateOptions): Limits {
+  for (const [name, value] of Object.entries({ startTimeoutSeconds, callTimeoutSeconds })) {
+    if (!(value > 0)) throw new InputError(`${name} is ${value}, but must be a positive number.`);
+  }
+  if (!(maxRestarts >= 0)) throw new InputError(`maxRestarts is ${maxRestarts}, but must be 0 or more.`);
+  return { startTimeoutSeconds, callTimeoutSeconds, maxRestarts };
+}

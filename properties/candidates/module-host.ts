@@ -1,0 +1,80 @@
+// The program that serves a TypeScript or JavaScript module over the protocol. Its one argument is the module's path.
+import { existsSync, readFileSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { basename } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '../../engine/errors.js';
+import { OPERATION_NAMES, type Implementation, type OperationName } from '../../engine/implementation.js';
+import { checkReply } from './check-reply.js';
+import { CandidateError } from './errors.js';
+import { MessageReader, writeMessage, type Message } from './messages.js';
+import { excerpt, MARKER, PROTOCOL_VERSION } from './protocol.js';
+import { encodeReply } from './wire-replies.js';
+import { decodeRequest } from './wire-requests.js';
+
+const path = process.argv[2];
+const implementation = await importImplementation();
+const output = new Socket({ fd: 3, readable: false });
+const reader = new MessageReader({
+  marker: '',
+  room: () => Infinity,
+  onMessage: (message) => void answer(message).then((reply) => writeMessage(output, MARKER, reply)),
+});
+for await (const chunk of process.stdin) reader.push(chunk as Buffer);
+await implementation.close?.();
+process.exit(0);
+
+async function importImplementation(): Promise<Partial<Implementation>> {
+  let exported: unknown = await import(pathToFileURL(path).href);
+  // Outside a package of type "module", the default export comes wrapped once more.
+  for (let depth = 0; depth < 2 && isObject(exported) && 'default' in exported; depth++) exported = exported.default;
+  if (typeof exported === 'function') {
+    const isClass = /^class\b/.test(exported.toString());
+    exported = isClass ? Reflect.construct(exported, []) : await (exported as () => unknown)();
+  }
+  if (isObject(exported)) return exported;
+  console.error(`The default export of ${path} must be an implementation, or a function or class that gives one.`);
+  process.exit(1);
+}
+
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
+async function answer(message: Message): Promise<Message> {
+  const { type, id } = message.header;
+  if (type === 'hello') {
+    const { name = basename(path), precision, minimumNorm, capabilities } = implementation;
+    const operations = OPERATION_NAMES.filter((operation) => typeof implementation[operation] === 'function');
+    const header = { type, protocol: PROTOCOL_VERSION, name, operations, precision, minimumNorm, capabilities };
+    return { header, arrays: {} };
+  }
+  try {
+    return await perform(type as OperationName, message);
+  } catch (error) {
+    const badReply = error instanceof CandidateError && error.kind === 'bad-reply';
+    if (!badReply) console.error(error);
+    // polymap puts the name of the operation in front again.
+    const text = badReply ? error.message.replace(/^.*?: /, '') : messageOf(error);
+    return { header: { type: 'error', id, message: excerpt(text, 2000), badReply }, arrays: {} };
+  }
+}
+
+async function perform(name: OperationName, message: Message): Promise<Message> {
+  // Decoded twice, because the module may edit the lists from which the shape of its reply follows.
+  const [request, original] = [decodeRequest(name, message), decodeRequest(name, message)];
+  const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
+  const reply = await implementation[name]?.(request as never);
+  const [computeSeconds, cpu] = [(performance.now() - start) / 1e3, process.cpuUsage(cpuBefore)];
+  const measures = { computeSeconds, cpuSeconds: (cpu.user + cpu.system) / 1e6, peakMemoryBytes: peakMemory() };
+  return {
+    header: { type: 'reply', id: message.header.id, ...measures },
+    arrays: encodeReply(name, checkReply(name, original, reply)),
+  };
+}
+
+/** On Linux, `maxRSS` starts at the size of the parent process, so it is only the second choice. */
+function peakMemory(): number {
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'latin1') : '';
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+}

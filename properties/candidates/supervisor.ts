@@ -1,0 +1,192 @@
+// Keeps a candidate's process within its time limits, and starts it again when it has crashed or had to be killed.
+import { setImmediate } from 'node:timers/promises';
+import { stripVTControlCharacters } from 'node:util';
+import type { z } from 'zod';
+import { messageOf } from '../../engine/errors.js';
+import { OPERATION_NAMES } from '../../engine/implementation.js';
+import { Connection, type Outcome } from './connection.js';
+import { CandidateError, type CandidateErrorKind } from './errors.js';
+import type { Message, ReaderOptions } from './messages.js';
+import { answerHeader, excerpt, helloHeader, parseHeader, PROTOCOL_VERSION, ProtocolError } from './protocol.js';
+import type { Launch } from './subprocess.js';
+
+const STDERR_CHARACTERS = 4000;
+const HELLO: Message = { header: { type: 'hello', protocol: PROTOCOL_VERSION }, arrays: {} };
+
+export interface Limits {
+  /** From starting the process to its hello. */
+  readonly startTimeoutSeconds: number;
+  readonly callTimeoutSeconds: number;
+  /** After one more crash, timeout or garbled message than this, the candidate is given up. */
+  readonly maxRestarts: number;
+}
+
+type Hello = z.output<typeof helloHeader>;
+
+interface Answer {
+  readonly header: z.output<typeof answerHeader>;
+  readonly arrays: Message['arrays'];
+  readonly wallSeconds: number;
+}
+
+export class Supervisor {
+  restarts = 0;
+  deadline?: number;
+  private connection?: Connection;
+  private failures = 0;
+  private output = '';
+  private queue: Promise<unknown> = Promise.resolve();
+  /** The requests that it has answered before, and so is known to flush. */
+  private readonly answered = new Set<string>();
+  /** Why there will be no more calls. */
+  private givenUp?: string;
+  private readonly onAbort = (): void => void this.close();
+
+  constructor(
+    private readonly launch: Launch,
+    private readonly limits: Limits,
+    private readonly abort?: AbortSignal,
+  ) {
+    if (abort?.aborted) this.onAbort();
+    else abort?.addEventListener('abort', this.onAbort);
+  }
+
+  async start(): Promise<Hello> {
+    this.requireAvailable();
+    return (await this.connect()).hello;
+  }
+
+  call(name: string, message: Message, room: ReaderOptions['room']): Promise<Answer> {
+    const answer = this.queue.then(() => this.callNow(name, message, room));
+    this.queue = answer.catch(() => undefined);
+    return answer;
+  }
+
+  async close(): Promise<void> {
+    this.givenUp ??= 'The candidate was closed.';
+    this.abort?.removeEventListener('abort', this.onAbort);
+    await this.connection?.close();
+  }
+
+  stderr(): string {
+    return stripVTControlCharacters(this.output).trim();
+  }
+
+  async withStderr(kind: CandidateErrorKind, message: string): Promise<CandidateError> {
+    // What it wrote to stderr before it answered is in the pipe, but may not have been read yet.
+    await setImmediate();
+    await setImmediate();
+    return new CandidateError(kind, message, this.stderr());
+  }
+
+  private async connect(): Promise<{ connection: Connection; hello: Hello }> {
+    const connection = new Connection(this.launch, (text) => {
+      this.output = (this.output + text).slice(-STDERR_CHARACTERS);
+    });
+    this.connection = connection;
+    try {
+      const hello = await this.ask(connection, 'start-up', HELLO, () => undefined, readHello);
+      return { connection, hello };
+    } catch (error) {
+      if (error instanceof CandidateError && error.kind === 'timeout' && this.timeLeft() <= 0) throw error;
+      const lines = this.stderr().split('\n');
+      const lastLine = lines.findLast((line) => /^\S*Error\b.*:/.test(line)) ?? lines.at(-1);
+      this.givenUp ??= messageOf(error) + (lastLine ? ` It printed: ${excerpt(lastLine.trim())}` : '');
+      await this.close();
+      throw await this.withStderr('unavailable', this.givenUp);
+    }
+  }
+
+  private async callNow(name: string, message: Message, room: ReaderOptions['room']): Promise<Answer> {
+    this.requireAvailable();
+    if (this.timeLeft() <= 0) throw new CandidateError('timeout', `No time was left for ${name}.`, this.stderr());
+    if (!this.connection) this.restarts++;
+    const connection = this.connection ?? (await this.connect()).connection;
+    const start = performance.now();
+    try {
+      return await this.ask(connection, name, message, room, ({ header: raw, arrays }) => {
+        const header = parseHeader(answerHeader, raw);
+        if (header.id !== message.header.id) {
+          throw new ProtocolError(`its answer has id ${header.id}, but the call had id ${String(message.header.id)}`);
+        }
+        return { header, arrays, wallSeconds: (performance.now() - start) / 1e3 };
+      });
+    } catch (error) {
+      if (this.deadline === undefined && ++this.failures > this.limits.maxRestarts) {
+        this.givenUp ??= `The candidate has used up its ${this.limits.maxRestarts} restarts. ${messageOf(error)}`;
+      }
+      throw error;
+    }
+  }
+
+  /** One exchange. If it goes wrong, the process is killed and the error says why. */
+  private async ask<T>(
+    connection: Connection,
+    step: string,
+    message: Message,
+    room: ReaderOptions['room'],
+    read: (answer: Message) => T,
+  ): Promise<T> {
+    const seconds = message === HELLO ? this.limits.startTimeoutSeconds : this.limits.callTimeoutSeconds;
+    const timeLeft = this.timeLeft();
+    let outcome: Outcome = await connection.exchange(message, room, Math.min(1e3 * seconds, timeLeft));
+    if (outcome.kind === 'answered') {
+      try {
+        const answer = read(outcome.message);
+        this.answered.add(step);
+        return answer;
+      } catch (error) {
+        outcome = { kind: 'bad-reply', detail: messageOf(error) };
+      }
+    }
+    let problem: string;
+    if (outcome.kind !== 'timeout') {
+      problem =
+        outcome.kind === 'crashed'
+          ? `The candidate ${outcome.detail} during ${step}.`
+          : `The candidate broke the protocol during ${step}: ${outcome.detail}.`;
+    } else if (timeLeft < 1e3 * seconds) {
+      // A timer may fire a little before the clock says so.
+      this.deadline &&= Math.min(this.deadline, Date.now());
+      problem = `The candidate was killed during ${step}, because the deadline had come.`;
+    } else {
+      problem = await this.explainTimeout(connection, step, seconds);
+    }
+    await connection.kill();
+    this.connection = undefined;
+    this.requireAvailable();
+    throw await this.withStderr(outcome.kind, problem);
+  }
+
+  private async explainTimeout(connection: Connection, step: string, seconds: number): Promise<string> {
+    const late = `The candidate did not finish ${step} within ${seconds} s, and was killed.`;
+    const place = connection.unfinished();
+    if (!this.answered.has(step) && (await connection.answersOnceInputEnds())) {
+      return (
+        `${late} Its answer came only once its input was closed, so it most likely forgot to flush: ` +
+        `call fflush(stdout), or your language's equivalent, after each message.`
+      );
+    }
+    if (place) return `${late} Its answer stops ${place}: finish the message, and flush stdout.`;
+    return `${late} It hangs, or needs a longer time limit.`;
+  }
+
+  private timeLeft(): number {
+    return (this.deadline ?? Infinity) - Date.now();
+  }
+
+  private requireAvailable(): void {
+    if (this.givenUp) throw new CandidateError('unavailable', this.givenUp, this.stderr());
+  }
+}
+
+function readHello({ header }: Message): Hello {
+  if (typeof header.protocol === 'number' && header.protocol !== PROTOCOL_VERSION) {
+    throw new ProtocolError(`it speaks version ${header.protocol}, but this polymap speaks ${PROTOCOL_VERSION}`);
+  }
+  const hello = parseHeader(helloHeader, header);
+  if (!OPERATION_NAMES.some((name) => hello.operations.includes(name))) {
+    throw new ProtocolError(`it has none of the operations ${OPERATION_NAMES.join(', ')}`);
+  }
+  return hello;
+}
