@@ -7,6 +7,8 @@ import { show } from './wording.js';
 
 /** No deflate stream expands by more. */
 const MAX_DEFLATE_RATIO = 1032;
+/** How far a gzip file may expand beyond the size that it states. */
+const MAX_UNSTATED_RATIO = 100;
 const IN_ZIP64_FIELD = 0xffffffff;
 
 export interface ZipMember {
@@ -16,15 +18,19 @@ export interface ZipMember {
 
 export function gunzipIfNeeded(bytes: Buffer, place: string): Buffer {
   if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
-  // The last four bytes state the size, unless the file is cut short. They can understate it, so the cap stays.
-  const stated = bytes.length < 18 ? 0 : bytes.readUInt32LE(bytes.length - 4);
-  if (stated <= MAX_DEFLATE_RATIO * bytes.length) requireRoom(`${place} (unpacked, if it is not cut short)`, stated);
-  const maxOutputLength = Math.floor(Math.min(MAX_FILE_BYTES, memoryLimit() / 2));
+  // The last four bytes state the size, unless the file is cut short, forged or several files joined.
+  const trailer = bytes.length < 18 ? 0 : bytes.readUInt32LE(bytes.length - 4);
+  const stated = trailer <= MAX_DEFLATE_RATIO * bytes.length ? trailer : 0;
+  requireRoom(`${place} (unpacked, if it is not cut short)`, stated);
+  const room = Math.floor(Math.min(MAX_FILE_BYTES, memoryLimit() / 2));
+  const maxOutputLength = Math.min(room, Math.max(stated, MAX_UNSTATED_RATIO * bytes.length));
   try {
     return gunzipSync(bytes, { maxOutputLength });
   } catch (error) {
     if (error instanceof RangeError) {
-      throw new InputError(`${place}: unpacks to more than the limit of ${maxOutputLength} bytes.`);
+      throw new InputError(
+        `${place}: unpacks to over ${maxOutputLength} bytes, more than it states. Unpack it with gunzip first.`,
+      );
     }
     throw new InputError(`${place}: the gzip data are damaged or cut short (${messageOf(error)}). Copy it again.`);
   }

@@ -13,8 +13,12 @@ export interface NumericArray {
 export interface Column {
   readonly name?: string;
   readonly unit?: string;
+  /** Holds words and no number, so it is left out unless it is chosen. */
+  readonly isText?: boolean;
   readonly read: () => Float64Array;
 }
+
+export const MAX_COLUMNS = 100_000;
 
 /** A name, or a position counted from 0. */
 export type Choice = string | number;

@@ -20,7 +20,8 @@ export interface SkyMaps {
 }
 
 const MAX_NSIDE = 8192;
-const STOKES_U = /^(stokes)?u(stokes|\d+)?$|^u[^a-z]|[^a-z]u($|[^a-z])/i;
+/** A U that stands alone in a name, unless the column is a spread or a weight of U, which has no sign to change. */
+const STOKES_U = /^(?!.*(var|err|sigma|rms|cov|weight|mask))(.*[^a-z]|stokes)?u($|[^a-z]|stokes|pol)/i;
 const ANCILLARY = /^(n_?obs|n?_?hits?|[iqu]{2}_?cov|serror)$/i;
 
 export function mapsOfTable(table: FitsTable, choices: readonly Choice[], place: string, warn: Warn): SkyMaps {

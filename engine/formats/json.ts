@@ -1,4 +1,11 @@
-import { getNodeValue, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
+import {
+  getNodeValue,
+  parseTree,
+  printParseErrorCode,
+  visit,
+  type JSONVisitor,
+  type ParseErrorCode,
+} from 'jsonc-parser';
 import { InputError } from '../errors.js';
 import { readText } from './files.js';
 import { show } from './wording.js';
@@ -35,31 +42,28 @@ function parseWithComments(text: string, path: string): unknown {
     const lines = text.slice(0, offset).split(/\r\n?|\n/);
     throw new InputError(`${path}: line ${lines.length}, column ${lines[lines.length - 1].length + 1}: ${problem}`);
   };
-  const errors: ParseError[] = [];
-  const tree = parseTree(text, errors, { allowTrailingComma: true });
-  if (errors.length || !tree) return refuse(errors[0].offset, describe(errors[0], text));
-  const check = ({ type, children = [] }: Node, depth: number): void => {
-    if (depth > 2 * MAX_DEPTH) throw new RangeError();
-    const seen = new Set<unknown>();
-    for (const child of children) {
-      const key: unknown = child.children?.[0]?.value;
-      if (type === 'object' && seen.has(key)) refuse(child.offset, `the key ${show(key)} is given twice. Keep one.`);
-      seen.add(key);
-      check(child, depth + 1);
-    }
+  const keysOfOpenObjects: Set<string>[] = [];
+  const visitor: JSONVisitor = {
+    onObjectBegin: () => void keysOfOpenObjects.push(new Set()),
+    onObjectEnd: () => keysOfOpenObjects.pop(),
+    onObjectProperty: (key, offset) => {
+      const keys = keysOfOpenObjects[keysOfOpenObjects.length - 1];
+      if (keys.has(key)) refuse(offset, `the key ${show(key)} is given twice. Keep one.`);
+      keys.add(key);
+    },
+    onError: (error, offset, length) => refuse(offset, describe(error, text.slice(offset, offset + length))),
   };
-  check(tree, 0);
+  visit(text, visitor, { allowTrailingComma: true });
+  const tree = parseTree(text, [], { allowTrailingComma: true });
   // The parser's objects have no prototype; their clones are ordinary.
-  return structuredClone(getNodeValue(tree));
+  return tree && structuredClone(getNodeValue(tree));
 }
 
-function describe({ error, offset, length }: ParseError, text: string): string {
+function describe(error: ParseErrorCode, found: string): string {
   const problem = printParseErrorCode(error)
     .replace(/\B[A-Z]/g, ' $&')
     .toLowerCase();
-  const found = text.slice(offset, offset + length);
-  if (offset >= text.length) return `${problem}, but the file ends.`;
-  return `${problem} at ${show(found)}.${hintFor(found)}`;
+  return found ? `${problem} at ${show(found)}.${hintFor(found)}` : `${problem}, but the file ends.`;
 }
 
 function hintFor(found: string): string {

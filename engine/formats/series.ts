@@ -15,7 +15,7 @@ type Role = keyof typeof USUAL_NAMES;
 
 /** Columns that travel with a series and are no detector. */
 const COMPANIONS = [
-  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi', 'flag', 'flags', 'sigma', 'error'],
+  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi', 'sigma', 'error'],
   ...Object.values(USUAL_NAMES).flat(),
 ];
 
@@ -77,18 +77,24 @@ function shaped(values: Float64Array, shape: number[]): NumericArray {
   return { values, shape: shape.length === 2 && !shape.includes(1) ? shape : [values.length] };
 }
 
+function isCompanion(column: Column): boolean {
+  return COMPANIONS.includes(labelOf(column).word);
+}
+
 function detectorColumns(columns: Column[], role: Role, place: string, warn: Warn): Column[] {
   if (columns.length === 1) return columns;
   const named = columns.filter((column) => USUAL_NAMES[role].includes(labelOf(column).word));
-  const kept = named.length ? named : columns.filter((column) => !COMPANIONS.includes(labelOf(column).word));
-  const others = columns.filter((column) => !kept.includes(column)).map(({ name }) => name);
+  const isDetector = (column: Column): boolean => !isCompanion(column) && !labelOf(column).word.startsWith('flag');
+  const kept = named.length ? named : columns.filter(isDetector);
+  const others = columns.filter((column) => !kept.includes(column));
   if (kept.length === 0 || new Set(named.map((column) => labelOf(column).word)).size > 1) {
     const names = showList(columns.map(({ name }) => name));
     throw new InputError(`${place}: which of ${names} holds the ${role}? Choose by writing ${place}:NAME.`);
   }
-  if (others.some((name) => /^flags?$/i.test(name ?? '')) || (others.length && !named.length)) {
+
+  if (others.length && !(named.length && others.every(isCompanion))) {
     warn(
-      `${place}: the ${role} is read from ${kept.map(({ name }) => show(name)).join(', ')}; ${showList(others)} is not used.`,
+      `${place}: the ${role} is read from ${kept.map(({ name }) => show(name)).join(', ')}; ${showList(others.map(({ name }) => name))} is not used.`,
     );
   }
   return kept;

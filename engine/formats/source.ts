@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { gunzipIfNeeded, zipMembers } from './archives.js';
-import { choose, slices, type Choice, type Column, type NumericArray } from './columns.js';
+import { choose, MAX_COLUMNS, slices, type Choice, type Column, type NumericArray } from './columns.js';
 import { decodeText, readBytes } from './files.js';
 import { isFits, parseFitsTable, type FitsTable } from './fits-table.js';
 import { isNpy, parseNpy } from './npy.js';
@@ -52,7 +52,8 @@ export function openSource(spec: string, warn: Warn, usualNames: readonly string
 export function columnsOf(source: Source, axis?: 0 | 1): Column[] {
   const all = source.kind === 'array' ? columnsOfArray(source.array, source.place, axis) : source.columns;
   if (all.length === 0) throw new InputError(`${source.place}: has no columns.`);
-  return source.choices.length ? source.choices.map((choice) => choose(all, choice, source.place)) : all;
+  if (source.choices.length) return source.choices.map((choice) => choose(all, choice, source.place));
+  return all.every(({ isText }) => isText) ? all : all.filter(({ isText }) => !isText);
 }
 
 /** Nothing says how the arrays of an npz belong together, so the user must. */
@@ -65,8 +66,10 @@ export function requireChoice(source: Source): void {
 function columnsOfArray(array: NumericArray, place: string, axis?: 0 | 1): Column[] {
   const { values, shape } = array;
   if (shape.length < 2) return [{ read: () => values }];
-  if (shape.length === 2) return slices(array, axis ?? (shape[0] < shape[1] ? 0 : 1));
-  throw new InputError(`${place}: has shape ${showShape(shape)}, but must have one or two dimensions.`);
+  const along = axis ?? (shape[0] < shape[1] ? 0 : 1);
+  if (shape.length === 2 && shape[along] <= MAX_COLUMNS) return slices(array, along);
+  const expected = shape.length === 2 ? `at most ${MAX_COLUMNS} columns` : 'one or two dimensions';
+  throw new InputError(`${place}: has shape ${showShape(shape)}, but must have ${expected}.`);
 }
 
 function splitSpec(spec: string): [path: string, choices: string[]] {

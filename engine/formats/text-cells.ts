@@ -10,7 +10,7 @@ const MISSING = /^(|[+-]?nan|na|#?n\/a|null|none|--)$/i;
 export function detectDelimiter(lines: readonly string[]): Delimiter {
   const separates = (delimiter: Delimiter): boolean => {
     const rows = lines.map((line) => splitCells(line, delimiter));
-    const joinsNumbers = (cell: string): boolean => /\s/.test(cell) && cell.split(/\s+/).every(looksNumeric);
+    const joinsNumbers = (cell: string): boolean => /[ \t]/.test(cell) && cell.split(/\s+/).every(looksNumeric);
     if (delimiter === '\t' && rows.some((row) => row.length !== rows[0].length || row[0].endsWith(','))) return false;
     return 2 * rows.filter((row) => row.length > 1 && !row.some(joinsNumbers)).length > rows.length;
   };

@@ -1,6 +1,6 @@
 // Finds where the numbers of a text table start, and what the lines above them say.
 import { InputError } from '../errors.js';
-import { detectDelimiter, looksNumeric, splitCells, type Delimiter } from './text-cells.js';
+import { detectDelimiter, looksNumeric, parseNumber, splitCells, type Delimiter } from './text-cells.js';
 import { show, type Warn } from './wording.js';
 
 export interface Layout {
@@ -14,8 +14,9 @@ export interface Layout {
   readonly notes: string;
 }
 
-const COMMENT = /^\s*"?(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/)+/;
+const COMMENT = /^\s*"?(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/|```)+/;
 const UNIT = /^([([].*[)\]]|deg(rees?)?|rad(ians?)?|°|arcmin|arcsec|s|[mu]?K|GHz|-|)$/i;
+const HAS_NUMBER = /(^|[\s,;|"])[+\u2212-]?(\.?\d|(nan|inf)\b)/i;
 const SAMPLE_LINES = 20;
 
 /** The line without its comment. It is empty if there is nothing to read, as in a spreadsheet's blank row. */
@@ -27,12 +28,8 @@ export function contentOf(line: string): string {
 export function findLayout(lines: readonly string[], place: string, warn: Warn): Layout {
   const sample: string[] = [];
   for (let i = lines.length - 1; i >= 0 && sample.length < SAMPLE_LINES; i--) {
-    if (
-      contentOf(lines[i])
-        .split(/[\s,;|"]+/)
-        .some(looksNumeric)
-    )
-      sample.push(contentOf(lines[i]));
+    const line = contentOf(lines[i]);
+    if (HAS_NUMBER.test(line)) sample.push(line);
   }
   const delimiter = detectDelimiter(sample);
   const cellsAt = (i: number): string[] => (contentOf(lines[i]) ? splitCells(contentOf(lines[i]), delimiter) : []);
@@ -59,7 +56,10 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
   if (!names && row.length > 2 && row.every((cell, i) => cell === String(i))) {
     warn(`${place}: line ${first + 1} is read as data. If it holds pandas's column numbers, save with header=False.`);
   }
-  const notes = above.filter((line, i) => COMMENT.test(line) || titles.includes(i));
+  const notes = [
+    ...titles.map((i) => lines[i]),
+    ...above.filter((line) => COMMENT.test(line) && !line.includes('```')),
+  ];
   names ??= notes.map(namesInComment).findLast((words) => words.length === filled(row) && !words.some(looksNumeric));
   return {
     delimiter,
@@ -74,9 +74,12 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
 /** A row with a mistyped number must count as data, or it would be dropped as a title. */
 function isData(cells: string[], usual: string[]): boolean {
   const isPandasHeader = cells.length > 1 && cells.every((cell, i) => cell === (i ? String(i - 1) : ''));
-  if (filled(cells) === 0 || isPandasHeader) return false;
+  if (cells.length === 0 || isPandasHeader) return false;
   if (cells.find((cell) => cell !== '')?.match(/^[+\u2212-]?[.,]?\d[^a-z]*$/i)) return true;
-  if (usual.length === 1) return looksNumeric(cells[0]) || /^[+-]?\.?\d/.test(cells[0]);
+  if (usual.length === 1) {
+    const [text, hasDecimals] = [cells.join(' '), cells.some((cell) => /^\d+\.\d+$/.test(cell))];
+    return parseNumber(text) !== undefined || hasDecimals || /^(#|[^\p{L}]*\p{N})/u.test(text);
+  }
   return cells.length === usual.length && cells.some(looksNumeric);
 }
 

@@ -1,14 +1,16 @@
 // Columns of numbers from plain text or CSV.
 import { InputError } from '../errors.js';
 import { requireMemory } from '../memory.js';
-import { allocate, type Column } from './columns.js';
+import { allocate, MAX_COLUMNS, type Column } from './columns.js';
 import { parseNumber, splitCells } from './text-cells.js';
 import { contentOf, findLayout, type Layout } from './text-layout.js';
 import { show, type Warn } from './wording.js';
 
 /** What Node spends on a line or a cell, beyond its characters. */
 const BYTES_A_PIECE = 64;
-const MAX_COLUMNS = 100_000;
+const MAX_LINES = 20_000_000;
+const MAX_LINE_LENGTH = 4_000_000;
+const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
 
 export function parseTextTable(text: string, place: string, warn: Warn): { columns: Column[]; notes: string } {
   const lines = splitLines(text, place);
@@ -25,6 +27,7 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
   const values = allocate(place, Math.min(rows * width, text.length + 1));
   const faults = new Map<number, string>();
   const used = new Array<boolean>(width).fill(false);
+  const hasDigits = [...used];
   const marks = new DecimalMarks();
   let row = 0;
   data.forEach((line, i) => {
@@ -37,6 +40,10 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
     }
     for (let c = 0; c < width; c++) {
       const value = marks.parse(cells[c], first + i + 1);
+      if (value === undefined && SUMMARY.test(cells[c])) {
+        throw new InputError(`${place}: line ${first + i + 1} is a summary (${show(cells[c])}), not data. Remove it.`);
+      }
+      hasDigits[c] ||= /[\d#]/.test(cells[c]);
       if (value === undefined && !faults.has(c)) {
         faults.set(c, `line ${first + i + 1} has ${show(cells[c])} in column ${show(names?.[c] ?? c)}`);
       }
@@ -54,18 +61,27 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
     };
     // pandas and R put the row numbers first, under an empty name.
     const isRowNumbers = c === 0 && names?.[0] === '' && !faults.has(0) && rises(read());
-    return (isUsed || names?.[c]) && !isRowNumbers ? { name: names?.[c], unit: units?.[c], read } : [];
+    return (isUsed || names?.[c]) && !isRowNumbers
+      ? { name: names?.[c], unit: units?.[c], isText: faults.has(c) && !hasDigits[c], read }
+      : [];
   });
   return { columns, notes };
 }
 
 function splitLines(text: string, place: string): string[] {
-  const unix = text.includes('\r') ? text.replace(/\r+\n|\r/g, '\n') : text;
+  const unix = text.includes('\r') ? text.replace(/\r{1,2}\n|\r/g, '\n') : text;
   let count = 1;
   for (let at = unix.indexOf('\n'); at >= 0; at = unix.indexOf('\n', at + 1)) count++;
+  if (count > MAX_LINES)
+    throw new InputError(`${place}: has ${count} lines, but the limit is ${MAX_LINES}. Save it as npy.`);
   requireMemory(`${place}: reading ${count} lines`, 2 * text.length + BYTES_A_PIECE * count, 'Save it as npy.');
   // DOS programs end a file with Ctrl-Z.
-  return (unix.endsWith('\x1a') ? unix.slice(0, -1) : unix).split('\n');
+  const lines = (unix.endsWith('\x1a') ? unix.slice(0, -1) : unix).split('\n');
+  const long = lines.findIndex(({ length }) => length > MAX_LINE_LENGTH);
+  if (long < 0) return lines;
+  throw new InputError(
+    `${place}: line ${long + 1} has over ${MAX_LINE_LENGTH} characters. Save one row for each sample.`,
+  );
 }
 
 function rises(values: Float64Array): boolean {
