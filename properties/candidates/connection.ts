@@ -2,7 +2,7 @@
 import { constants } from 'node:os';
 import { StringDecoder } from 'node:string_decoder';
 import { messageOf } from '../../engine/errors.js';
-import { MessageReader, writeMessage, type Message, type ReaderOptions } from './messages.js';
+import { MessageReader, writeArray, writeMessage, type Message, type ReaderOptions } from './messages.js';
 import { MARKER } from './protocol.js';
 import { startSubprocess, within, type Exit, type Launch, type Subprocess } from './subprocess.js';
 
@@ -13,7 +13,7 @@ const GRACE_MS = 1500;
 export type Outcome =
   | { readonly kind: 'answered'; readonly message: Message }
   | { readonly kind: 'timeout' }
-  | { readonly kind: 'crashed' | 'bad-reply'; readonly detail: string };
+  | { readonly kind: 'crashed' | 'bad-reply'; readonly detail: string; readonly hint?: string };
 
 export class Connection {
   private readonly process: Subprocess;
@@ -43,7 +43,7 @@ export class Connection {
         this.fail({ kind: 'bad-reply', detail: messageOf(error) });
       }
     });
-    void this.process.ended.then((exit) => this.fail({ kind: 'crashed', detail: describeExit(exit) }));
+    void this.process.ended.then((exit) => this.fail(crashOf(exit)));
   }
 
   /** Sends a message and waits for the answer. After any other outcome, the connection must be killed. */
@@ -58,10 +58,18 @@ export class Connection {
     return this.reader.unfinished();
   }
 
-  /** After a timeout: whether the answer sat in a buffer. A program that exits at the end of its input flushes then. */
-  async answersOnceInputEnds(): Promise<boolean> {
-    this.process.stdin.end();
-    return !this.failure && (await this.answer(() => undefined, GRACE_MS)).kind === 'answered';
+  /**
+   * After a timeout, tells slow from unflushed. A candidate that reads on believes that it has answered, and if the
+   * answer sits in a buffer, it comes out when the candidate exits at the end of its input.
+   */
+  async probe(): Promise<'late' | 'unflushed' | 'silent'> {
+    const { stdin } = this.process;
+    const answer = this.answer(() => undefined, GRACE_MS);
+    let cause: 'late' | 'unflushed' = 'late';
+    // More than a pipe holds, in an array that every candidate ignores.
+    writeArray(stdin, '', 'padding', { shape: [2 ** 17], values: new Float64Array(2 ** 17) });
+    stdin.end(() => (cause = 'unflushed'));
+    return (await answer).kind === 'answered' ? cause : 'silent';
   }
 
   /** Lets an idle candidate exit by itself, and then kills whatever is left. */
@@ -94,20 +102,19 @@ export class Connection {
   }
 }
 
-const SIGNAL_HINTS: Partial<Record<string, string>> = {
-  SIGSEGV: ' (a segmentation fault)',
-  SIGKILL: ' (it may have run out of memory)',
+/** By signal or exit status. */
+const HINTS: Partial<Record<string, string>> = {
+  SIGSEGV: 'That is a segmentation fault.',
+  SIGKILL: 'It may have run out of memory.',
+  0: 'It must answer until its input ends; in Python, polymap_client.serve(...) does that.',
+  126: 'The command cannot be executed: name its interpreter too, as in "python3 mine.py".',
+  127: 'The command was not found: give all of it, as in "python3 mine.py" or "./mine".',
 };
 
-const STATUS_HINTS: Partial<Record<number, string>> = {
-  126: ' (the command cannot be executed; name its interpreter too, as in "python3 mine.py")',
-  127: ' (the command was not found; give all of it, as in "python3 mine.py" or "./mine")',
-};
-
-function describeExit({ status, signal, error }: Exit): string {
-  if (error) return `could not be run (${error.message})`;
+function crashOf({ status, signal, error }: Exit): Outcome {
+  if (error) return { kind: 'crashed', detail: `could not be run (${error.message})` };
   // A shell reports the signal that killed its command as 128 plus the number.
   const name = signal ?? Object.entries(constants.signals).find(([, number]) => 128 + number === status)?.[0];
-  if (name) return `was killed by ${name}${SIGNAL_HINTS[name] ?? ''}`;
-  return `exited with status ${String(status)}${STATUS_HINTS[status ?? 0] ?? ''}`;
+  const detail = name ? `was killed by ${name}` : `exited with status ${String(status)}`;
+  return { kind: 'crashed', detail, hint: HINTS[name ?? String(status)] };
 }

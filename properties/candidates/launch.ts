@@ -6,7 +6,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { CandidateError } from './errors.js';
 import type { Launch } from './subprocess.js';
 
-const CLIENTS = fileURLToPath(new URL('./clients', import.meta.url));
+/** The folder of the Python client. */
+export const CLIENTS = fileURLToPath(new URL('./clients', import.meta.url));
 const MODULE_HOST = fileURLToPath(new URL(`./module-host${extname(import.meta.url)}`, import.meta.url));
 
 export function launchOf(spec: string, cwd = process.cwd(), extraEnv: NodeJS.ProcessEnv = {}): Launch {

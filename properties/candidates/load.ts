@@ -34,7 +34,7 @@ export interface CallMeasures {
 export interface Candidate extends CheckedImplementation {
   /** Ends a pending call, the process and its children. */
   readonly close: () => Promise<void>;
-  /** The end of what it printed, stray lines on stdout included. */
+  /** The end of what its latest process printed, stray lines on stdout included. */
   readonly stderr: () => string;
   /** How often it was started again, for any reason. */
   readonly restarts: number;

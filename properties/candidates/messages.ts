@@ -25,13 +25,14 @@ export function sizeOf(shape: Shape): number {
 
 export function writeMessage(stream: Writable, marker: string, { header, arrays }: Message): void {
   stream.cork();
-  for (const [name, array] of Object.entries(arrays)) {
-    if (!array) continue;
-    stream.write(`${marker}${JSON.stringify({ type: 'array', name, shape: array.shape })}\n`);
-    stream.write(new Uint8Array(array.values.buffer, array.values.byteOffset, array.values.byteLength));
-  }
+  for (const [name, array] of Object.entries(arrays)) if (array) writeArray(stream, marker, name, array);
   stream.write(`${marker}${JSON.stringify(header)}\n`);
   stream.uncork();
+}
+
+export function writeArray(stream: Writable, marker: string, name: string, { shape, values }: WireArray): void {
+  stream.write(`${marker}${JSON.stringify({ type: 'array', name, shape })}\n`);
+  stream.write(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
 }
 
 export interface ReaderOptions {

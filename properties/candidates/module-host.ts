@@ -25,9 +25,9 @@ await implementation.close?.();
 process.exit(0);
 
 async function importImplementation(): Promise<Partial<Implementation>> {
-  let exported: unknown = await import(pathToFileURL(path).href);
+  let { default: exported } = (await import(pathToFileURL(path).href)) as { default?: unknown };
   // Outside a package of type "module", the default export comes wrapped once more.
-  for (let depth = 0; depth < 2 && isObject(exported) && 'default' in exported; depth++) exported = exported.default;
+  if (isObject(exported) && 'default' in exported) exported = exported.default;
   if (typeof exported === 'function') {
     const isClass = /^class\b/.test(exported.toString());
     exported = isClass ? Reflect.construct(exported, []) : await (exported as () => unknown)();

@@ -36,8 +36,6 @@ export class Supervisor {
   private failures = 0;
   private output = '';
   private queue: Promise<unknown> = Promise.resolve();
-  /** The requests that it has answered before, and so is known to flush. */
-  private readonly answered = new Set<string>();
   /** Why there will be no more calls. */
   private givenUp?: string;
   private readonly onAbort = (): void => void this.close();
@@ -80,6 +78,8 @@ export class Supervisor {
   }
 
   private async connect(): Promise<{ connection: Connection; hello: Hello }> {
+    // What an earlier process printed would only mislead.
+    this.output = '';
     const connection = new Connection(this.launch, (text) => {
       this.output = (this.output + text).slice(-STDERR_CHARACTERS);
     });
@@ -132,9 +132,7 @@ export class Supervisor {
     let outcome: Outcome = await connection.exchange(message, room, Math.min(1e3 * seconds, timeLeft));
     if (outcome.kind === 'answered') {
       try {
-        const answer = read(outcome.message);
-        this.answered.add(step);
-        return answer;
+        return read(outcome.message);
       } catch (error) {
         outcome = { kind: 'bad-reply', detail: messageOf(error) };
       }
@@ -143,32 +141,19 @@ export class Supervisor {
     if (outcome.kind !== 'timeout') {
       problem =
         outcome.kind === 'crashed'
-          ? `The candidate ${outcome.detail} during ${step}.`
+          ? `The candidate ${outcome.detail} during ${step}. ${outcome.hint ?? ''}`.trim()
           : `The candidate broke the protocol during ${step}: ${outcome.detail}.`;
     } else if (timeLeft < 1e3 * seconds) {
       // A timer may fire a little before the clock says so.
       this.deadline &&= Math.min(this.deadline, Date.now());
       problem = `The candidate was killed during ${step}, because the deadline had come.`;
     } else {
-      problem = await this.explainTimeout(connection, step, seconds);
+      problem = await explainTimeout(connection, step, seconds);
     }
     await connection.kill();
     this.connection = undefined;
     this.requireAvailable();
     throw await this.withStderr(outcome.kind, problem);
-  }
-
-  private async explainTimeout(connection: Connection, step: string, seconds: number): Promise<string> {
-    const late = `The candidate did not finish ${step} within ${seconds} s, and was killed.`;
-    const place = connection.unfinished();
-    if (!this.answered.has(step) && (await connection.answersOnceInputEnds())) {
-      return (
-        `${late} Its answer came only once its input was closed, so it most likely forgot to flush: ` +
-        `call fflush(stdout), or your language's equivalent, after each message.`
-      );
-    }
-    if (place) return `${late} Its answer stops ${place}: finish the message, and flush stdout.`;
-    return `${late} It hangs, or needs a longer time limit.`;
   }
 
   private timeLeft(): number {
@@ -178,6 +163,20 @@ export class Supervisor {
   private requireAvailable(): void {
     if (this.givenUp) throw new CandidateError('unavailable', this.givenUp, this.stderr());
   }
+}
+
+async function explainTimeout(connection: Connection, step: string, seconds: number): Promise<string> {
+  const place = connection.unfinished();
+  const causes = {
+    late: 'It answered late, and needs a longer time limit.',
+    unflushed:
+      'It was waiting for the next call, and its answer came out only at the end of its input, so it forgot to ' +
+      "flush: call fflush(stdout), or your language's equivalent, after each message.",
+    silent: place
+      ? `Its answer stops ${place}: finish the message, and flush stdout.`
+      : 'It hangs, or needs a longer time limit.',
+  };
+  return `The candidate did not finish ${step} within ${seconds} s, and was killed. ${causes[await connection.probe()]}`;
 }
 
 function readHello({ header }: Message): Hello {
