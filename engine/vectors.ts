@@ -50,3 +50,12 @@ export function split(whole: Float64Array, count: number): Float64Array[] {
 export function range(count: number): number[] {
   return Array.from({ length: count }, (_, i) => i);
 }
+
+export function rootMeanSquare(a: ArrayLike<number>): number {
+  return a.length === 0 ? 0 : norm(a) / Math.sqrt(a.length);
+}
+
+export function standardDeviation(a: Float64Array): number {
+  const mean = sum(a) / a.length;
+  return rootMeanSquare(a.map((value) => value - mean));
+}

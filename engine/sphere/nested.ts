@@ -1,5 +1,6 @@
 import { InputError } from '../errors.js';
-import { pixelCount, ring } from './healpix.js';
+import { range } from '../vectors.js';
+import { anglesToPixel, pixelCount, pixelToAngles, ring } from './healpix.js';
 
 /** NESTED numbering exists only where nside is a power of two. */
 export function hasNestedOrder(nside: number): boolean {
@@ -17,6 +18,17 @@ export function nestedToRing(nside: number, pixel: number): number {
   // Longitudes are counted in half pixels of this ring, starting from the face's central meridian.
   const faceMeridian = ((2 * (face & 3) + (faceRow === 1 ? 0 : 1)) * pixels) / 4;
   return firstPixel + ((((faceMeridian + x - y) >> 1) + pixels) % pixels);
+}
+
+/** The NESTED number of a RING pixel: the face that holds its center, then which quarter of that, and so on down. */
+export function ringToNested(nside: number, pixel: number): number {
+  const [theta, phi] = pixelToAngles(nside, pixel);
+  let nested = anglesToPixel(1, theta, phi);
+  for (let level = 2; level <= nside; level *= 2) {
+    const [first, target] = [4 * nested, anglesToPixel(level, theta, phi)];
+    nested = first + range(4).findIndex((quarter) => nestedToRing(level, first + quarter) === target);
+  }
+  return nested;
 }
 
 /** A NESTED map, put in RING order. */

@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { readData, readSignal, type DataFiles } from '../../engine/jobs/data.js';
+import { experimentOf } from '../../engine/jobs/experiment.js';
+import { reconstruct } from '../../engine/jobs/reconstruct.js';
+import { writeReconstruction } from '../../engine/jobs/write.js';
+import { loadScenario } from '../../fixtures/scenarios.js';
+import { jobCommand, runJob, type OutputOptions } from '../job.js';
+import { chosenEngine, SCENARIO_HELP, withDataOptions, withEngineOptions, type EngineOptions } from '../options.js';
+import { iterationProgress, progress } from '../progress.js';
+
+interface Options extends OutputOptions, EngineOptions, DataFiles {
+  readonly sky?: string | false;
+}
+
+export function register(program: Command): void {
+  withEngineOptions(withDataOptions(jobCommand(program, 'solve', 'make maps from time-ordered data')))
+    .argument('<scenario>', SCENARIO_HELP)
+    .option('--sky <file>', "the true sky to compare with (default: the scenario's, if it explains the data)")
+    .option('--no-sky', 'make no comparison, which saves three more solves')
+    .action((scenario: string, options: Options) =>
+      runJob(options, async ({ warn, abort }) => {
+        const experiment = experimentOf(loadScenario(scenario), warn);
+        const data = readData(experiment, options);
+        const { sky } = options;
+        const truth =
+          typeof sky === 'string' ? readSignal(experiment, data.observation, sky).map((value) => value || 0) : sky;
+        const engine = await chosenEngine(options);
+        progress('Building the pointing matrix');
+        const made = await reconstruct(experiment, data, engine, { truth, abort, onIteration: iterationProgress });
+        writeReconstruction(options.out, data.observation, made);
+        return { result: made.result, held: made.result.stopReason === 'converged' };
+      }),
+    );
+}

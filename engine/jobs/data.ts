@@ -1,0 +1,84 @@
+import { InputError } from '../errors.js';
+import { readMaps } from '../formats/maps.js';
+import { readPointing } from '../formats/pointing.js';
+import { flagBadSamples, readSeries } from '../formats/series.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
+import { sampleCount, type Pointing } from '../instrument/scans.js';
+import { concatenate } from '../vectors.js';
+import type { Experiment } from './experiment.js';
+
+/** Time-ordered data, and how they were taken. */
+export interface Data {
+  readonly observation: Observation;
+  readonly tod: Float64Array;
+}
+
+export interface DataFiles {
+  readonly tod: string;
+  readonly pointing: string;
+  /** Takes the place of the scenario's `noise.weights`. */
+  readonly weights?: string;
+  readonly degrees?: boolean;
+  readonly quaternions?: 'xyzw' | 'wxyz';
+}
+
+/** The scenario's instrument on a pointing. Data without noise are weighted as if sigma were 1. */
+export function observationOf(
+  experiment: Experiment,
+  pointing: Pointing = experiment.pointing(),
+  weightsFile?: string,
+): Observation {
+  const { scenario, beams, locate } = experiment;
+  const file = weightsFile ?? (scenario.noise.weights && locate(scenario.noise.weights));
+  const weights = file ? readWeights(experiment, file, pointing) : undefined;
+  return { nside: scenario.nside, beam: beams[0], pointing, noise: { sigma: experiment.sigma() || 1, weights } };
+}
+
+/** Reads a user's data. Samples that are not numbers get weight zero. */
+export function readData(experiment: Experiment, files: DataFiles): Data {
+  const { warn } = experiment;
+  const pointing = readPointing(files.pointing, { warn, degrees: files.degrees, quaternions: files.quaternions });
+  const values = readRows(experiment, files.tod, 'tod', pointing, files.pointing);
+  const observation = observationOf(experiment, pointing, files.weights);
+  const { tod, weights } = flagBadSamples(values, observation.noise.weights, files.tod, warn);
+  return { observation: { ...observation, noise: { ...observation.noise, weights } }, tod };
+}
+
+/** Reads one map for each bin, as `maps.npy`, `maps.fits` and `sky.npy` hold them. Unseen pixels are NaN. */
+export function readSignal({ warn }: Experiment, observation: Observation, file: string): Float64Array {
+  const { nside, maps } = readMaps(file, { warn });
+  const { stokes, bins } = dimensionsOf(observation);
+  if (nside !== observation.nside || maps.length !== stokes * bins) {
+    throw new InputError(
+      `${file} holds ${maps.length} maps of nside ${nside}, but the scenario needs ${stokes * bins} of nside ` +
+        `${observation.nside}: ${stokes === 1 ? 'one for each bin' : 'I in each bin, then Q, then U'}.`,
+    );
+  }
+  return concatenate(maps);
+}
+
+function readWeights(experiment: Experiment, file: string, pointing: Pointing): Float64Array {
+  const weights = readRows(experiment, file, 'weights', pointing);
+  const bad = weights.findIndex((weight) => !(weight >= 0 && weight < Infinity));
+  if (bad >= 0) throw new InputError(`${file}: weight ${bad} is ${weights[bad]}, but must be finite and not negative.`);
+  return weights;
+}
+
+/** A series with one value for each detector and time step. */
+function readRows(
+  { beams, warn }: Experiment,
+  file: string,
+  role: 'tod' | 'weights',
+  pointing: Pointing,
+  pointingName = 'the pointing',
+): Float64Array {
+  const { values, shape } = readSeries(file, { warn, role });
+  const [samples, detectors] = [sampleCount(pointing), beams.length];
+  if (values.length === samples * detectors && (shape.length === 1 || shape[0] === detectors)) return values;
+  throw new InputError(
+    `${file} has ${shape.join(' x ')} values, but ${pointingName} has ${samples} rows. ` +
+      (detectors === 1
+        ? 'Each row needs one value.'
+        : `With ${detectors} detectors it needs ${detectors} x ${samples}.`),
+  );
+}

@@ -1,0 +1,69 @@
+import { resolve } from 'node:path';
+import { InputError } from '../errors.js';
+import type { LoadedScenario } from '../formats/scenario/read.js';
+import type { Scenario } from '../formats/scenario/schema.js';
+import type { Beam } from '../instrument/beam.js';
+import type { Pointing } from '../instrument/scans.js';
+import { colorDegree } from '../mapmaking/harmonic-blocks.js';
+import { requireMemory } from '../memory.js';
+import { pixelCount } from '../sphere/healpix.js';
+import { MAX_DEGREE } from '../sphere/legendre.js';
+import { standardDeviation } from '../vectors.js';
+import { scenarioBeams } from './beams.js';
+import { scenarioPointing } from './pointings.js';
+import { scenarioSky, type Sky } from './skies.js';
+
+/** A scenario, and what its parts need to read the files that it names. */
+export interface Source {
+  readonly scenario: Scenario;
+  /** The path of a file that the scenario names. */
+  readonly locate: (file: string) => string;
+  readonly warn: (message: string) => void;
+}
+
+/** What a scenario describes. The large parts are made when first asked for. */
+export interface Experiment extends Source {
+  /** One for each detector. */
+  readonly beams: readonly Beam[];
+  readonly samples: () => number;
+  readonly pointing: () => Pointing;
+  readonly sky: () => Sky;
+  /** The rms of the white noise. Zero for a scenario without noise. */
+  readonly sigma: () => number;
+}
+
+/** Vectors of the signal's size, and of the data's, that a job holds at once. */
+const SIGNAL_COPIES = 24;
+const DATA_COPIES = 16;
+
+export function experimentOf({ scenario, folder }: LoadedScenario, warn: (message: string) => void): Experiment {
+  const { nside, band, scan, noise } = scenario;
+  const source: Source = { scenario, locate: (file) => resolve(folder, file), warn };
+  const cells = band.bins * pixelCount(nside);
+  requireMemory(`nside ${nside} with ${band.bins} bins`, 8 * SIGNAL_COPIES * cells, 'Lower nside or band.bins.');
+  if (colorDegree(nside) > MAX_DEGREE) {
+    throw new InputError(
+      `nside is ${nside}, but the limit is ${(MAX_DEGREE + 1) / 3}. Lower it; sky maps are regraded.`,
+    );
+  }
+  const beams = scenarioBeams(source);
+  const planned = scan.kind === 'given' ? 0 : (scan.samples ?? 2 * cells);
+  const pointing = once(() => {
+    const bytes = 8 * (DATA_COPIES * planned * beams.length + SIGNAL_COPIES * cells);
+    requireMemory(`A scan of ${planned} samples`, bytes, 'Lower scan.samples.');
+    return scenarioPointing(source, planned);
+  });
+  const sky = once(() => scenarioSky(source));
+  const sigma = once(() => {
+    if (noise.signalToNoise === undefined) return noise.sigma ?? 1;
+    const level = standardDeviation(sky().signal.subarray(0, cells)) / noise.signalToNoise;
+    if (level > 0) return level;
+    throw new InputError('noise.signalToNoise needs a sky that varies, but this one is uniform. Give noise.sigma.');
+  });
+  return { ...source, beams, samples: () => planned || pointing().length / 3, pointing, sky, sigma };
+}
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}

@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { scenarioSchema } from '../formats/scenario/schema.js';
+import { dimensionsOf } from '../instrument/observation.js';
+import { estimateMaps } from '../mapmaking/estimate.js';
+import { withMapmaker, type Engine, type SolveOptions } from '../mapmaking/mapmaker.js';
+import { colorBasisShape, experimentColors } from './colors.js';
+import { colorPanels, colorPanelSchema } from './color-panels.js';
+import { compareWithTruth, comparisonSchema, planComparison } from './comparison.js';
+import { hitMap } from './coverage.js';
+import type { Data } from './data.js';
+import type { Experiment } from './experiment.js';
+import { convergenceOf, convergenceSchema, header, headerShape, packedMapSchema, packMap } from './result.js';
+
+export const solveResultSchema = z.object({
+  ...headerShape('solve'),
+  scenario: scenarioSchema,
+  engine: z.string(),
+  ...convergenceSchema.shape,
+  seconds: z.number(),
+  samples: z.number(),
+  flaggedSamples: z.number(),
+  sigma: z.number(),
+  unit: z.string().optional(),
+  ...colorBasisShape,
+  hits: packedMapSchema,
+  panels: z.array(colorPanelSchema),
+  /** Present when the true sky is known. */
+  comparison: comparisonSchema.optional(),
+});
+export type SolveResult = z.infer<typeof solveResultSchema>;
+
+export interface Reconstruction {
+  /** The estimate `s-hat`. */
+  readonly maps: Float64Array;
+  /** For each bin and pixel, how many peaks fell there. */
+  readonly hits: Float64Array;
+  readonly result: SolveResult;
+}
+
+export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'abort'> {
+  /** The true sky, or `false` for no comparison. By default the scenario's, if the data are a simulation of it. */
+  readonly truth?: Float64Array | false;
+}
+
+/** Makes maps from data, and compares them with the true sky where that is known. */
+export async function reconstruct(
+  experiment: Experiment,
+  data: Data,
+  engine: Engine,
+  { truth, ...monitor }: ReconstructOptions = {},
+): Promise<Reconstruction> {
+  const { scenario } = experiment;
+  const { samples, bins } = dimensionsOf(data.observation);
+  const started = performance.now();
+  return withMapmaker(engine, data.observation, async (mapmaker) => {
+    const plan = truth === false ? undefined : await planComparison(experiment, data, mapmaker, truth);
+    const options = { ...scenario.solver, ...monitor };
+    const [estimate, ...others] = await estimateMaps(mapmaker, [data.tod, ...(plan?.tods ?? [])], options);
+    const seconds = (performance.now() - started) / 1000;
+    const hits = await mapmaker.hits();
+    const basis = experimentColors(experiment, samples);
+    const known = plan && { pure: plan.truth, filtered: others[0].maps };
+    const result: SolveResult = {
+      ...header('solve'),
+      scenario,
+      engine: engine.name,
+      ...convergenceOf(estimate),
+      seconds,
+      samples,
+      flaggedSamples: data.observation.noise.weights?.filter((weight) => weight === 0).length ?? 0,
+      sigma: experiment.sigma(),
+      unit: plan?.unit,
+      ...basis,
+      hits: packMap(scenario.nside, hitMap(hits, bins)),
+      panels: colorPanels(scenario.nside, basis.colors, hits, estimate.maps, known),
+      comparison: plan && (await compareWithTruth(mapmaker, estimate, others)),
+    };
+    return { maps: estimate.maps, hits, result };
+  });
+}

@@ -1,0 +1,46 @@
+// The array files of `simulate` and `solve`.
+import { join } from 'node:path';
+import { writeMaps } from '../formats/maps.js';
+import { writeNpy } from '../formats/npy.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
+import { range, split } from '../vectors.js';
+import { STOKES } from './color-panels.js';
+import { markUnseen, seenColorMaps } from './coverage.js';
+import type { Reconstruction } from './reconstruct.js';
+import type { Simulation } from './simulate.js';
+
+export function writeSimulation(folder: string, { observation, tod, sky }: Simulation): void {
+  const { samples, detectors } = dimensionsOf(observation);
+  writeNpy(join(folder, 'pointing.npy'), observation.pointing, [samples, 3]);
+  writeNpy(join(folder, 'tod.npy'), tod, detectors === 1 ? [samples] : [detectors, samples]);
+  writeNpy(join(folder, 'sky.npy'), sky, signalShape(observation));
+}
+
+/** `maps.npy` is the solution vector, so it is zero where nothing was seen; the FITS maps are UNSEEN there. */
+export function writeReconstruction(folder: string, observation: Observation, made: Reconstruction): void {
+  const { maps, hits, result } = made;
+  const { bins, stokes } = dimensionsOf(observation);
+  const { nside } = observation;
+  const names = (stem: string, first: number): string[] =>
+    STOKES.slice(0, stokes).flatMap((s) =>
+      range(bins).map((i) => `${stokes === 1 ? '' : `${s}_`}${stem}_${first + i}`),
+    );
+  const common = { nside, unit: result.unit, polarized: stokes === 3 };
+  writeNpy(join(folder, 'maps.npy'), maps, signalShape(observation));
+  writeMaps(join(folder, 'maps.fits'), {
+    ...common,
+    maps: split(markUnseen(maps, hits), stokes * bins),
+    names: names('BIN', 0),
+  });
+  writeMaps(join(folder, 'colors.fits'), {
+    ...common,
+    maps: seenColorMaps(result.colors, maps, hits).flat(),
+    names: names('COLOR', 1),
+  });
+  writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });
+}
+
+function signalShape(observation: Observation): number[] {
+  const { stokes, bins, pixels } = dimensionsOf(observation);
+  return stokes === 1 ? [bins, pixels] : [stokes, bins, pixels];
+}

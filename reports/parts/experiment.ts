@@ -1,0 +1,65 @@
+// Parts that several reports on a scenario share.
+import type { Scenario } from '../../engine/formats/scenario/schema.js';
+import type { ColorsResult } from '../../engine/jobs/colors.js';
+import type { Convergence, PackedMap } from '../../engine/jobs/result.js';
+import { chart, indexed } from './chart.js';
+import type { Content, Html } from './html.js';
+import { formatNumber } from './numbers.js';
+import { folded, preformatted, section } from './page.js';
+import { skyMaps } from './sky-maps.js';
+import { facts } from './table.js';
+
+const COLORS_DRAWN = 4;
+
+export function scenarioName(scenario: Scenario): string {
+  return scenario.name ?? 'a scenario';
+}
+
+export function scenarioSection(scenario: Scenario, ...more: (readonly [string, Content])[]): Html {
+  const { nside, band, antenna, scan, sky, seed } = scenario;
+  return section(
+    'Scenario',
+    facts([
+      ['nside', nside],
+      ['Band', `${formatNumber(band.min, 5)} to ${formatNumber(band.max, 5)} rad`],
+      ['Bins', band.bins],
+      ['Antenna', antenna.kind],
+      ['Scan', scan.kind],
+      ['Sky', sky.kind],
+      ['Seed', String(seed)],
+      ...more,
+    ]),
+    folded('As JSON, with the defaults', preformatted(JSON.stringify(scenario, null, 2))),
+  );
+}
+
+export function colorsChart(result: Pick<ColorsResult, 'scenario' | 'binCenters' | 'colors' | 'eigenvalues'>): Html {
+  const { binCenters, colors, eigenvalues } = result;
+  return chart({
+    title: 'The best colors',
+    x: { label: 'Wavelength (rad)' },
+    y: { label: 'Weight' },
+    series: colors.slice(0, COLORS_DRAWN).map((v, i) => ({
+      label: `${i + 1} (${formatNumber(eigenvalues[i] / eigenvalues[0], 2)})`,
+      points: v.map((y, f) => ({ x: binCenters[f], y })),
+    })),
+    caption: 'In brackets: the eigenvalue, over the largest.',
+  });
+}
+
+export function residualChart(solves: readonly (readonly [label: string, Convergence])[], tolerance: number): Html {
+  const last = Math.max(...solves.map(([, { iterations }]) => iterations));
+  return chart({
+    title: 'Convergence',
+    x: { label: 'Iteration' },
+    y: { label: 'Residual / right side', log: true },
+    series: [
+      ...solves.map(([label, { residualHistory }]) => ({ label, points: indexed(residualHistory) })),
+      { label: 'Tolerance', style: 'dashed', color: 6, points: [0, last].map((x) => ({ x, y: tolerance })) },
+    ],
+  });
+}
+
+export function hitsMap(map: PackedMap): Html {
+  return skyMaps([{ title: 'Hits', map }], { scale: 'positive', covering: 1, unit: 'peaks in a pixel, over all bins' });
+}

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import { readJson, validate } from '../engine/formats/json.js';
+import { colorsResultSchema } from '../engine/jobs/colors.js';
+import { solveResultSchema } from '../engine/jobs/reconstruct.js';
+import { simulateResultSchema } from '../engine/jobs/simulate.js';
+import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
+import { colorsReport } from './pages/colors.js';
+import { mutantsReport } from './pages/mutants.js';
+import { seedsReport } from './pages/seeds.js';
+import { simulateReport } from './pages/simulate.js';
+import { solveReport } from './pages/solve.js';
+import { verifyReport } from './pages/verify.js';
+import { page, type Report } from './parts/page.js';
+
+const resultSchema = z.discriminatedUnion('command', [
+  verifyResultSchema,
+  mutantsResultSchema,
+  seedsResultSchema,
+  colorsResultSchema,
+  simulateResultSchema,
+  solveResultSchema,
+]);
+
+/** What a command writes to `result.json`. */
+export type Result = z.infer<typeof resultSchema> & { readonly warnings?: readonly string[] };
+
+export function readResult(path: string): Result {
+  const value = readJson(path);
+  const result = validate(resultSchema, value, path);
+  return { ...result, ...validate(z.object({ warnings: z.array(z.string()).optional() }), value, path) };
+}
+
+/** The report of a result, as one self-contained HTML file, and the sentence that it opens with. */
+export function renderResult(result: Result): { html: string; verdict: string } {
+  const report = reportOf(result);
+  return { html: page(report, result.createdAt, result.warnings), verdict: report.verdict };
+}
+
+function reportOf(result: Result): Report {
+  switch (result.command) {
+    case 'verify':
+      return verifyReport(result);
+    case 'verify-mutants':
+      return mutantsReport(result);
+    case 'verify-seeds':
+      return seedsReport(result);
+    case 'colors':
+      return colorsReport(result);
+    case 'simulate':
+      return simulateReport(result);
+    case 'solve':
+      return solveReport(result);
+  }
+}
