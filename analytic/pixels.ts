@@ -1,0 +1,67 @@
+// HEALPix RING pixels from the HEALPix projection (Calabretta and Roukema 2007), in which they are a lattice of equal
+// diamonds. The plane's x is longitude in quarter turns, and its y runs from -1 at the south pole to 1 at the north.
+import type { Vector } from '../engine/sphere/rotation.js';
+import { tabulate } from './arrays.js';
+import { carryToPeak, toSky, Z } from './geometry.js';
+
+export interface Located {
+  readonly pixel: number;
+  /** The distance to the nearest edge, in pixel widths. */
+  readonly margin: number;
+}
+
+export function locate(nside: number, [vx, vy, vz]: Vector): Located {
+  const longitude = (Math.atan2(vy, vx) / (Math.PI / 2) + 4) % 4;
+  const meridian = Math.floor(longitude) + 0.5;
+  const squeeze = Math.min(1, Math.sqrt(6) * Math.sin(Math.atan2(Math.hypot(vx, vy), Math.abs(vz)) / 2));
+  const x = meridian + (longitude - meridian) * squeeze;
+  const y = squeeze < 1 ? Math.sign(vz) * (1 - squeeze / 2) : 0.75 * vz;
+
+  // Along the diagonals, the edges lie at whole numbers.
+  const diagonals = [nside * (x + y - 0.5), nside * (x - y + 0.5)];
+  const [u, v] = diagonals.map((value) => Math.floor(value) + 0.5);
+  const ring = Math.min(4 * nside - 1, Math.max(1, nside - (u - v)));
+  const perQuarter = Math.min(ring, nside, 4 * nside - ring);
+  const fromMeridian = (u + v) / 2 - nside * meridian;
+  const inRing = Math.floor(perQuarter * meridian + fromMeridian + 0.25);
+  return {
+    pixel: pixelsAbove(nside, ring) + ((inRing + 4 * perQuarter) % (4 * perQuarter)),
+    margin: Math.min(...diagonals.map((value) => Math.abs(value - Math.round(value)))),
+  };
+}
+
+/** The pixels within `radius` of a point. On an edge or at a pole, rounding may pick any of them. */
+export function pixelsNear(nside: number, theta: number, phi: number, radius: number): Set<number> {
+  const around = tabulate(16, (i) => {
+    const azimuth = 0.1 + (Math.PI * i) / 8;
+    return carryToPeak(Z, { x: radius * Math.cos(azimuth), y: radius * Math.sin(azimuth) });
+  });
+  return new Set(around.map((v) => locate(nside, toSky(v, [theta, phi, 0])).pixel));
+}
+
+const knownCenters = new Map<number, Vector[]>();
+
+export function pixelCenters(nside: number): readonly Vector[] {
+  const centers = knownCenters.get(nside) ?? tabulate(4 * nside - 1, (i) => ringCenters(nside, i + 1)).flat();
+  knownCenters.set(nside, centers);
+  return centers;
+}
+
+/** No point is farther than this from the center of its pixel. healpy's `max_pixrad` times nside rises to 1.069. */
+export function pixelRadius(nside: number): number {
+  return 1.07 / nside;
+}
+
+function ringCenters(nside: number, ring: number): Vector[] {
+  const perQuarter = Math.min(ring, nside, 4 * nside - ring);
+  const y = 1 - ring / (2 * nside);
+  const z = perQuarter < nside ? Math.sign(y) * (1 - (perQuarter / nside) ** 2 / 3) : y / 0.75;
+  const start = perQuarter === nside && (ring + nside) % 2 === 1 ? 0 : 0.5;
+  return tabulate(4 * perQuarter, (j) => toSky(Z, [Math.acos(z), (Math.PI / 2) * ((j + start) / perQuarter), 0]));
+}
+
+function pixelsAbove(nside: number, ring: number): number {
+  let count = 0;
+  for (let i = 1; i < ring; i++) count += 4 * Math.min(i, nside, 4 * nside - i);
+  return count;
+}

@@ -1,0 +1,78 @@
+// One run of `verify`, as the terminal shows it, with its replay files.
+import { join } from 'node:path';
+import { quoteForShell } from '../../properties/candidates/launch.js';
+import { readKnownFailures } from '../../properties/known-failures.js';
+import { readReplay, writeReplay } from '../../properties/replay.js';
+import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
+import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
+import type { Job } from '../job.js';
+import { log, progress } from '../progress.js';
+import { targetFlags, withTarget, type VerifyFlags } from './target.js';
+
+/** One fault fails many properties; the terminal spells out only the first few. */
+const FAILURES_SPELLED_OUT = 3;
+
+export async function verifyOnce(flags: VerifyFlags, { warn, abort }: Job): Promise<VerifyResult> {
+  const replay = flags.replay === undefined ? undefined : readReplay(flags.replay);
+  const options: VerifyOptions = {
+    seed: replay?.seed ?? flags.seed,
+    runs: replay?.runs ?? flags.runs,
+    only: replay ? [replay.property] : flags.only,
+    knownFailures: flags.knownFailures === undefined ? undefined : readKnownFailures(flags.knownFailures),
+    shrinkSeconds: flags.shrinkTimeout,
+    abort,
+    onProperty: ({ id, status }) => progress(`${id}: ${status}`),
+  };
+  const run = await withTarget(flags, abort, (target) => verifyCases(target, options, replay?.case));
+  if (replay && replay.implementation !== run.implementation.name) {
+    warn(`This case failed for "${replay.implementation}", but ran against "${run.implementation.name}".`);
+  }
+  const properties = run.properties.map((result) => saveReplay(flags, run, result));
+  for (const { id, status, knownFailure } of properties) {
+    if (status === 'passed' && knownFailure !== undefined) warn(`${id} passes now. Take it off the known failures.`);
+  }
+  describe(properties);
+  return { ...run, properties };
+}
+
+function saveReplay(flags: VerifyFlags, run: VerifyResult, result: PropertyResult): PropertyResult {
+  if (result.counterexample === undefined) return result;
+  const replayFile = flags.replay ?? join(flags.out, 'replays', `${result.id}.json`);
+  if (flags.replay === undefined) writeReplay(replayFile, run, result);
+  const words = ['verify', ...targetFlags(flags), '--replay', replayFile];
+  return { ...result, replayFile, replayCommand: [invocation(), ...words.map(quoteForShell)].join(' ') };
+}
+
+/** How the user started polymap, so that the printed command works where they are. */
+function invocation(): string {
+  if (process.env.npm_lifecycle_event === 'polymap') return 'npm run polymap --';
+  return process.env.npm_command === 'exec' ? 'npx polymap' : 'polymap';
+}
+
+function describe(properties: readonly PropertyResult[]): void {
+  const failures = properties.filter((result) => isFailure(result) && result.knownFailure === undefined);
+  const distinct = failures.filter(
+    (result, i) => failures.findIndex(({ message }) => message === result.message) === i,
+  );
+  const spelledOut = distinct.slice(0, FAILURES_SPELLED_OUT);
+  for (const { id, status, claim, message, stderr, counterexample, replayCommand } of spelledOut) {
+    const details = [
+      claim,
+      message,
+      stderr && `Its stderr ends:\n${stderr.trimEnd().replace(/^/gm, '  | ')}`,
+      counterexample !== undefined && `Case: ${JSON.stringify(counterexample)}`,
+      replayCommand && `Run it again: ${replayCommand}`,
+    ];
+    log(`${status.toUpperCase()} ${id}\n${details.filter(Boolean).join('\n').replace(/^/gm, '  ')}\n`);
+  }
+  const others = failures.filter((result) => !spelledOut.includes(result)).map(({ id }) => id);
+  if (others.length > 0)
+    log(
+      `Also failing: ${others.slice(0, 12).join(', ')}${others.length > 12 ? ` and ${others.length - 12} more` : ''}.\n`,
+    );
+
+  const skips = properties.filter(({ status }) => status === 'skipped');
+  for (const reason of new Set(skips.map(({ message }) => message))) {
+    log(`Skipped ${skips.filter(({ message }) => message === reason).length}: ${reason ?? ''}`);
+  }
+}

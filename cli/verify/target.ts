@@ -1,0 +1,84 @@
+// What `verify` tests.
+import { closest } from 'fastest-levenshtein';
+import { implementationOf, reference } from '../../engine/engine-implementation.js';
+import { InputError } from '../../engine/errors.js';
+import { CAPABILITIES, OPERATION_NAMES } from '../../engine/implementation.js';
+import { asyncOperations } from '../../properties/candidates/checked.js';
+import { CandidateError } from '../../properties/candidates/errors.js';
+import { loadCandidate } from '../../properties/candidates/load.js';
+import { mutants } from '../../properties/mutants/score.js';
+import { variants } from '../../properties/mutants/variants.js';
+import type { Testable } from '../../properties/runner.js';
+import type { OutputOptions } from '../job.js';
+import { chosenEngine } from '../options.js';
+
+export interface VerifyFlags extends OutputOptions {
+  readonly candidate?: string;
+  readonly engine?: 'reference' | 'fast';
+  readonly mutant?: string;
+  readonly seed: number;
+  readonly runs: number;
+  readonly only?: string[];
+  readonly list?: boolean;
+  readonly replay?: string;
+  readonly knownFailures?: string;
+  readonly seeds?: number;
+  readonly mutants?: boolean;
+  readonly matrix?: boolean;
+  readonly startTimeout: number;
+  readonly callTimeout: number;
+  readonly shrinkTimeout: number;
+  readonly maxRestarts: number;
+}
+
+/** Starts the implementation that the flags name, lends it to `work`, and closes it whatever happens. */
+export async function withTarget<T>(
+  flags: VerifyFlags,
+  abort: AbortSignal,
+  work: (target: Testable) => Promise<T>,
+): Promise<T> {
+  const target = await load(flags, abort);
+  try {
+    return await work(target);
+  } finally {
+    await target.close?.();
+  }
+}
+
+/** The flags that name the same implementation again. */
+export function targetFlags({ candidate, engine, mutant }: VerifyFlags): string[] {
+  return Object.entries({ candidate, engine, mutant }).flatMap(([name, value]) =>
+    value === undefined ? [] : [`--${name}`, value],
+  );
+}
+
+async function load(flags: VerifyFlags, abort: AbortSignal): Promise<Testable> {
+  const { candidate, engine, mutant, startTimeout, callTimeout, maxRestarts } = flags;
+  if (mutant !== undefined) return findMutant(mutant);
+  if (candidate === undefined) return engine ? implementationOf(await chosenEngine({ engine })) : reference;
+  try {
+    return await loadCandidate(candidate, {
+      startTimeoutSeconds: startTimeout,
+      callTimeoutSeconds: callTimeout,
+      maxRestarts,
+      abort,
+    });
+  } catch (error) {
+    if (!(error instanceof CandidateError)) throw error;
+    // A candidate that does not start still gets a whole report, with that error against every property.
+    const operations = asyncOperations(OPERATION_NAMES, () => Promise.reject(error));
+    return { name: candidate, precision: 'float64', minimumNorm: true, capabilities: CAPABILITIES, ...operations };
+  }
+}
+
+function findMutant(id: string): Testable {
+  const all = [...mutants, ...variants];
+  const found = all.find((mutant) => mutant.id === id);
+  if (found) return found.implementation;
+  throw new InputError(
+    `There is no mutant "${id}". Did you mean "${closest(
+      id,
+      all.map((mutant) => mutant.id),
+    )}"?`,
+  );
+}

@@ -1,0 +1,103 @@
+// What `verify` writes to result.json.
+import { z } from 'zod';
+import { CAPABILITIES, OPERATION_NAMES, PRECISIONS } from '../engine/implementation.js';
+import { headerShape } from '../engine/jobs/result.js';
+
+export const propertyResultSchema = z.object({
+  id: z.string(),
+  claim: z.string(),
+  source: z.string(),
+  /** `errored`: the implementation gave no usable answer. */
+  status: z.enum(['passed', 'failed', 'skipped', 'errored']),
+  cases: z.number(),
+  seconds: z.number(),
+  /** The largest error over its allowance: of all cases, or of the counterexample. */
+  ratio: z.number().optional(),
+  pValues: z.array(z.number()).optional(),
+  /** What went wrong, or what would let a skipped property run. */
+  message: z.string().optional(),
+  errorKind: z.enum(['raised', 'bad-reply', 'crashed', 'timeout', 'unavailable']).optional(),
+  /** The end of what the candidate printed. */
+  stderr: z.string().optional(),
+  /** The smallest failing case that was found. */
+  counterexample: z.unknown().optional(),
+  replayFile: z.string().optional(),
+  replayCommand: z.string().optional(),
+  /** The reason given for it in the list of known failures. */
+  knownFailure: z.string().optional(),
+});
+export type PropertyResult = z.infer<typeof propertyResultSchema>;
+
+export const findingSchema = z.object({
+  id: z.string(),
+  /** The slip, and how it was confirmed. */
+  message: z.string(),
+  /** The properties that fail as it is, and pass once the slip is undone. */
+  explains: z.array(z.string()),
+});
+export type Finding = z.infer<typeof findingSchema>;
+
+export const declarationSchema = z.object({
+  name: z.string(),
+  precision: z.enum(PRECISIONS),
+  minimumNorm: z.boolean(),
+  capabilities: z.array(z.enum(CAPABILITIES)),
+  operations: z.array(z.enum(OPERATION_NAMES)),
+});
+
+export const verifyResultSchema = z.object({
+  ...headerShape('verify'),
+  /** `passed` takes at least one passed property, no failure but known ones, and no interruption. */
+  verdict: z.enum(['passed', 'failed']),
+  interrupted: z.boolean(),
+  implementation: declarationSchema,
+  seed: z.number(),
+  runs: z.number(),
+  seconds: z.number(),
+  properties: z.array(propertyResultSchema),
+  diagnosis: z.array(findingSchema),
+});
+export type VerifyResult = z.infer<typeof verifyResultSchema>;
+
+export const mutantsResultSchema = z.object({
+  ...headerShape('verify-mutants'),
+  verdict: z.enum(['passed', 'failed']),
+  interrupted: z.boolean(),
+  seed: z.number(),
+  runs: z.number(),
+  seconds: z.number(),
+  /** Without the matrix, `caughtBy` holds the first catch only. */
+  matrix: z.boolean(),
+  mutants: z.array(z.object({ id: z.string(), fault: z.string(), caughtBy: z.array(z.string()) })),
+  /** Implementations that differ from the reference but are right. */
+  variants: z.array(z.object({ id: z.string(), difference: z.string(), rejectedBy: z.array(z.string()) })),
+  /** With the matrix: how many mutants each property catches. */
+  properties: z.array(z.object({ id: z.string(), catches: z.number() })),
+});
+export type MutantsResult = z.infer<typeof mutantsResultSchema>;
+
+export const seedsResultSchema = z.object({
+  ...headerShape('verify-seeds'),
+  verdict: z.enum(['passed', 'failed']),
+  interrupted: z.boolean(),
+  implementation: z.string(),
+  runs: z.number(),
+  seconds: z.number(),
+  seeds: z.array(z.object({ seed: z.number(), failures: z.array(z.string()) })),
+  /** Each property's largest ratio over all seeds. */
+  ratios: z.array(z.object({ id: z.string(), ratio: z.number() })),
+  uniformity: z.array(
+    z.object({
+      id: z.string(),
+      pValues: z.array(z.number()),
+      distance: z.number(),
+      pValue: z.number(),
+      passed: z.boolean(),
+    }),
+  ),
+});
+export type SeedsResult = z.infer<typeof seedsResultSchema>;
+
+export function isFailure({ status }: Pick<PropertyResult, 'status'>): boolean {
+  return status === 'failed' || status === 'errored';
+}
