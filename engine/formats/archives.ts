@@ -1,4 +1,4 @@
-// gzip and zip. Sizes are checked before anything is unpacked, and checksums after.
+// gzip and zip. Sizes are checked before anything is unpacked, and checksums after, which fflate does not do.
 import { crc32, gunzipSync, inflateRawSync } from 'node:zlib';
 import { InputError, messageOf } from '../errors.js';
 import { memoryLimit } from '../memory.js';

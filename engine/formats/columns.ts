@@ -48,11 +48,15 @@ export function choose<T extends { readonly name?: string }>(items: readonly T[]
 /** The rows (`axis` 0) or columns (`axis` 1) of a two-dimensional array. */
 export function slices({ values, shape: [rows, width] }: NumericArray, axis: 0 | 1): Column[] {
   return Array.from({ length: axis === 0 ? rows : width }, (_, i) => ({
-    read: () =>
-      axis === 0
-        ? values.subarray(i * width, (i + 1) * width)
-        : new Float64Array(rows).map((_, row) => values[row * width + i]),
+    read: () => (axis === 0 ? values.subarray(i * width, (i + 1) * width) : columnOf(values, rows, width, i)),
   }));
+}
+
+/** Column `c` of values that are stored row by row. */
+export function columnOf(values: Float64Array, rows: number, width: number, c: number): Float64Array {
+  const column = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) column[row] = values[row * width + c];
+  return column;
 }
 
 /** The values of columns that must be equally long. */

@@ -94,6 +94,7 @@ function columnsOf(bytes: Buffer, header: FitsHeader, place: string): FitsColumn
     return {
       name,
       unit: header.text(`TUNIT${i + 1}`),
+      isText: type === 'A',
       length: type === 'L' || NUMPY_CODES[type] ? rows * repeat : 0,
       read,
     };

@@ -98,5 +98,6 @@ test.each([
 test('refuses arrays that are no maps, and files that are not what they are called', () => {
   expect(refusal(() => readMaps(saved('m', npy('(13,)', ramp(13))), quiet))).toMatch(/\(13,\).*12 nside\^2/);
   expect(refusal(() => readMaps(saved('m', npy('(2, 1, 12)', ramp(24))), quiet))).toMatch(/\(3, Nf, Np\)/);
+  expect(refusal(() => readMaps(saved('m', `pixel,T\n${'1,2\n'.repeat(12)}`), quiet))).toMatch(/"pixel" is no map/);
   expect(refusal(() => readMaps(saved('m.fits', '<html>'), quiet))).toMatch(/do not start as fits files do: "<html>"/);
 });

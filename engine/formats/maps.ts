@@ -1,13 +1,13 @@
 import { InputError, requireLength } from '../errors.js';
 import { pixelCount } from '../sphere/healpix.js';
 import { viewOf } from './binary-numbers.js';
-import { readColumns, type Choice, type NumericArray } from './columns.js';
+import { labelOf, readColumns, type Choice, type NumericArray } from './columns.js';
 import { writeFileAtomically } from './files.js';
 import { encodeHeader, padded, type Card } from './fits-header.js';
 import { mapsOfTable, nsideOf, type SkyMaps } from './healpix-fits.js';
 import { columnsOf, openSource, requireChoice, type Source } from './source.js';
 import { isUnseen, UNSEEN } from './unseen.js';
-import { showShape, type Warn } from './wording.js';
+import { show, showShape, type Warn } from './wording.js';
 
 export type { SkyMaps };
 
@@ -21,6 +21,7 @@ export interface MapsToWrite {
 }
 
 const MAX_FITS_COLUMNS = 999;
+const PIXEL_LABEL = /^(i?pix(el)?s?|index|theta|phi|lon|lat|ra|dec)$/;
 
 /** RING maps from `FILE` or `FILE:COLUMN,...`. A choice in `spec` comes before `columns`; with neither, all are read. */
 export function readMaps(spec: string, { warn, columns = [] }: { warn: Warn; columns?: readonly Choice[] }): SkyMaps {
@@ -75,6 +76,12 @@ function bareMaps(source: Source, warn: Warn): SkyMaps {
     source.kind === 'array'
       ? columnsOf({ ...source, array: flattened(source.array, place) }, mapAxis(source.array.shape, place, warn))
       : columnsOf(source);
+  const label = source.choices.length ? undefined : columns.find((column) => PIXEL_LABEL.test(labelOf(column).word));
+  if (label) {
+    throw new InputError(
+      `${place}: column ${show(label.name)} is no map. If the rows are all pixels in RING order, write ${place}:NAME.`,
+    );
+  }
   const maps = readColumns(columns, place);
   const nside = nsideOf(maps[0].length);
   if (!nside) throw new InputError(`${place}: has ${maps[0].length} values a column, but a map has 12 nside^2.`);

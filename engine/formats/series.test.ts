@@ -39,7 +39,8 @@ test('says which columns it leaves unused', () => {
 
 test.each([
   [archive, /holds the arrays "a", "b". Choose/],
-  ['tod,signal\n1,2', /which of "tod", "signal" holds the tod/],
+  ['tod,signal\n1,2', /has "tod", "signal", so it is not clear/],
+  ['sigma\n1\n2', /has "sigma", so it is not clear what holds the tod/],
   [npy('(1, 1, 1)', [1]), /must be \(Nt,\) or \(detectors, Nt\)/],
   [npy('(0,)', []), /is empty/],
   [npy('(1,)', [1, 2], "'<c16'"), /complex/],

@@ -15,7 +15,7 @@ type Role = keyof typeof USUAL_NAMES;
 
 /** Columns that travel with a series and are no detector. */
 const COMPANIONS = [
-  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi', 'sigma', 'error'],
+  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi', 'sigma', 'variance', 'error'],
   ...Object.values(USUAL_NAMES).flat(),
 ];
 
@@ -82,14 +82,15 @@ function isCompanion(column: Column): boolean {
 }
 
 function detectorColumns(columns: Column[], role: Role, place: string, warn: Warn): Column[] {
-  if (columns.length === 1) return columns;
   const named = columns.filter((column) => USUAL_NAMES[role].includes(labelOf(column).word));
   const isDetector = (column: Column): boolean => !isCompanion(column) && !labelOf(column).word.startsWith('flag');
   const kept = named.length ? named : columns.filter(isDetector);
   const others = columns.filter((column) => !kept.includes(column));
   if (kept.length === 0 || new Set(named.map((column) => labelOf(column).word)).size > 1) {
     const names = showList(columns.map(({ name }) => name));
-    throw new InputError(`${place}: which of ${names} holds the ${role}? Choose by writing ${place}:NAME.`);
+    throw new InputError(
+      `${place}: has ${names}, so it is not clear what holds the ${role}. Choose by writing ${place}:NAME.`,
+    );
   }
 
   if (others.length && !(named.length && others.every(isCompanion))) {

@@ -50,6 +50,8 @@ test('says when it skips a title, or reads what may be a header', () => {
 
 test.each([
   ['1,5\n2,25\n3', /"1,5" in line 1 is either two columns or a number with a decimal comma/],
+  ['# my data\n1,5\n2,25', /decimal comma/],
+  ['Report\nDraft\n""\n1', /line 3 is a blank row or a missing value/],
   ['a;b\n1,400;2\n1,500;3', /"1,400" in line 2.*decimals or thousands/],
   ['a;b\n1.400;0,5', /both "0,5" in line 2 and "1.400"/],
   ['a,b\n1,5,2,5', /header has 2 names, but line 2 has 4 values/],

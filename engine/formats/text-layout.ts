@@ -9,6 +9,8 @@ export interface Layout {
   readonly first: number;
   readonly width: number;
   readonly names?: string[];
+  /** Whether the names have a line of their own, and are not taken from a comment. */
+  readonly hasHeader: boolean;
   readonly units?: string[];
   /** Comments and titles above the data. */
   readonly notes: string;
@@ -52,6 +54,9 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
       `${place}: the header has ${filled(last())} names, but line ${first + 1} has ${row.length} values.`,
     );
   }
+  if (titles.length && filled(row) === 0) {
+    throw new InputError(`${place}: line ${first + 1} is a blank row or a missing value. Remove the title above it.`);
+  }
   if (titles.length) warn(`${place}: line ${titles[0] + 1} is skipped as a title: ${show(lines[titles[0]])}.`);
   if (!names && row.length > 2 && row.every((cell, i) => cell === String(i))) {
     warn(`${place}: line ${first + 1} is read as data. If it holds pandas's column numbers, save with header=False.`);
@@ -60,12 +65,14 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
     ...titles.map((i) => lines[i]),
     ...above.filter((line) => COMMENT.test(line) && !line.includes('```')),
   ];
+  const hasHeader = names !== undefined;
   names ??= notes.map(namesInComment).findLast((words) => words.length === filled(row) && !words.some(looksNumeric));
   return {
     delimiter,
     first,
     width: names ? Math.max(filled(names), filled(row)) : row.length,
     names,
+    hasHeader,
     units: units?.map((unit) => unit.replace(/^[([]|[)\]]$/g, '')),
     notes: notes.join('\n'),
   };

@@ -1,7 +1,7 @@
 // Columns of numbers from plain text or CSV.
 import { InputError } from '../errors.js';
 import { requireMemory } from '../memory.js';
-import { allocate, MAX_COLUMNS, type Column } from './columns.js';
+import { allocate, columnOf, MAX_COLUMNS, type Column } from './columns.js';
 import { parseNumber, splitCells } from './text-cells.js';
 import { contentOf, findLayout, type Layout } from './text-layout.js';
 import { show, type Warn } from './wording.js';
@@ -24,6 +24,7 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
       `${place}: has ${width} columns, but the limit is ${MAX_COLUMNS}. Save one row for each sample.`,
     );
   }
+  // A value takes a character or more, so if the text is shorter a ragged row will be found.
   const values = allocate(place, Math.min(rows * width, text.length + 1));
   const faults = new Map<number, string>();
   const used = new Array<boolean>(width).fill(false);
@@ -57,7 +58,7 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
     const read = (): Float64Array => {
       const fault = faults.get(c);
       if (fault) throw new InputError(`${place}: ${fault}, but needs a plain number such as -1234.5 or 1.2e-3.`);
-      return new Float64Array(rows).map((_, r) => values[r * width + c]);
+      return columnOf(values, rows, width, c);
     };
     // pandas and R put the row numbers first, under an empty name.
     const isRowNumbers = c === 0 && names?.[0] === '' && !faults.has(0) && rises(read());
@@ -72,8 +73,9 @@ function splitLines(text: string, place: string): string[] {
   const unix = text.includes('\r') ? text.replace(/\r{1,2}\n|\r/g, '\n') : text;
   let count = 1;
   for (let at = unix.indexOf('\n'); at >= 0; at = unix.indexOf('\n', at + 1)) count++;
-  if (count > MAX_LINES)
+  if (count > MAX_LINES) {
     throw new InputError(`${place}: has ${count} lines, but the limit is ${MAX_LINES}. Save it as npy.`);
+  }
   requireMemory(`${place}: reading ${count} lines`, 2 * text.length + BYTES_A_PIECE * count, 'Save it as npy.');
   // DOS programs end a file with Ctrl-Z.
   const lines = (unix.endsWith('\x1a') ? unix.slice(0, -1) : unix).split('\n');
@@ -89,13 +91,13 @@ function rises(values: Float64Array): boolean {
 }
 
 /** Lines such as `1,5` are two whole numbers, or one number with a decimal comma. Only a header can tell. */
-function refuseSplitDecimals(data: readonly string[], { delimiter, names, first }: Layout, place: string): void {
-  if (delimiter !== ',' || names || !data.every((line) => /^(-?\d+(,\d+(e[+-]?\d+)?)?)?$/i.test(line))) return;
+function refuseSplitDecimals(data: readonly string[], { delimiter, hasHeader, first }: Layout, place: string): void {
+  if (delimiter !== ',' || hasHeader || !data.every((line) => /^(-?\d+(,\d+(e[+-]?\d+)?)?)?$/i.test(line))) return;
   const at = data.findIndex((line) => line.includes(','));
   if (at < 0) return;
   throw new InputError(
     `${place}: ${show(data[at])} in line ${first + at + 1} is either two columns or a number with a decimal comma. ` +
-      'Use decimal points, or add a header that names both columns.',
+      'Use decimal points, or name both columns in a line that is no comment.',
   );
 }
 
