@@ -1,0 +1,143 @@
+import { availableParallelism } from 'node:os';
+import { InputError, requireLength } from '../errors.js';
+import { peakCount } from '../instrument/beam.js';
+import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import type { Solution } from '../mapmaking/conjugate-gradients.js';
+import type { Engine, Mapmaker, SolveOptions } from '../mapmaking/mapmaker.js';
+import { requireMemory } from '../memory.js';
+import { add, norm, range, subtract, sum } from '../vectors.js';
+import { solveTogether } from './batch.js';
+import { Cells } from './cells.js';
+import type { Preconditioner } from './conjugate-gradients.js';
+import { buildPreconditioner, PRECONDITIONERS, type PreconditionerName } from './preconditioner.js';
+import { FastSystem } from './system.js';
+import { Workspace } from './workspace.js';
+
+export interface FastOptions {
+  /** From 1 to 256. Default: one for a small observation, and otherwise one for each core, up to 16. */
+  readonly threads?: number;
+  /** Bytes of pixel numbers to keep. The rest are computed again in each pass. Default 1.5e9. */
+  readonly memoryBudget?: number;
+  /** Default `auto`. Only `none` gives the minimum-norm maps whatever the null space. */
+  readonly preconditioner?: PreconditionerName;
+}
+
+const MAX_THREADS = 256;
+const MAX_DEFAULT_THREADS = 16;
+/** Entries of `A` that make one more thread worth waking. */
+const ENTRIES_PER_THREAD = 1e6;
+const DEFAULT_MEMORY_BUDGET = 1.5e9;
+
+/** SIMD kernels on several threads, many right sides in each pass, and preconditioned conjugate gradients. */
+export function fastEngine(options: FastOptions = {}): Engine {
+  checkOptions(options);
+  const { threads, memoryBudget = DEFAULT_MEMORY_BUDGET, preconditioner = 'auto' } = options;
+  return {
+    name: 'fast',
+    async prepare(observation) {
+      const { rows, columns } = dimensionsOf(observation);
+      requireMemory('The fast engine', 8 * (10 * rows + 4 * columns), 'Use fewer samples or bins, or a lower nside.');
+      const workspace = await Workspace.open(threads ?? defaultThreads(observation));
+      try {
+        return fastMapmaker(new FastSystem(workspace, observation, memoryBudget), preconditioner);
+      } catch (error) {
+        await workspace.close();
+        throw error;
+      }
+    },
+  };
+}
+
+function checkOptions({ threads = 1, memoryBudget = 0, preconditioner = 'auto' }: FastOptions): void {
+  if (!Number.isInteger(threads) || threads < 1 || threads > MAX_THREADS) {
+    throw new InputError(`threads is ${threads}, but must be a whole number from 1 to ${MAX_THREADS}.`);
+  }
+  if (!(memoryBudget >= 0)) throw new InputError(`memoryBudget is ${memoryBudget}, but must be 0 or more bytes.`);
+  if (!PRECONDITIONERS.includes(preconditioner)) {
+    throw new InputError(`preconditioner is "${preconditioner}", but must be one of ${PRECONDITIONERS.join(', ')}.`);
+  }
+}
+
+function defaultThreads(observation: Observation): number {
+  const entries = dimensionsOf(observation).samples * sum(beamsOf(observation).map(peakCount));
+  return Math.max(1, Math.min(availableParallelism(), MAX_DEFAULT_THREADS, Math.floor(entries / ENTRIES_PER_THREAD)));
+}
+
+function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): Mapmaker {
+  const { cells, workspace, maxWidth } = system;
+  const { rows, columns } = cells.dimensions;
+  const used = workspace.used;
+  let built: { ridge: number; precondition: Preconditioner } | undefined;
+  let closed = false;
+
+  /** A closed workspace may already serve another observation. */
+  const whileOpen = async <T>(compute: () => T | Promise<T>): Promise<T> => {
+    if (closed) throw new InputError('This mapmaker is closed. Prepare the observation again.');
+    return compute();
+  };
+  const pack = (signal: Float64Array): Float64Array => {
+    requireLength('The signal', signal, columns);
+    return cells.pack(signal);
+  };
+  const adjoint = (data: Float64Array, filter = (same: Float64Array) => same): Float64Array => {
+    requireLength('The data', data, rows);
+    return cells.unpack(system.adjoint(filter(data)));
+  };
+  const batches = <T>(all: readonly T[]): T[][] =>
+    range(Math.ceil(all.length / maxWidth)).map((i) => all.slice(i * maxWidth, (i + 1) * maxWidth));
+
+  async function solve(rightSides: readonly Float64Array[], options: SolveOptions): Promise<Solution[]> {
+    for (const b of rightSides) requireLength('The signal', b, columns);
+    const ridge = (options.priorRms ?? Infinity) ** -2;
+    if (built?.ridge !== ridge) {
+      built = undefined;
+      workspace.rewind(used);
+      built = { ridge, precondition: buildPreconditioner(system, preconditioner, ridge) };
+    }
+    const matrix = (vectors: readonly Float64Array[]): Float64Array[] =>
+      system.precision(vectors).map((product, i) => (ridge === 0 ? product : add(product, vectors[i], ridge)));
+    const solutions: Solution[] = [];
+    for (const batch of batches(rightSides)) {
+      const packed = batch.map(pack);
+      const solved = await solveTogether(matrix, built.precondition, packed, options);
+      solved.forEach((solution, i) => {
+        const whole = { ...solution, maps: cells.unpack(solution.maps) };
+        solutions.push(withUntouched(whole, batch[i], cells.unpack(packed[i]), ridge, options.tolerance));
+      });
+    }
+    return solutions;
+  }
+
+  return {
+    forward: (signal) => whileOpen(() => system.forward(pack(signal))),
+    adjoint: (data) => whileOpen(() => adjoint(data)),
+    project: (data) => whileOpen(() => adjoint(data, system.inverseNoise)),
+    precision: (signals) =>
+      whileOpen(() =>
+        batches(signals).flatMap((batch) => system.precision(batch.map(pack)).map((product) => cells.unpack(product))),
+      ),
+    solve: (rightSides, options) => whileOpen(() => solve(rightSides, options)),
+    hits: () => whileOpen(() => new Cells({ ...cells.dimensions, stokes: 1 }, cells.pixelOfSlot).unpack(system.hits())),
+    async close() {
+      if (closed) return;
+      closed = true;
+      await workspace.close();
+    },
+  };
+}
+
+/** Accounts for any part of `b` in pixels that no peak touches: a prior solves for it, and otherwise nothing can. */
+function withUntouched(
+  solution: Solution,
+  b: Float64Array,
+  touched: Float64Array,
+  ridge: number,
+  tolerance: number,
+): Solution {
+  const rest = subtract(b, touched);
+  if (norm(rest) === 0) return solution;
+  const residual = Math.hypot(solution.residual * norm(touched), ridge > 0 ? 0 : norm(rest)) / norm(b);
+  const maps = ridge > 0 ? add(solution.maps, rest, 1 / ridge) : solution.maps;
+  const missed = solution.stopReason === 'converged' && !(residual <= tolerance);
+  return { ...solution, maps, residual, stopReason: missed ? 'stagnated' : solution.stopReason };
+}

@@ -1,0 +1,74 @@
+// The paper's Section II C, turned round: an isotropic scan's `M^-1` is one small matrix for each degree l.
+import type { BinMatrix } from '../mapmaking/colors.js';
+import { range, split, sum } from '../vectors.js';
+import { storeInverse } from './block-inverse.js';
+import { blockProducts, typicalValue } from './block-preconditioner.js';
+import { isotropicModel } from './isotropic-model.js';
+import type { Plan } from './preconditioner.js';
+import { paddedColumns, productList, type Product, type Rows } from './products.js';
+import type { FastSystem } from './system.js';
+import { HarmonicTransform } from './transform.js';
+
+/** Added to each block of the model, as a fraction of its mean diagonal entry, so that null colors stay small. */
+const FLOOR = 1e-4;
+/** Pixels with less than this fraction of the typical coverage make up the rim. */
+const RIM = 0.3;
+
+function highestDegree(nside: number): number {
+  return Math.ceil(1.5 * nside);
+}
+
+/**
+ * `Y K Y^T + (1 - Y Y^T) B (1 - Y Y^T) + R`. `K` inverts the model at each low degree, and `B` its mean over the rest.
+ * The sum is positive although `Y` is only nearly orthonormal. Where the scan thins out the model is too large, so
+ * there `R` adds the inverse of each pixel's own block.
+ */
+export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan {
+  const { workspace, observation, cells } = system;
+  const { nside } = observation;
+  const { bins, pixels } = cells.dimensions;
+  const columns = paddedColumns(bins);
+  const step = 8 * columns;
+  const list = (products: readonly Product[]): (() => void) => productList(workspace, columns, products);
+
+  const coverage = split(system.coverage(), cells.slots).map(sum);
+  const typical = typicalValue(coverage);
+  const rim = range(cells.slots).filter((slot) => coverage[slot] < RIM * typical);
+
+  // The model spreads the samples over the whole sphere. On part of it they are that much denser.
+  const density = (typical * pixels) / (sum(coverage) || 1);
+  const { degrees, beyond } = isotropicModel(observation, highestDegree(nside));
+  const diagonal = (density * sum(beyond.map((row, f) => row[f]))) / bins || 1;
+  const inverse = (block: BinMatrix, floor: number): Rows =>
+    storeInverse(workspace, bins, (f, g) => density * block[f][g], ridge + floor * diagonal);
+  // At l = 0 all colors but one are null on the full sky, and nothing is gained by amplifying them.
+  const K = degrees.map((block, l) => inverse(block, l === 0 ? 1 : FLOOR));
+  const B = inverse(beyond, FLOOR);
+
+  const Y = new HarmonicTransform(workspace, nside, highestDegree(nside), columns);
+  const [input, output, high] = range(3).map(() => Y.newMaps());
+  const [low, correction] = range(2).map(() => Y.newCoefficients());
+  const ends = { input, output, rowOfSlot: cells.pixelOfSlot };
+  const R = rim.length > 0 ? blockProducts(system, ridge, rim, ends) : [];
+  const part = (maps: number, i: number): Rows => ({ at: maps + i * nside * step, step });
+  const steps = [
+    ...Y.analysis(input, low),
+    ...Y.synthesis(low, output, { addend: input, sign: -1 }),
+    list([
+      ...range(pixels / nside).map((i) => ({ rows: nside, inner: bins, a: part(output, i), b: B, c: part(high, i) })),
+      ...K.map((b, l) => ({ rows: 2 * l + 1, inner: bins, a: Y.degree(low, l), b, c: Y.degree(correction, l) })),
+    ]),
+    ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
+    ...Y.synthesis(correction, output, { addend: high }),
+    list(R.map((product) => ({ ...product, addend: product.c.at }))),
+  ];
+  return { ...ends, rows: pixels, steps };
+}
+
+/** The tables of the transform, and the arrays that it works on. */
+export function harmonicBytes({ observation: { nside }, cells }: FastSystem): number {
+  const { bins, pixels } = cells.dimensions;
+  const degrees = highestDegree(nside) + 1;
+  const tables = 2 * degrees * 2 * nside * (nside + 5) + 2 * nside * degrees * (degrees + 1);
+  return 8 * (tables + paddedColumns(bins) * (3 * pixels + 2 * degrees * (4 * nside + 2 * degrees)));
+}

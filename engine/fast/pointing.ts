@@ -1,0 +1,176 @@
+// Lays an observation out in a workspace, as kernels/scan.ts reads it, and finds the pixels that it touches.
+import { InputError } from '../errors.js';
+import { peakCount, peakDirection, type Beam, type Peak } from '../instrument/beam.js';
+import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { bytesPerEntry } from '../mapmaking/pointing.js';
+import { peakAxis } from '../mapmaking/polarization.js';
+import { range, sum } from '../vectors.js';
+import { sampleOrder } from './sample-order.js';
+import type { Workspace } from './workspace.js';
+
+/** The most right sides in one pass over the samples. */
+export const MAX_WIDTH = 8;
+const MAX_BLOCK_SIZE = 512;
+const MAX_BLOCK_ENTRIES = 2 ** 21;
+/** Where `Scan.slots` stands. */
+const SLOTS_FIELD = 2;
+
+/** Addresses in the workspace. */
+export interface DetectorLayout {
+  readonly scan: number;
+  /** The weight of each peak. */
+  readonly weights: number;
+  /** 1 for each peak whose weight is not zero. */
+  readonly counted: number;
+  readonly squared: number;
+  /** The inverse white-noise variance of each sorted sample. */
+  readonly inverseVariance: number;
+}
+
+export interface PointingLayout {
+  /** The time step of each sorted sample. */
+  readonly order: Uint32Array;
+  readonly blocks: number;
+  /** Samples for each detector, with those of zero weight that fill the last block. */
+  readonly paddedSamples: number;
+  readonly detectors: readonly DetectorLayout[];
+  /** The touched pixels, ascending. A pixel's place in this list is its slot. */
+  readonly pixelOfSlot: Uint32Array;
+}
+
+/** Keeps at most `tableBudget` bytes of pixel numbers. The rest are computed again in each pass. */
+export function layOutPointing(workspace: Workspace, observation: Observation, tableBudget: number): PointingLayout {
+  const { nside, pointing, noise, polarizationAngles } = observation;
+  const { pixels, bins, samples } = dimensionsOf(observation);
+  const beams = beamsOf(observation);
+  requireFinite('pointing', pointing);
+  requireFinite(
+    'The beam',
+    beams.flat(2).flatMap(({ x, y }) => [x, y]),
+  );
+  const mostPeaks = Math.max(1, ...beams.map(peakCount));
+  const wanted = Math.min(MAX_BLOCK_SIZE, MAX_BLOCK_ENTRIES / mostPeaks, samples / (4 * workspace.threads));
+  const blockSize = 4 * Math.max(1, Math.ceil(wanted / 4));
+  const blocks = Math.ceil(samples / blockSize);
+  const paddedSamples = blocks * blockSize;
+  const bytesPerPeak = blockSize * (bytesPerEntry(nside) + (polarizationAngles ? 16 : 0));
+  const storedBlocks = Math.min(
+    blocks,
+    Math.floor(tableBudget / Math.max(1, bytesPerPeak * sum(beams.map(peakCount)))),
+  );
+
+  const angles = workspace.allocate(24 * paddedSamples);
+  const slotOfPixel = workspace.allocate(4 * pixels);
+  const order = sampleOrder(pointing, blockSize);
+  sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
+  const scratch = workspace.storeWords(
+    range(workspace.threads).map(() => {
+      const sizes = [
+        72 * blockSize,
+        36 * blockSize,
+        28 * blockSize,
+        8 * MAX_WIDTH * blockSize,
+        bytesPerPeak * mostPeaks,
+      ];
+      return workspace.storeWords(sizes.map((bytes) => workspace.allocate(bytes)));
+    }),
+  );
+  const storeSorted = (valueAt: (t: number) => number): number => {
+    const address = workspace.allocate(8 * paddedSamples);
+    const sorted = workspace.doubles(address, samples);
+    for (let i = 0; i < samples; i++) sorted[i] = valueAt(order[i]);
+    return address;
+  };
+
+  const detectors = beams.map((beam, detector): DetectorLayout => {
+    const peaks = beam.flatMap(foursFirst);
+    const tableBytes = bytesPerPeak * peaks.length;
+    const scan = {
+      nside,
+      bins,
+      slots: pixels,
+      blockSize,
+      storedBlocks,
+      slotBytes: bytesPerEntry(nside),
+      firstPeak: workspace.storeWords(firstPeaks(beam)),
+      peaks: workspace.storeDoubles(peaks.flatMap((peak) => [...peakDirection(peak), ...peakAxis(peak)])),
+      angles,
+      polarizationAngles: polarizationAngles ? storeSorted((t) => polarizationAngles[detector * samples + t]) : 0,
+      slotOfPixel,
+      tables: workspace.allocate(storedBlocks * tableBytes),
+      tableBytes,
+      scratch,
+    };
+    return {
+      scan: workspace.storeWords(Object.values(scan)),
+      weights: workspace.storeDoubles(peaks.map((peak) => peak.weight)),
+      counted: workspace.storeDoubles(peaks.map((peak) => Number(peak.weight !== 0))),
+      squared: workspace.storeDoubles(peaks.map((peak) => peak.weight ** 2)),
+      inverseVariance: storeSorted((t) => (noise.weights?.[detector * samples + t] ?? 1) / noise.sigma ** 2),
+    };
+  });
+  return {
+    order,
+    blocks,
+    paddedSamples,
+    detectors,
+    pixelOfSlot: numberSlots(workspace, detectors, blocks, slotOfPixel, pixels),
+  };
+}
+
+/** The kernels do not check their addresses, so every direction must have a pixel. */
+function requireFinite(what: string, angles: Iterable<number>): void {
+  for (const angle of angles) {
+    if (!Number.isFinite(angle)) throw new InputError(`${what} holds the angle ${angle}, but all must be finite.`);
+  }
+}
+
+/** The padding repeats the last sample, so that it touches no further pixel. */
+function sortAngles(pointing: Float64Array, order: Uint32Array, sorted: Float64Array): void {
+  for (let i = 0; 3 * i < sorted.length; i++) {
+    const t = order[Math.min(i, order.length - 1)];
+    for (let j = 0; j < 3; j++) sorted[3 * i + j] = pointing[3 * t + j];
+  }
+}
+
+/** The peaks of a bin, starting with as many sets of four equal weights as there are. */
+function foursFirst(peaks: readonly Peak[]): Peak[] {
+  const fours: Peak[] = [];
+  const waiting = new Map<number, Peak[]>();
+  for (const peak of peaks) {
+    const equals = [...(waiting.get(peak.weight) ?? []), peak];
+    if (equals.length === 4) fours.push(...equals.splice(0));
+    waiting.set(peak.weight, equals);
+  }
+  return [...fours, ...[...waiting.values()].flat()];
+}
+
+function firstPeaks(beam: Beam): number[] {
+  const starts = [0];
+  beam.forEach((peaks, f) => starts.push(starts[f] + peaks.length));
+  return starts;
+}
+
+/** Fills the tables with pixels, numbers the touched ones, and puts those numbers in their place. */
+function numberSlots(
+  workspace: Workspace,
+  detectors: readonly DetectorLayout[],
+  blocks: number,
+  slotOfPixel: number,
+  pixels: number,
+): Uint32Array {
+  const used = workspace.used;
+  const marks = workspace.allocate(pixels);
+  for (const { scan } of detectors) workspace.run('survey', blocks, scan, marks);
+  const [touched, slotOf] = [workspace.bytes(marks, pixels), workspace.words(slotOfPixel, pixels)];
+  const pixelOfSlot: number[] = [];
+  for (let pixel = 0; pixel < pixels; pixel++) if (touched[pixel]) slotOf[pixel] = pixelOfSlot.push(pixel) - 1;
+  workspace.rewind(used);
+  if (pixelOfSlot.length < pixels) {
+    for (const { scan } of detectors) {
+      workspace.words(scan, SLOTS_FIELD + 1)[SLOTS_FIELD] = pixelOfSlot.length;
+      workspace.run('relabel', blocks, scan);
+    }
+  }
+  return Uint32Array.from(pixelOfSlot);
+}

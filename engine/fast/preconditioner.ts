@@ -1,0 +1,68 @@
+import { InputError } from '../errors.js';
+import { memoryLimit } from '../memory.js';
+import { blockPreconditioner, blockBytes } from './block-preconditioner.js';
+import type { Preconditioner } from './conjugate-gradients.js';
+import { harmonicBytes, harmonicPreconditioner } from './harmonic-preconditioner.js';
+import { nullSpaceRemover } from './null-space.js';
+import { paddedColumns } from './products.js';
+import type { FastSystem } from './system.js';
+import { ADDRESS_SPACE } from './workspace.js';
+
+export const PRECONDITIONERS = ['auto', 'none', 'blocks', 'harmonic'] as const;
+export type PreconditionerName = (typeof PRECONDITIONERS)[number];
+
+/** A preconditioner as the kernels run it: steps that take one array of rows to another. */
+export interface Plan {
+  readonly input: number;
+  readonly output: number;
+  readonly rows: number;
+  readonly rowOfSlot: Uint32Array;
+  readonly steps: readonly (() => void)[];
+}
+
+/** Below this many unknowns plain conjugate gradients is quick enough, and its answer is exactly minimum-norm. */
+const SMALL = 4000;
+/** On less of the sky than this, transforms of the whole sphere cost more than they gain. */
+const MIN_SKY_FRACTION = 0.25;
+
+/** A preconditioner for `M^-1 + ridge`. It never adds to the known part of the null space. */
+export function buildPreconditioner(system: FastSystem, name: PreconditionerName, ridge: number): Preconditioner {
+  const chosen = name === 'auto' ? choose(system) : name;
+  if (chosen === 'none' || system.cells.length === 0) return (residual) => residual;
+  const { workspace, cells } = system;
+  const { slots, order } = cells;
+  if (chosen === 'harmonic' && cells.dimensions.stokes > 1) {
+    throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
+  }
+  const removeNullSpace = nullSpaceRemover(system);
+  const plan = (chosen === 'harmonic' ? harmonicPreconditioner : blockPreconditioner)(system, ridge);
+  const columns = paddedColumns(order);
+  const [input, output] = [plan.input, plan.output].map((at) => workspace.doubles(at, plan.rows * columns));
+  const { rowOfSlot } = plan;
+  const z = new Float64Array(cells.length);
+  return (residual) => {
+    z.set(residual);
+    removeNullSpace(z);
+    for (let slot = 0; slot < slots; slot++) {
+      for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) input[row + i] = z[slot * order + i];
+    }
+    for (const step of plan.steps) step();
+    for (let slot = 0; slot < slots; slot++) {
+      for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) z[slot * order + i] = output[row + i];
+    }
+    removeNullSpace(z);
+    return z;
+  };
+}
+
+function choose(system: FastSystem): Exclude<PreconditionerName, 'auto'> {
+  const { cells, workspace, observation } = system;
+  const { rows, stokes, pixels } = cells.dimensions;
+  if (cells.length < SMALL) return 'none';
+  // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
+  const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
+  if (unflagged < stokes * system.hits().reduce((count, hits) => count + Number(hits > 0), 0)) return 'none';
+  const room = Math.min(ADDRESS_SPACE, memoryLimit()) - workspace.used - blockBytes(system);
+  if (stokes === 1 && cells.slots >= MIN_SKY_FRACTION * pixels && harmonicBytes(system) < room) return 'harmonic';
+  return room > 0 ? 'blocks' : 'none';
+}
