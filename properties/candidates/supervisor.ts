@@ -67,7 +67,9 @@ export class Supervisor {
   }
 
   stderr(): string {
-    return stripVTControlCharacters(this.output).trim();
+    return stripVTControlCharacters(this.output)
+      .replace(/[^\P{Cc}\n\t]/gu, '')
+      .trim();
   }
 
   async withStderr(kind: CandidateErrorKind, message: string): Promise<CandidateError> {
