@@ -19,7 +19,12 @@ export function locate(nside: number, [vx, vy, vz]: Vector): Located {
 
   // Along the diagonals, the edges lie at whole numbers.
   const diagonals = [nside * (x + y - 0.5), nside * (x - y + 0.5)];
-  const [u, v] = diagonals.map((value) => Math.floor(value) + 0.5);
+  // The plane is cut open between the polar faces, and rounding must not put a point on a seam into the gap.
+  const faceCenters = [meridian + Math.sign(vz) / 2 - 0.5, meridian - Math.sign(vz) / 2 + 0.5].map((at) => nside * at);
+  const reach = squeeze < 1 ? (nside - 1) / 2 : Infinity;
+  const [u, v] = diagonals.map((value, i) =>
+    Math.min(faceCenters[i] + reach, Math.max(faceCenters[i] - reach, Math.floor(value) + 0.5)),
+  );
   const ring = Math.min(4 * nside - 1, Math.max(1, nside - (u - v)));
   const perQuarter = Math.min(ring, nside, 4 * nside - ring);
   const fromMeridian = (u + v) / 2 - nside * meridian;

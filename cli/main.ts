@@ -7,6 +7,7 @@ import { packageVersion } from '../engine/version.js';
 const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => void }>> = {
   verify: () => import('./commands/verify.js'),
   init: () => import('./commands/init.js'),
+  check: () => import('./commands/check.js'),
   colors: () => import('./commands/colors.js'),
   simulate: () => import('./commands/simulate.js'),
   solve: () => import('./commands/solve.js'),

@@ -4,6 +4,7 @@ import { blockProperties } from './catalogue/blocks.js';
 import { colorProperties } from './catalogue/colors.js';
 import { covarianceProperties } from './catalogue/covariance.js';
 import { estimatorProperties } from './catalogue/estimator.js';
+import { extensionProperties } from './catalogue/extensions.js';
 import { filteringProperties } from './catalogue/filtering.js';
 import { isotropyProperties } from './catalogue/isotropy.js';
 import { operatorProperties } from './catalogue/operator.js';
@@ -26,6 +27,7 @@ export const catalogue: readonly Property[] = [
   ...isotropyProperties,
   ...colorProperties,
   ...covarianceProperties,
+  ...extensionProperties,
 ];
 
 /** The properties with these ids, or in these groups: `solve` stands for every `solve.*`. All, if none is named. */

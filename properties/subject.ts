@@ -1,6 +1,6 @@
 import { colorsOfBlocks, oracle } from '../analytic/oracle.js';
-import { OPERATION_NAMES, type Implementation, type OperationName, type Precision } from '../engine/implementation.js';
-import type { StopRule } from '../engine/mapmaking/conjugate-gradients.js';
+import { OPERATION_NAMES, type Implementation, type OperationName } from '../engine/implementation.js';
+import { arithmeticOf, type Arithmetic } from './arithmetic.js';
 import { checked, type AsyncOperations } from './candidates/checked.js';
 
 /** An implementation as a property sees it: every operation is there, and every reply has been checked for shape. */
@@ -10,32 +10,6 @@ export interface Subject extends AsyncOperations, Arithmetic {
   readonly has: (operation: OperationName) => boolean;
   /** The level of each statistical test. */
   readonly alpha: number;
-}
-
-/** What can be asked of a precision. */
-export interface Arithmetic {
-  /** Machine epsilon. */
-  readonly epsilon: number;
-  /** The stopping rule that solves are given. */
-  readonly stop: StopRule;
-  /** Past this condition number, that rule says too little about the maps for a case to be worth running. */
-  readonly maxCondition: number;
-  /**
-   * The relative error of a sum of this many terms. Up to 256 terms it exceeds the worst case, `terms * epsilon / 2`;
-   * beyond, it is the probabilistic bound of Higham and Mary (2019), 16 standard deviations out.
-   */
-  readonly rounding: (terms: number) => number;
-}
-
-export function arithmeticOf(precision: Precision): Arithmetic {
-  const single = precision === 'float32';
-  const epsilon = single ? 2 ** -23 : 2 ** -52;
-  return {
-    epsilon,
-    stop: { tolerance: single ? 1e-4 : 1e-10, maxIterations: 5000 },
-    maxCondition: single ? 300 : 1e6,
-    rounding: (terms) => 8 * epsilon * Math.sqrt(terms + 4),
-  };
 }
 
 /** A missing operation is built from the implementation's others where that tests them, and from an oracle if not. */

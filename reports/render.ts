@@ -3,7 +3,9 @@ import { readJson, validate } from '../engine/formats/json.js';
 import { colorsResultSchema } from '../engine/jobs/colors.js';
 import { solveResultSchema } from '../engine/jobs/reconstruct.js';
 import { simulateResultSchema } from '../engine/jobs/simulate.js';
+import { checkResultSchema } from '../properties/check/result.js';
 import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
+import { checkReport } from './pages/check.js';
 import { colorsReport } from './pages/colors.js';
 import { mutantsReport } from './pages/mutants.js';
 import { seedsReport } from './pages/seeds.js';
@@ -16,6 +18,7 @@ const resultSchema = z.discriminatedUnion('command', [
   verifyResultSchema,
   mutantsResultSchema,
   seedsResultSchema,
+  checkResultSchema,
   colorsResultSchema,
   simulateResultSchema,
   solveResultSchema,
@@ -44,6 +47,8 @@ function reportOf(result: Result): Report {
       return mutantsReport(result);
     case 'verify-seeds':
       return seedsReport(result);
+    case 'check':
+      return checkReport(result);
     case 'colors':
       return colorsReport(result);
     case 'simulate':

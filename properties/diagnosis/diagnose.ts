@@ -121,9 +121,12 @@ async function cappedIterations(base: Implementation, { seed }: RunOptions): Pro
     try {
       const { observation, dense, data, solve, residualAllowance } = solvableProblemOf(subject, example);
       const [b, maps] = [dense.project(data()), await solve(data())];
-      if (norm(subtract(b, dense.precision(maps))) <= residualAllowance(data())) continue;
+      const left = norm(subtract(b, dense.precision(maps)));
+      if (left <= residualAllowance(data())) continue;
       matches.push(
-        await withMapmaker(referenceEngine, observation, (m) => matchingIteration(m, b, maps, subject.stop)),
+        await withMapmaker(referenceEngine, observation, (m) =>
+          matchingIteration(m, b, maps, left / norm(b), subject.stop),
+        ),
       );
     } catch (error) {
       if (!fc.PreconditionFailure.isFailure(error)) throw error;

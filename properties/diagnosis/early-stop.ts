@@ -7,14 +7,14 @@ const MATCH = 0.1;
 /** The residual of conjugate gradients is not monotone, so several iterates may have about the same. */
 const ITERATES_TRIED = 3;
 
-/** The iteration at which this map-maker's solve of `M^-1 s = b` passes through `maps`, if it does. */
+/** The iteration at which this map-maker's solve of `M^-1 s = b` passes through `maps`, which have that residual. */
 export async function matchingIteration(
   mapmaker: Mapmaker,
   b: Float64Array,
   maps: Float64Array,
+  residual: number,
   options: SolveOptions,
 ): Promise<number | undefined> {
-  const residual = norm(subtract(b, (await mapmaker.precision([maps]))[0])) / norm(b);
   const [further] = await mapmaker.solve([b], { ...options, tolerance: residual / 100 });
   const mismatch = (k: number): number => Math.abs(Math.log(further.history[k] / residual));
   const likely = range(further.iterations)

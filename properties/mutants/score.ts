@@ -5,13 +5,19 @@ import type { Property } from '../property.js';
 import { isFailure, type MutantsResult } from '../result.js';
 import { DEFAULT_RUNS, runProperty } from '../runner.js';
 import type { VerifyOptions } from '../verify.js';
+import { extensionMutants } from './extensions.js';
 import { geometryMutants } from './geometry.js';
 import { harmonicMutants } from './harmonics.js';
 import type { Mutant } from './mutant.js';
 import { solverMutants } from './solvers.js';
 import { variants } from './variants.js';
 
-export const mutants: readonly Mutant[] = [...geometryMutants, ...solverMutants, ...harmonicMutants];
+export const mutants: readonly Mutant[] = [
+  ...geometryMutants,
+  ...solverMutants,
+  ...harmonicMutants,
+  ...extensionMutants,
+];
 
 export interface ScoreOptions extends Pick<VerifyOptions, 'seed' | 'runs' | 'only' | 'abort'> {
   /** Run every property against every mutant, instead of stopping at the first catch. */

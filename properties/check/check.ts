@@ -1,0 +1,70 @@
+// Judges maps that other software made, from its data and pointing alone.
+import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { experimentColors } from '../../engine/jobs/colors.js';
+import type { Data } from '../../engine/jobs/data.js';
+import type { Experiment } from '../../engine/jobs/experiment.js';
+import { convergenceOf, header } from '../../engine/jobs/result.js';
+import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { norm, subtract } from '../../engine/vectors.js';
+import { finite } from '../measurement.js';
+import { explainMaps } from './explain.js';
+import { colorErrors } from './locate.js';
+import { normalEquations } from './normal-equations.js';
+import type { CheckResult } from './result.js';
+
+export interface CheckOptions extends Pick<SolveOptions, 'onIteration' | 'abort'> {
+  /** Default: the scenario's. */
+  readonly tolerance?: number;
+  /** An engine with plain conjugate gradients, to recognize a solver that stopped early. */
+  readonly plainEngine: Engine;
+}
+
+/** A difference is in the null space if the data can see less than this share of it. */
+const INVISIBLE = 0.01;
+
+/** Splitting a difference into its two parts needs no more than this. */
+const SPLIT_TOLERANCE = 1e-7;
+
+/** `given` has NaN where it is unseen. */
+export function checkMaps(
+  experiment: Experiment,
+  data: Data,
+  given: Float64Array,
+  engine: Engine,
+  { tolerance = experiment.scenario.solver.tolerance, plainEngine, ...monitor }: CheckOptions,
+): Promise<CheckResult> {
+  const { scenario } = experiment;
+  const maps = given.map((value) => (Number.isFinite(value) ? value : 0));
+  const options = { ...scenario.solver, ...monitor, tolerance };
+  return withMapmaker(engine, data.observation, async (mapmaker) => {
+    const equations = await normalEquations(mapmaker, data, options);
+    const residual = await equations.residualOf(maps);
+    const passed = residual <= equations.limit;
+
+    const [ours] = await mapmaker.solve([equations.b], options);
+    const difference = subtract(maps, ours.maps);
+    const [visible] = await mapmaker.solve([await equations.apply(difference)], {
+      ...options,
+      tolerance: SPLIT_TOLERANCE,
+    });
+    const hits = await mapmaker.hits();
+    const size = norm(ours.maps) || 1;
+    const { colors } = experimentColors(experiment, dimensionsOf(data.observation).samples);
+    const evidence = { data, maps, residual, ours: ours.maps, mapmaker, equations, options };
+    return {
+      ...header('check'),
+      verdict: passed ? 'passed' : 'failed',
+      scenario,
+      engine: engine.name,
+      residual: finite(residual),
+      tolerance,
+      missingCells: given.filter((value, i) => !Number.isFinite(value) && hits[i % hits.length] > 0).length,
+      diagnosis: passed ? [] : await explainMaps(evidence, engine, plainEngine),
+      ours: convergenceOf(ours),
+      difference: finite(norm(difference) / size),
+      visibleDifference: finite(norm(visible.maps) / size),
+      nullSpaceOnly: passed && norm(visible.maps) < INVISIBLE * norm(difference),
+      colorErrors: colorErrors(scenario.nside, colors, hits, ours.maps, visible.maps),
+    };
+  });
+}

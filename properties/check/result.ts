@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import { scenarioSchema } from '../../engine/formats/scenario/schema.js';
+import { convergenceSchema, headerShape } from '../../engine/jobs/result.js';
+import { findingSchema } from '../result.js';
+import { colorErrorSchema } from './locate.js';
+
+export const checkResultSchema = z.object({
+  ...headerShape('check'),
+  verdict: z.enum(['passed', 'failed']),
+  scenario: scenarioSchema,
+  engine: z.string(),
+  /** `norm(b - M^-1 s) / norm(b)`, for the user's maps. */
+  residual: z.number(),
+  tolerance: z.number(),
+  /** Cells that the scan saw, but that the maps mark as unseen. They count as zero. */
+  missingCells: z.number(),
+  diagnosis: z.array(findingSchema.omit({ explains: true })),
+  /** Our own solve of the same data. */
+  ours: convergenceSchema,
+  /** The maps less ours, over the norm of ours: in all, and the part that the data can see. */
+  difference: z.number(),
+  visibleDifference: z.number(),
+  /** The maps pass, and differ from ours by modes that the scan is blind to. */
+  nullSpaceOnly: z.boolean(),
+  colorErrors: z.array(colorErrorSchema),
+});
+export type CheckResult = z.infer<typeof checkResultSchema>;
