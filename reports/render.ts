@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { readJson, validate } from '../engine/formats/json.js';
-import { colorsResultSchema } from '../engine/jobs/colors.js';
+import { colorsResultSchema } from '../engine/jobs/describe-colors.js';
 import { solveResultSchema } from '../engine/jobs/reconstruct.js';
 import { simulateResultSchema } from '../engine/jobs/simulate.js';
 import { checkResultSchema } from '../properties/check/result.js';

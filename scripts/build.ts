@@ -2,10 +2,12 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { buildKernels } from '../engine/fast/compile.js';
 
 const FOLDERS = ['analytic', 'benchmarks', 'cli', 'engine', 'fixtures', 'properties', 'reports'];
 const TESTS_ONLY = /^(fixtures\/(golden|user-files|formats)|reports\/canvas|engine\/fast\/kernels)\b|__pycache__/;
 
+await buildKernels();
 rmSync('dist', { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: ['ignore', 2, 2] });

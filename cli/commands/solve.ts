@@ -1,15 +1,24 @@
 import type { Command } from 'commander';
+import { parseScenario } from '../../engine/formats/scenario/read.js';
 import { readData, readSignal, type DataFiles } from '../../engine/jobs/data.js';
 import { experimentOf } from '../../engine/jobs/experiment.js';
 import { reconstruct } from '../../engine/jobs/reconstruct.js';
 import { writeReconstruction } from '../../engine/jobs/write.js';
 import { loadScenario } from '../../fixtures/scenarios.js';
 import { jobCommand, runJob, type OutputOptions } from '../job.js';
-import { chosenEngine, SCENARIO_HELP, withDataOptions, withEngineOptions, type EngineOptions } from '../options.js';
+import {
+  chosenEngine,
+  positiveNumber,
+  SCENARIO_HELP,
+  withDataOptions,
+  withEngineOptions,
+  type EngineOptions,
+} from '../options.js';
 import { iterationProgress, progress } from '../progress.js';
 
 interface Options extends OutputOptions, EngineOptions, DataFiles {
   readonly sky?: string | false;
+  readonly wiener?: number;
 }
 
 export function register(program: Command): void {
@@ -17,9 +26,12 @@ export function register(program: Command): void {
     .argument('<scenario>', SCENARIO_HELP)
     .option('--sky <file>', "the true sky to compare with (default: the scenario's, if it explains the data)")
     .option('--no-sky', 'make no comparison, which saves three more solves')
-    .action((scenario: string, options: Options) =>
+    .option('--wiener <rms>', 'Wiener-filter, for a signal with this rms in each bin (solver.priorRms)', positiveNumber)
+    .action((name: string, options: Options) =>
       runJob(options, async ({ warn, abort }) => {
-        const experiment = experimentOf(loadScenario(scenario), warn);
+        const { scenario, folder } = loadScenario(name);
+        const solver = { ...scenario.solver, priorRms: options.wiener ?? scenario.solver.priorRms };
+        const experiment = experimentOf(parseScenario({ ...scenario, solver }, folder), warn);
         const data = readData(experiment, options);
         const { sky } = options;
         const truth =

@@ -16,3 +16,11 @@ export function binPositions(bins: number): number[] {
 export function wavelengths({ min, max, bins }: Band): number[] {
   return binPositions(bins).map((w) => min + w * (max - min));
 }
+
+/** The speed of light, in millimeters times gigahertz. */
+const LIGHT = 299.792458;
+
+/** The paper's wavelength for a frequency: the angle `lambda / b` between the fringes of a baseline `b`. */
+export function fringeSpacing(frequencyGHz: number, baselineMm: number): number {
+  return LIGHT / frequencyGHz / baselineMm;
+}

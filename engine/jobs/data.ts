@@ -4,6 +4,7 @@ import { readPointing } from '../formats/pointing.js';
 import { flagBadSamples, readSeries } from '../formats/series.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { sampleCount, type Pointing } from '../instrument/scans.js';
+import { radians } from '../sphere/rotation.js';
 import { concatenate } from '../vectors.js';
 import type { Experiment } from './experiment.js';
 
@@ -31,7 +32,16 @@ export function observationOf(
   const { scenario, beams, locate } = experiment;
   const file = weightsFile ?? (scenario.noise.weights && locate(scenario.noise.weights));
   const weights = file ? readWeights(experiment, file, pointing) : undefined;
-  return { nside: scenario.nside, beam: beams[0], pointing, noise: { sigma: experiment.sigma() || 1, weights } };
+  const { oneOverF } = scenario.noise;
+  const correlation = oneOverF && { knee: oneOverF.kneeHz / oneOverF.sampleRateHz, slope: oneOverF.slope };
+  return {
+    nside: scenario.nside,
+    beam: beams[0],
+    pointing,
+    noise: { sigma: experiment.sigma() || 1, weights, correlation },
+    otherBeams: beams.length > 1 ? beams.slice(1) : undefined,
+    polarizationAngles: scenario.polarization && polarizationAngles(experiment, sampleCount(pointing)),
+  };
 }
 
 /** Reads a user's data. Samples that are not numbers get weight zero. */
@@ -55,6 +65,25 @@ export function readSignal({ warn }: Experiment, observation: Observation, file:
     );
   }
   return concatenate(maps);
+}
+
+/** A half-wave plate at angle h mirrors a detector's own angle a to `2 h - a`. */
+function polarizationAngles(experiment: Experiment, samples: number): Float64Array {
+  const plate = plateAngles(experiment, samples);
+  const own = experiment.scenario.detectors?.map(({ angleDeg }) => radians(angleDeg)) ?? [0];
+  return concatenate(own.map((angle) => plate?.map((h) => 2 * h - angle) ?? new Float64Array(samples).fill(angle)));
+}
+
+function plateAngles({ scenario, locate, warn }: Experiment, samples: number): Float64Array | undefined {
+  const plate = scenario.polarization?.halfWavePlate;
+  if (!plate) return undefined;
+  const { file, stepDeg = 0 } = plate;
+  if (file === undefined) return new Float64Array(samples).map((_, t) => radians((t * stepDeg) % 180));
+  const { values } = readSeries(locate(file), { warn, role: 'angles' });
+  if (values.length === samples && values.every(Number.isFinite)) return values;
+  throw new InputError(
+    `${file} must hold ${samples} finite angles, one for each row of the pointing; it has ${values.length} values.`,
+  );
 }
 
 function readWeights(experiment: Experiment, file: string, pointing: Pointing): Float64Array {

@@ -4,13 +4,11 @@ import type { LoadedScenario } from '../formats/scenario/read.js';
 import type { Scenario } from '../formats/scenario/schema.js';
 import type { Beam } from '../instrument/beam.js';
 import type { Pointing } from '../instrument/scans.js';
-import { colorDegree } from '../mapmaking/harmonic-blocks.js';
 import { requireMemory } from '../memory.js';
 import { pixelCount } from '../sphere/healpix.js';
-import { MAX_DEGREE } from '../sphere/legendre.js';
 import { standardDeviation } from '../vectors.js';
 import { scenarioBeams } from './beams.js';
-import { scenarioPointing } from './pointings.js';
+import { scenarioPointing, skyShare } from './pointings.js';
 import { scenarioSky, type Sky } from './skies.js';
 
 /** A scenario, and what its parts need to read the files that it names. */
@@ -32,6 +30,9 @@ export interface Experiment extends Source {
   readonly sigma: () => number;
 }
 
+/** Its forecast reaches l = 1773, just inside what the Legendre recurrence can do in float64. */
+const MAX_NSIDE = 512;
+
 /** Vectors of the signal's size, and of the data's, that a job holds at once. */
 const SIGNAL_COPIES = 24;
 const DATA_COPIES = 16;
@@ -40,16 +41,15 @@ export function experimentOf({ scenario, folder }: LoadedScenario, warn: (messag
   const { nside, band, scan, noise } = scenario;
   const source: Source = { scenario, locate: (file) => resolve(folder, file), warn };
   const cells = band.bins * pixelCount(nside);
-  requireMemory(`nside ${nside} with ${band.bins} bins`, 8 * SIGNAL_COPIES * cells, 'Lower nside or band.bins.');
-  if (colorDegree(nside) > MAX_DEGREE) {
-    throw new InputError(
-      `nside is ${nside}, but the limit is ${(MAX_DEGREE + 1) / 3}. Lower it; sky maps are regraded.`,
-    );
+  const columns = (scenario.polarization ? 3 : 1) * cells;
+  requireMemory(`nside ${nside} with ${band.bins} bins`, 8 * SIGNAL_COPIES * columns, 'Lower nside or band.bins.');
+  if (nside > MAX_NSIDE) {
+    throw new InputError(`nside is ${nside}, but the limit is ${MAX_NSIDE}. Lower it; sky maps are regraded.`);
   }
   const beams = scenarioBeams(source);
-  const planned = scan.kind === 'given' ? 0 : (scan.samples ?? 2 * cells);
+  const planned = scan.kind === 'given' ? 0 : (scan.samples ?? defaultSamples(scenario, columns));
   const pointing = once(() => {
-    const bytes = 8 * (DATA_COPIES * planned * beams.length + SIGNAL_COPIES * cells);
+    const bytes = 8 * (DATA_COPIES * planned * beams.length + SIGNAL_COPIES * columns);
     requireMemory(`A scan of ${planned} samples`, bytes, 'Lower scan.samples.');
     return scenarioPointing(source, planned);
   });
@@ -61,6 +61,12 @@ export function experimentOf({ scenario, folder }: LoadedScenario, warn: (messag
     throw new InputError('noise.signalToNoise needs a sky that varies, but this one is uniform. Give noise.sigma.');
   });
   return { ...source, beams, samples: () => planned || pointing().length / 3, pointing, sky, sigma };
+}
+
+/** The paper's `2 Nf Np`: twice as many data as unknowns, counting for a field only the pixels in it. */
+function defaultSamples(scenario: Scenario, columns: number): number {
+  const share = 'radiusDeg' in scenario.scan ? skyShare(scenario) : 1;
+  return Math.ceil((2 * columns * share) / (scenario.detectors?.length ?? 1)) || 1;
 }
 
 function once<T>(make: () => T): () => T {

@@ -6,7 +6,7 @@ import { withMapmaker, type Engine, type SolveOptions } from '../mapmaking/mapma
 import { colorBasisShape, experimentColors } from './colors.js';
 import { colorPanels, colorPanelSchema } from './color-panels.js';
 import { compareWithTruth, comparisonSchema, planComparison } from './comparison.js';
-import { hitMap } from './coverage.js';
+import { hitMap, wellSeen } from './coverage.js';
 import type { Data } from './data.js';
 import type { Experiment } from './experiment.js';
 import { convergenceOf, convergenceSchema, header, headerShape, packedMapSchema, packMap } from './result.js';
@@ -34,6 +34,8 @@ export interface Reconstruction {
   readonly maps: Float64Array;
   /** For each bin and pixel, how many peaks fell there. */
   readonly hits: Float64Array;
+  /** The same, but zero on the barely seen rim of the scan, where the maps are mostly noise. */
+  readonly seen: Float64Array;
   readonly result: SolveResult;
 }
 
@@ -58,6 +60,7 @@ export async function reconstruct(
     const [estimate, ...others] = await estimateMaps(mapmaker, [data.tod, ...(plan?.tods ?? [])], options);
     const seconds = (performance.now() - started) / 1000;
     const hits = await mapmaker.hits();
+    const seen = await wellSeen(mapmaker, data.observation);
     const basis = experimentColors(experiment, samples);
     const known = plan && { pure: plan.truth, filtered: others[0].maps };
     const result: SolveResult = {
@@ -72,9 +75,9 @@ export async function reconstruct(
       unit: plan?.unit,
       ...basis,
       hits: packMap(scenario.nside, hitMap(hits, bins)),
-      panels: colorPanels(scenario.nside, basis.colors, hits, estimate.maps, known),
+      panels: colorPanels(scenario.nside, basis.colors, seen, estimate.maps, known),
       comparison: plan && (await compareWithTruth(mapmaker, estimate, others)),
     };
-    return { maps: estimate.maps, hits, result };
+    return { maps: estimate.maps, hits, seen, result };
   });
 }

@@ -16,9 +16,9 @@ export function writeSimulation(folder: string, { observation, tod, sky }: Simul
   writeNpy(join(folder, 'sky.npy'), sky, signalShape(observation));
 }
 
-/** `maps.npy` is the solution vector, so it is zero where nothing was seen; the FITS maps are UNSEEN there. */
+/** `maps.npy` is the whole solution vector, zero where nothing was seen. The FITS maps are UNSEEN there and on the rim. */
 export function writeReconstruction(folder: string, observation: Observation, made: Reconstruction): void {
-  const { maps, hits, result } = made;
+  const { maps, hits, seen, result } = made;
   const { bins, stokes } = dimensionsOf(observation);
   const { nside } = observation;
   const names = (stem: string, first: number): string[] =>
@@ -29,12 +29,12 @@ export function writeReconstruction(folder: string, observation: Observation, ma
   writeNpy(join(folder, 'maps.npy'), maps, signalShape(observation));
   writeMaps(join(folder, 'maps.fits'), {
     ...common,
-    maps: split(markUnseen(maps, hits), stokes * bins),
+    maps: split(markUnseen(maps, seen), stokes * bins),
     names: names('BIN', 0),
   });
   writeMaps(join(folder, 'colors.fits'), {
     ...common,
-    maps: seenColorMaps(result.colors, maps, hits).flat(),
+    maps: seenColorMaps(result.colors, maps, seen).flat(),
     names: names('COLOR', 1),
   });
   writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });

@@ -1,6 +1,6 @@
 import { binPositions } from '../instrument/band.js';
 import { randomStream, type Random } from '../random.js';
-import { synthesize, zeroHarmonics } from '../sphere/harmonics.js';
+import { synthesize, zeroHarmonics, type Harmonics } from '../sphere/harmonics.js';
 import { harmonicIndex, MAX_DEGREE } from '../sphere/legendre.js';
 import { add, concatenate, range, scale, sum } from '../vectors.js';
 
@@ -10,7 +10,9 @@ export const DEFAULT_SPECTRAL_INDEX = -2;
 /** The paper's simulated signal: two independent Gaussian fields of unit variance, interpolated over the band. */
 export function gaussianSky(nside: number, bins: number, seed: number, index = DEFAULT_SPECTRAL_INDEX): Float64Array {
   const spectrum = powerLaw(nside, index);
-  const [atMin, atMax] = ['min', 'max'].map((end) => gaussianField(spectrum, nside, randomStream(seed, 'sky', end)));
+  const [atMin, atMax] = ['min', 'max'].map((end) =>
+    synthesize(gaussianHarmonics(spectrum, randomStream(seed, 'sky', end)), nside),
+  );
   return interpolateSky(atMin, atMax, bins);
 }
 
@@ -19,15 +21,15 @@ export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: n
   return concatenate(binPositions(bins).map((w) => add(scale(atMax, w), atMin, 1 - w)));
 }
 
-/** A spectrum proportional to `(l + 1)^index` up to `l = 3 nside - 1`, for a field of unit variance. */
-export function powerLaw(nside: number, index: number): number[] {
-  const shape = range(Math.min(3 * nside, MAX_DEGREE + 1)).map((l) => (l + 1) ** index);
+/** A spectrum proportional to `(l + 1)^index` from `lmin` to `3 nside - 1`, for a field of unit variance. */
+export function powerLaw(nside: number, index: number, lmin = 0): number[] {
+  const shape = range(Math.min(3 * nside, MAX_DEGREE + 1)).map((l) => (l < lmin ? 0 : (l + 1) ** index));
   const variance = sum(shape.map((power, l) => ((2 * l + 1) * power) / (4 * Math.PI)));
   return shape.map((power) => power / variance);
 }
 
-/** A Gaussian random field with the given angular power spectrum, which starts at l = 0. */
-export function gaussianField(spectrum: readonly number[], nside: number, random: Random): Float64Array {
+/** The coefficients of a Gaussian random field with the given angular power spectrum, which starts at l = 0. */
+export function gaussianHarmonics(spectrum: readonly number[], random: Random): Harmonics {
   const harmonics = zeroHarmonics(spectrum.length - 1);
   spectrum.forEach((power, l) => {
     const draws = random.normals(2 * l + 1);
@@ -37,5 +39,5 @@ export function gaussianField(spectrum: readonly number[], nside: number, random
       harmonics.im[harmonicIndex(l, m)] = Math.sqrt(power / 2) * draws[2 * m];
     }
   });
-  return synthesize(harmonics, nside);
+  return harmonics;
 }

@@ -19,7 +19,7 @@ export function synthesize({ lmax, re, im }: Harmonics, nside: number): Float64A
   const map = new Float64Array(pixelCount(nside));
   for (const ring of rings(nside)) {
     const legendre = legendreTable(lmax, ring.theta);
-    const { cos, sin, phase } = ringPhases(ring);
+    const addWave = addRingWave(map, ring);
     for (let m = 0; m <= lmax; m++) {
       let sumRe = 0;
       let sumIm = 0;
@@ -28,14 +28,21 @@ export function synthesize({ lmax, re, im }: Harmonics, nside: number): Float64A
         sumRe += re[i] * legendre[i];
         sumIm += im[i] * legendre[i];
       }
-      const bothSigns = m === 0 ? 1 : 2;
-      for (let j = 0; j < ring.pixels; j++) {
-        const k = phase(m, j);
-        map[ring.firstPixel + j] += bothSigns * (sumRe * cos[k] - sumIm * sin[k]);
-      }
+      addWave(m, sumRe, sumIm);
     }
   }
   return map;
+}
+
+/** A function that adds `(re + i im) exp(i m phi)` to a ring of the map, with its conjugate if m is not zero. */
+export function addRingWave(map: Float64Array, ring: Ring): (m: number, re: number, im: number) => void {
+  const { cos, sin, phase } = ringPhases(ring);
+  return (m, re, im) => {
+    for (let j = 0; j < ring.pixels; j++) {
+      const k = phase(m, j);
+      map[ring.firstPixel + j] += (m === 0 ? 1 : 2) * (re * cos[k] - im * sin[k]);
+    }
+  };
 }
 
 /** The `a_lm` of a map. HEALPix has no exact quadrature, so each iteration analyzes what the ones before left over. */

@@ -77,8 +77,10 @@ function locate(nside: number, z: number, sinTheta: number, phi: number): number
   const quarters = quarterTurns(phi);
   if (Math.abs(z) <= 2 / 3) {
     const along = nside * (0.5 + quarters);
-    const rising = Math.floor(along - nside * z * 0.75);
-    const falling = Math.floor(along + nside * z * 0.75);
+    // At the rim of a cap, rounding must not put the two counts more than nside apart.
+    const unlimited = Math.floor(along - nside * z * 0.75);
+    const falling = Math.min(Math.floor(along + nside * z * 0.75), unlimited + nside);
+    const rising = Math.min(unlimited, falling + nside);
     const ringsBelowCap = nside + rising - falling;
     const inRing = ((rising + falling - nside + 1 + (ringsBelowCap & 1)) >> 1) % (4 * nside);
     return capPixels(nside) + 4 * nside * ringsBelowCap + inRing;

@@ -8,7 +8,7 @@ export function harmonicCount(lmax: number): number {
 }
 
 /** Past this degree the recurrence's starting values underflow where they still matter. */
-export const MAX_DEGREE = 1535;
+export const MAX_DEGREE = 1800;
 
 /** `Y_lm(theta, 0)` for all `0 <= m <= l <= lmax`, with the Condon-Shortley sign, at `harmonicIndex(l, m)`. */
 export function legendreTable(lmax: number, theta: number): Float64Array {

@@ -54,3 +54,7 @@ export function compose(second: Rotation, first: Rotation): Rotation {
   const columns = invert(first);
   return [rotate(columns, second[0]), rotate(columns, second[1]), rotate(columns, second[2])];
 }
+
+export function radians(degrees: number): number {
+  return (degrees * Math.PI) / 180;
+}

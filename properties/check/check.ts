@@ -1,6 +1,7 @@
 // Judges maps that other software made, from its data and pointing alone.
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { experimentColors } from '../../engine/jobs/colors.js';
+import { wellSeen } from '../../engine/jobs/coverage.js';
 import type { Data } from '../../engine/jobs/data.js';
 import type { Experiment } from '../../engine/jobs/experiment.js';
 import { convergenceOf, header } from '../../engine/jobs/result.js';
@@ -34,20 +35,22 @@ export function checkMaps(
   { tolerance = experiment.scenario.solver.tolerance, plainEngine, ...monitor }: CheckOptions,
 ): Promise<CheckResult> {
   const { scenario } = experiment;
-  const maps = given.map((value) => (Number.isFinite(value) ? value : 0));
   const options = { ...scenario.solver, ...monitor, tolerance };
   return withMapmaker(engine, data.observation, async (mapmaker) => {
     const equations = await normalEquations(mapmaker, data, options);
+    const [ours] = await mapmaker.solve([equations.b], options);
+    const seen = await wellSeen(mapmaker, data.observation);
+    const onRim = (i: number): boolean => seen[i % seen.length] === 0;
+    // Masking the rim is right, and our values stand in for it. Masking anything else is not.
+    const maps = given.map((value, i) => (Number.isFinite(value) ? value : onRim(i) ? ours.maps[i] : 0));
     const residual = await equations.residualOf(maps);
     const passed = residual <= equations.limit;
 
-    const [ours] = await mapmaker.solve([equations.b], options);
     const difference = subtract(maps, ours.maps);
     const [visible] = await mapmaker.solve([await equations.apply(difference)], {
       ...options,
       tolerance: SPLIT_TOLERANCE,
     });
-    const hits = await mapmaker.hits();
     const size = norm(ours.maps) || 1;
     const { colors } = experimentColors(experiment, dimensionsOf(data.observation).samples);
     const evidence = { data, maps, residual, ours: ours.maps, mapmaker, equations, options };
@@ -58,13 +61,13 @@ export function checkMaps(
       engine: engine.name,
       residual: finite(residual),
       tolerance,
-      missingCells: given.filter((value, i) => !Number.isFinite(value) && hits[i % hits.length] > 0).length,
+      missingCells: given.filter((value, i) => !Number.isFinite(value) && !onRim(i)).length,
       diagnosis: passed ? [] : await explainMaps(evidence, engine, plainEngine),
       ours: convergenceOf(ours),
       difference: finite(norm(difference) / size),
       visibleDifference: finite(norm(visible.maps) / size),
       nullSpaceOnly: passed && norm(visible.maps) < INVISIBLE * norm(difference),
-      colorErrors: colorErrors(scenario.nside, colors, hits, ours.maps, visible.maps),
+      colorErrors: colorErrors(scenario.nside, colors, seen, ours.maps, visible.maps),
     };
   });
 }

@@ -12,7 +12,7 @@ export const checkResultSchema = z.object({
   /** `norm(b - M^-1 s) / norm(b)`, for the user's maps. */
   residual: z.number(),
   tolerance: z.number(),
-  /** Cells that the scan saw, but that the maps mark as unseen. They count as zero. */
+  /** Cells that the scan saw well, but that the maps mark as unseen. They count as zero. */
   missingCells: z.number(),
   diagnosis: z.array(findingSchema.omit({ explains: true })),
   /** Our own solve of the same data. */

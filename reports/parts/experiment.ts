@@ -1,8 +1,8 @@
 // Parts that several reports on a scenario share.
 import type { Scenario } from '../../engine/formats/scenario/schema.js';
-import type { ColorsResult } from '../../engine/jobs/colors.js';
+import type { ColorsResult } from '../../engine/jobs/describe-colors.js';
 import type { Convergence, PackedMap } from '../../engine/jobs/result.js';
-import { chart, indexed } from './chart.js';
+import { chart, indexed, type Axis } from './chart.js';
 import type { Content, Html } from './html.js';
 import { formatNumber } from './numbers.js';
 import { folded, preformatted, section } from './page.js';
@@ -21,10 +21,14 @@ export function scenarioSection(scenario: Scenario, ...more: (readonly [string, 
     'Scenario',
     facts([
       ['nside', nside],
-      ['Band', `${formatNumber(band.min, 5)} to ${formatNumber(band.max, 5)} rad`],
+      ['Band', `${formatNumber(band.min, 5)} to ${formatNumber(band.max, 5)} ${band.unit ?? 'rad'}`],
       ['Bins', band.bins],
       ['Antenna', antenna.kind],
+      ['Detectors', scenario.detectors?.length],
+      ['Polarization', scenario.polarization && 'I, Q, U'],
       ['Scan', scan.kind],
+      ['Noise', scenario.noise.oneOverF ? 'white and 1/f' : 'white'],
+      ['Wiener prior rms', scenario.solver.priorRms],
       ['Sky', sky.kind],
       ['Seed', String(seed)],
       ...more,
@@ -37,7 +41,7 @@ export function colorsChart(result: Pick<ColorsResult, 'scenario' | 'binCenters'
   const { binCenters, colors, eigenvalues } = result;
   return chart({
     title: 'The best colors',
-    x: { label: 'Wavelength (rad)' },
+    x: bandAxis(result.scenario),
     y: { label: 'Weight' },
     series: colors.slice(0, COLORS_DRAWN).map((v, i) => ({
       label: `${i + 1} (${formatNumber(eigenvalues[i] / eigenvalues[0], 2)})`,
@@ -45,6 +49,10 @@ export function colorsChart(result: Pick<ColorsResult, 'scenario' | 'binCenters'
     })),
     caption: 'In brackets: the eigenvalue, over the largest.',
   });
+}
+
+export function bandAxis({ band }: Scenario): Axis {
+  return { label: band.unit === 'GHz' ? 'Frequency (GHz)' : 'Wavelength (rad)' };
 }
 
 export function residualChart(solves: readonly (readonly [label: string, Convergence])[], tolerance: number): Html {

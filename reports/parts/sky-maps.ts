@@ -54,7 +54,7 @@ export function skyMaps(maps: readonly TitledMap[], style: MapStyle = {}): Html 
   const notes = [
     unit,
     clipped && `clipped; the largest is ${formatNumber(quantile(1))}`,
-    sizes.some((sorted, i) => sorted.length < values[i].length) && 'gray is unseen',
+    sizes.some((sorted, i) => sorted.length < values[i].length) && 'gray is unseen, or barely seen',
     projection.width === projection.height && projection.description,
   ].filter(Boolean);
   return html`<div class="maps">

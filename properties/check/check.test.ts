@@ -1,0 +1,63 @@
+import { beforeAll, expect, test } from 'vitest';
+import { inverseOf } from '../../analytic/oracle.js';
+import { reference } from '../../engine/engine-implementation.js';
+import { fastEngine } from '../../engine/fast/engine.js';
+import { experimentOf } from '../../engine/jobs/experiment.js';
+import { simulate } from '../../engine/jobs/simulate.js';
+import { referenceEngine } from '../../engine/mapmaking/reference.js';
+import { loadScenario } from '../../fixtures/scenarios.js';
+import { SLIPS } from '../diagnosis/slips.js';
+import { mutants } from '../mutants/score.js';
+import { checkMaps } from './check.js';
+
+const stop = { tolerance: 1e-10, maxIterations: 5000 };
+const peaks = [1, 1.6].map((size) => [
+  { x: 0.1, y: 0, weight: 0.5 },
+  { x: 0.5 * size, y: 0.2 * size, weight: 0.3 },
+  { x: -0.2 * size, y: 0.6 * size, weight: 0.2 },
+]);
+const scenario = { nside: 2, band: { min: 1, max: 1.6, bins: 2 }, antenna: { kind: 'peaks', peaks }, noise: { sigma: 0.05 }, solver: stop };
+const experiment = experimentOf(loadScenario({ ...scenario, scan: { kind: 'full-sky', samples: 600 } }), () => {});
+
+let data, right;
+beforeAll(async () => {
+  const { observation, tod } = await simulate(experiment, referenceEngine);
+  const weights = tod.map((_, t) => 1 + (t % 3));
+  data = { observation: { ...observation, noise: { ...observation.noise, weights } }, tod };
+  right = inverseOf(data.observation).solve(tod);
+});
+
+const check = (maps, options) => checkMaps(experiment, data, maps, fastEngine(), { plainEngine: referenceEngine, ...options });
+const madeBy = async (id) => (await mutants.find((mutant) => mutant.id === id).implementation.solve({ ...data, stop })).maps;
+
+test('the dense solution passes, also with a monopole color, which is then named', async () => {
+  expect(await check(right)).toMatchObject({ verdict: 'passed', diagnosis: [], nullSpaceOnly: false });
+  const raised = await check(right.map((value, i) => value + (i < 48 ? 5 : -5)));
+  expect(raised).toMatchObject({ verdict: 'passed', nullSpaceOnly: true });
+});
+
+test.each([...SLIPS.map(({ id }) => [id, id]), ['maps-doubled', 'constant-factor'], ['stopped-early', 'stopped-early'], ['weights-ignored', 'weights-ignored']])(
+  'the maps of %s are diagnosed as %s',
+  async (id, cause) => {
+    expect(await check(await madeBy(id))).toMatchObject({ verdict: 'failed', diagnosis: [{ id: cause }] });
+  },
+);
+
+test('float32 maps fail a tolerance that they cannot hold, are told why, and pass a looser one', async () => {
+  const stored = right.map(Math.fround);
+  expect(await check(stored)).toMatchObject({ verdict: 'failed', diagnosis: [{ id: 'float32' }] });
+  expect((await check(stored, { tolerance: 1e-6 })).verdict).toBe('passed');
+});
+
+test('an error in one pixel of one color is found there, and given no cause', async () => {
+  const { colors } = await reference.colors({ beam: peaks, lmax: 5, samples: 1, sigma: 1 });
+  const result = await check(right.map((value, i) => value + (i % 48 === 17 ? 0.3 * colors[1][Math.floor(i / 48)] : 0)));
+  expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
+  // Its share of the monopole color, 1 part in 48, cannot be seen.
+  expect(result.colorErrors[1].worst).toMatchObject({ pixel: 17, error: expect.closeTo(0.3 * (47 / 48), 3) });
+  expect(result.colorErrors[0].errorRms).toBeLessThan(0.1 * result.colorErrors[1].errorRms);
+});
+
+test('maps that are masked where the scan saw well do not pass', async () => {
+  expect(await check(right.map(() => NaN))).toMatchObject({ verdict: 'failed', missingCells: 96, residual: 1 });
+});
