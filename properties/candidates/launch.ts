@@ -10,6 +10,9 @@ import type { Launch } from './subprocess.js';
 export const CLIENTS = fileURLToPath(new URL('./clients', import.meta.url));
 const MODULE_HOST = fileURLToPath(new URL(`./module-host${extname(import.meta.url)}`, import.meta.url));
 
+/** One program and its arguments. It takes the shell's place, so that polymap collects it and leaves no zombie. */
+const SIMPLE_COMMAND = /^(?!(exec|exit)\b)[\w./-]+( [^;&|()\n]*)?$/;
+
 export function launchOf(spec: string, cwd = process.cwd(), extraEnv: NodeJS.ProcessEnv = {}): Launch {
   if (!spec.trim()) throw unavailable('The candidate is empty. Give a command, or the path of a .ts or .js module.');
   if (!existsSync(cwd)) throw unavailable(`The candidate's working directory ${cwd} does not exist.`);
@@ -17,7 +20,9 @@ export function launchOf(spec: string, cwd = process.cwd(), extraEnv: NodeJS.Pro
   env.PYTHONPATH = [CLIENTS, env.PYTHONPATH].filter(Boolean).join(delimiter);
 
   const path = resolve(cwd, spec);
-  if (!/\.m?[jt]s$/.test(spec) || (/\s/.test(spec) && !existsSync(path))) return { command: spec, cwd, env };
+  if (!/\.m?[jt]s$/.test(spec) || (/\s/.test(spec) && !existsSync(path))) {
+    return { command: SIMPLE_COMMAND.test(spec) ? `exec ${spec}` : spec, cwd, env };
+  }
   if (!existsSync(path)) throw unavailable(`The candidate module ${path} does not exist.`);
   const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
   const words = [process.execPath, '--import', tsx, MODULE_HOST, path].map(quoteForShell);
