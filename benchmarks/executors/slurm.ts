@@ -41,7 +41,7 @@ async function runArray(jobs: readonly Job[], control: Control, options: SlurmOp
   const { folder, abort, onEnd } = control;
   for (const job of jobs) rmSync(statusFile(job), { force: true });
   const id = await submit(jobs, control, options);
-  writeFileAtomically(idFile(folder), id);
+  writeFileAtomically(idFile(folder), `${id} ${scriptFile(folder)}`);
   const waiting = new Set(jobs.keys());
   try {
     let [pause, failedPolls] = [FIRST_POLL_SECONDS, 0];
@@ -77,7 +77,7 @@ async function submit(
     const [log, status] = [job.log, statusFile(job)].map(quoteForShell);
     return `${i}) ${[...limit, ...job.command].map(quoteForShell).join(' ')} >${log} 2>&1; echo $? >${status} ;;`;
   });
-  const script = join(folder, 'array.sh');
+  const script = scriptFile(folder);
   writeFileAtomically(script, ['#!/bin/sh', 'case "$SLURM_ARRAY_TASK_ID" in', ...cases, 'esac', ''].join('\n'));
   const array = `--array=0-${jobs.length - 1}${parallel === undefined ? '' : `%${parallel}`}`;
   const defaults = ['--job-name=polymap', '--output=/dev/null', '--no-requeue'];
@@ -90,10 +90,11 @@ async function submit(
 /** A run that was killed outright could not cancel its array, which would now do the same tasks again. */
 async function cancelLeftOver(folder: string): Promise<void> {
   if (!existsSync(idFile(folder))) return;
-  const id = readFileSync(idFile(folder), 'utf8');
-  // Ids are used again in time, so the job must still be the one that runs this folder's script.
-  const scripts = await slurm('squeue', ['--noheader', `--jobs=${id}`, '--format=%o']).catch(() => '');
-  if (scripts.split('\n').includes(join(folder, 'array.sh'))) await slurm('scancel', [id]);
+  const job = readFileSync(idFile(folder), 'utf8');
+  const [id] = job.split(' ');
+  // Ids are used again in time, so the job must still be the one that runs our script.
+  const queued = await slurm('squeue', ['--noheader', `--jobs=${id}`, '--format=%F %o']).catch(() => '');
+  if (queued.split('\n').includes(job)) await slurm('scancel', [id]);
 }
 
 async function queuedTasks(id: string): Promise<Set<number>> {
@@ -134,4 +135,8 @@ function statusFile({ log }: Job): string {
 
 function idFile(folder: string): string {
   return join(folder, 'slurm-job');
+}
+
+function scriptFile(folder: string): string {
+  return join(folder, 'array.sh');
 }

@@ -1,14 +1,12 @@
 // Independent tasks, JSON in and JSON out, each in a process of its own.
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { extname, join, resolve } from 'node:path';
+import { extname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError } from '../../engine/errors.js';
 import { writeFileAtomically } from '../../engine/formats/files.js';
-import { codeDigest } from './code-digest.js';
 import type { Executor } from './executor.js';
+import { openFolder } from './folder.js';
 import { localExecutor } from './local.js';
 import type { Reply } from './worker.js';
 
@@ -71,11 +69,11 @@ export async function runTasks<Input, Output>(
 ): Promise<Outcome<Output>[]> {
   const { executor = localExecutor(), resume, retries = DEFAULT_RETRIES, abort, timeoutSeconds } = options;
   const texts = inputs.map((input) => JSON.stringify({ module, input }));
-  const folder = openFolder(options, texts);
+  const folder = openFolder(options.folder, texts, resume);
   const file = (i: number, kind: string): string => join(folder, `${i}.${kind}`);
   const read = (i: number): Outcome<Output> | undefined => readReply(file(i, 'result.json'));
 
-  const outcomes = texts.map((_, i) => (resume ? read(i) : undefined));
+  const outcomes = texts.map((_, i) => read(i));
   const unfinished = (): number[] => outcomes.flatMap((outcome, i) => (outcome ? [] : [i]));
   let done = inputs.length - unfinished().length;
   options.onProgress?.(done, inputs.length);
@@ -106,16 +104,6 @@ export async function runTasks<Input, Output>(
   const worthResuming = outcomes.some((outcome) => !outcome || outcome.status === 'failed');
   if (!worthResuming || options.folder === undefined) rmSync(folder, { recursive: true, force: true });
   return outcomes.map((outcome) => outcome ?? { status: 'cancelled', message: 'was cancelled.' });
-}
-
-/** The folder is named for the code and the tasks, so nothing else can be resumed from it. */
-function openFolder({ folder, resume }: Execution, texts: readonly string[]): string {
-  if (folder === undefined) return mkdtempSync(join(tmpdir(), 'polymap-tasks-'));
-  const key = texts.reduce((hash, text) => hash.update(text), createHash('sha256').update(codeDigest())).digest('hex');
-  const path = resolve(folder, key.slice(0, 16));
-  if (!resume) rmSync(path, { recursive: true, force: true });
-  mkdirSync(path, { recursive: true });
-  return path;
 }
 
 function workerCommand(): string[] {

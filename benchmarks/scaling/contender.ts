@@ -1,0 +1,102 @@
+// Engines and candidates, as the things that a benchmark times.
+import type { Estimate } from '../../engine/implementation.js';
+import type { Solution, StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
+import { estimateMaps } from '../../engine/mapmaking/estimate.js';
+import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
+import { referenceEngine } from '../../engine/mapmaking/reference.js';
+import type { Candidate } from '../../properties/candidates/load.js';
+import type { Problem } from './problem.js';
+import { clocked, type Timed } from './timing.js';
+
+export const ENGINES = ['reference', 'fast'];
+
+export type Solved = Estimate & Partial<Pick<Solution, 'operatorCalls' | 'stopReason'>>;
+
+/** A phase is missing where a candidate lacks the operations for it. */
+export interface Contender {
+  readonly setup?: (stop: StopRule) => Promise<Timed<unknown>>;
+  /** `A^T A s`, for each sky. */
+  readonly operator?: () => Promise<Timed<Float64Array[]>>;
+  readonly solve?: (stop: StopRule) => Promise<Timed<readonly Solved[]>>;
+  readonly peakMemoryBytes: () => number | undefined;
+  readonly close: () => Promise<void>;
+}
+
+/** How a candidate is told the number of threads. */
+const THREAD_VARIABLES = ['OMP_NUM_THREADS', 'OPENBLAS_NUM_THREADS', 'MKL_NUM_THREADS', 'NUMBA_NUM_THREADS'];
+
+/** Starts an implementation. What comes back sets it a problem; closing any of its contenders ends a candidate. */
+export async function start(implementation: string, threads: number): Promise<(problem: Problem) => Contender> {
+  if (implementation === 'reference') return (problem) => engineContender(referenceEngine, problem);
+  if (implementation === 'fast') {
+    const { fastEngine } = await import('../../engine/fast/engine.js');
+    return (problem) => engineContender(fastEngine({ threads }), problem);
+  }
+  const { loadCandidate } = await import('../../properties/candidates/load.js');
+  const env = Object.fromEntries(THREAD_VARIABLES.map((name) => [name, String(threads)]));
+  // The parent holds the clock, and a restart would be timed as a first call.
+  const candidate = await loadCandidate(implementation, { env, callTimeoutSeconds: 86_400, maxRestarts: 0 });
+  return (problem) => candidateContender(candidate, problem);
+}
+
+function engineContender(engine: Engine, { observation, skies, tods }: Problem): Contender {
+  let prepared: Mapmaker | undefined;
+  return {
+    // A solve with no right sides builds the preconditioner, and nothing else.
+    setup: (stop) => clocked(() => withMapmaker(engine, observation, (mapmaker) => mapmaker.solve([], stop))),
+    async operator() {
+      const mapmaker = (prepared ??= await engine.prepare(observation));
+      return clocked(() => mapmaker.precision(skies));
+    },
+    solve: (stop) => clocked(() => withMapmaker(engine, observation, (mapmaker) => estimateMaps(mapmaker, tods, stop))),
+    peakMemoryBytes: () => 1024 * process.resourceUsage().maxRSS,
+    close: async () => prepared?.close(),
+  };
+}
+
+function candidateContender(candidate: Candidate, { observation, skies, tods }: Problem): Contender {
+  const { forward, adjoint, solve, solveMany } = candidate;
+  type Call = <T>(reply: Promise<T>) => Promise<T>;
+
+  /** Adds up the times of the calls that `work` makes. */
+  async function timed<T>(work: (call: Call) => Promise<T>): Promise<Timed<T>> {
+    const total = { seconds: 0, wall: 0, reported: true };
+    const value = await work(async (pending) => {
+      const reply = await pending;
+      const { wallSeconds, computeSeconds = 0 } = candidate.lastCall();
+      const credible = computeSeconds > 0 && computeSeconds <= wallSeconds;
+      total.seconds += credible ? computeSeconds : wallSeconds;
+      total.wall += wallSeconds;
+      total.reported &&= credible;
+      return reply;
+    });
+    return { value, seconds: total.seconds, protocolSeconds: total.reported ? total.wall - total.seconds : undefined };
+  }
+
+  const solveAll = (stop: StopRule): Promise<Timed<readonly Solved[]>> =>
+    timed(async (call) => {
+      if (solve && (tods.length === 1 || !solveMany))
+        return inTurn(tods, (tod) => call(solve({ observation, tod, stop })));
+      return solveMany ? call(solveMany({ observation, tods, stop })) : [];
+    });
+  return {
+    ...((solve ?? solveMany) && { solve: solveAll, setup: (stop) => solveAll({ ...stop, maxIterations: 1 }) }),
+    ...(forward &&
+      adjoint && {
+        operator: () =>
+          timed((call) =>
+            inTurn(skies, async (signal) =>
+              call(adjoint({ observation, tod: await call(forward({ observation, signal })) })),
+            ),
+          ),
+      }),
+    peakMemoryBytes: () => candidate.lastCall().peakMemoryBytes,
+    close: candidate.close,
+  };
+}
+
+async function inTurn<T, U>(items: readonly T[], work: (item: T) => Promise<U>): Promise<U[]> {
+  const results = [];
+  for (const item of items) results.push(await work(item));
+  return results;
+}

@@ -1,0 +1,137 @@
+// What `bench` writes to result.json.
+import { z } from 'zod';
+import { headerShape } from '../../engine/jobs/result.js';
+import { STOP_REASONS } from '../../engine/mapmaking/conjugate-gradients.js';
+
+export const PHASES = ['setup', 'operator', 'solve'] as const;
+export type Phase = (typeof PHASES)[number];
+
+export const AXES = ['pixels', 'bins', 'samples', 'peaks', 'threads', 'rightSides'] as const;
+export type Axis = (typeof AXES)[number];
+
+const sizeSchema = z.object({
+  nside: z.int(),
+  bins: z.int(),
+  samples: z.int(),
+  /** In each bin. */
+  peaks: z.int(),
+  threads: z.int(),
+  rightSides: z.int(),
+});
+export type Size = z.infer<typeof sizeSchema>;
+
+const machineSchema = z.object({
+  /** A hash of the other fields. */
+  id: z.string(),
+  cpu: z.string(),
+  cores: z.number(),
+  memoryGiB: z.number(),
+  platform: z.string(),
+  node: z.string(),
+});
+export type Machine = z.infer<typeof machineSchema>;
+
+const timingSchema = z.object({
+  /** The median, with its 95 % interval; from fewer than six samples, their range. */
+  seconds: z.number(),
+  low: z.number(),
+  high: z.number(),
+  samples: z.int(),
+  /** The time in units of the calibration workload that ran between the samples. */
+  ratio: z.number(),
+  /** For a candidate that reports its own time: what the protocol took on top of `seconds`. */
+  protocolSeconds: z.number().optional(),
+});
+export type Timing = z.infer<typeof timingSchema>;
+
+/** Of several right sides, the worst. */
+const solutionSchema = z.object({
+  tolerance: z.number(),
+  /** Computed here from the maps, with the reference operator. */
+  residual: z.number(),
+  /** The distance from the sky that made the data, outside the null space, over that sky's norm. */
+  error: z.number(),
+  iterations: z.number().optional(),
+  operatorCalls: z.number().optional(),
+  /** `stopped-short`: the maps miss the tolerance, and no other reason is known. */
+  stopReason: z.enum([...STOP_REASONS, 'stopped-short']),
+});
+export type CheckedSolution = z.infer<typeof solutionSchema>;
+
+const measurementSchema = z.object({
+  /** A hash of the problem and the method. Only measurements with the same one can be compared. */
+  definition: z.string(),
+  machine: machineSchema,
+  /** The load average over the last minute. */
+  load: z.number(),
+  /** The whole cell, checks included. */
+  seconds: z.number(),
+  setup: timingSchema.optional(),
+  operator: timingSchema.optional(),
+  /** From the observation and the data to the maps, set-up included. */
+  solve: timingSchema.optional(),
+  /** The relative distance of `A^T A s` from the reference's. */
+  operatorError: z.number().optional(),
+  solution: solutionSchema.optional(),
+  /** Whether every repeat of the solve took the same number of iterations. */
+  repeatable: z.boolean(),
+  /** The process's largest resident size, up to the end of the first solve. */
+  peakMemoryBytes: z.number().optional(),
+  /** The same problem solved to other tolerances. */
+  ladder: z.array(solutionSchema.extend({ seconds: z.number() })).optional(),
+});
+export type Measurement = z.infer<typeof measurementSchema>;
+
+const cellSchema = z.object({
+  /** `reference`, `fast`, or a candidate's command. */
+  implementation: z.string(),
+  size: sizeSchema,
+  /** The base problem is measured longest, in several processes. */
+  base: z.boolean(),
+  /** Only a `measured` cell's times count. `skipped`: past the budget or the memory, or interrupted. */
+  status: z.enum(['measured', 'inaccurate', 'failed', 'timeout', 'skipped']),
+  message: z.string().optional(),
+  measurement: measurementSchema.optional(),
+});
+export type Cell = z.infer<typeof cellSchema>;
+
+const fitSchema = z.object({
+  implementation: z.string(),
+  quantity: z.enum([...PHASES, 'iterations']),
+  exponent: z.number(),
+  /** Needs three points. */
+  standardError: z.number().optional(),
+});
+export type Fit = z.infer<typeof fitSchema>;
+
+const sweepSchema = z.object({
+  axis: z.enum(AXES),
+  /** The value on the axis, and the indices of its cells. */
+  points: z.array(z.object({ value: z.number(), cells: z.array(z.int().min(0)) })),
+  /** The exponents that counting operations gives. */
+  expected: z.object({ setup: z.number(), operator: z.number() }),
+  fits: z.array(fitSchema),
+});
+export type Sweep = z.infer<typeof sweepSchema>;
+
+export const benchResultSchema = z
+  .object({
+    ...headerShape('bench'),
+    /** `passed` takes a measured cell for each implementation, none inaccurate or failed, and no interruption. */
+    verdict: z.enum(['passed', 'failed']),
+    interrupted: z.boolean(),
+    profile: z.string(),
+    tolerance: z.number(),
+    budgetSeconds: z.number().optional(),
+    cellTimeoutSeconds: z.number(),
+    seconds: z.number(),
+    implementations: z.array(z.object({ id: z.string(), name: z.string() })),
+    cells: z.array(cellSchema),
+    sweeps: z.array(sweepSchema),
+  })
+  .refine(
+    ({ cells, sweeps }) =>
+      sweeps.every(({ points }) => points.every((point) => point.cells.every((index) => index < cells.length))),
+    { path: ['sweeps'], message: 'must point to cells that are there' },
+  );
+export type BenchResult = z.infer<typeof benchResultSchema>;
