@@ -51,8 +51,12 @@ test('at psi = 0 the beam’s x axis points south, and psi turns it toward the e
 
 test('the real harmonics are orthonormal', () => {
   const [modes, nodes] = [modesUpTo(5), sphereQuadrature(10)];
-  const columns = modes.map((mode) => nodes.map(({ direction, area }) => Math.sqrt(area) * realHarmonic(mode, direction)));
-  expect(columns.map((a) => columns.map((b) => inner(a, b)))).toEqual(modes.map((a) => close(modes.map((b) => Number(a === b)))));
+  const columns = modes.map((mode) =>
+    nodes.map(({ direction, area }) => Math.sqrt(area) * realHarmonic(mode, direction)),
+  );
+  expect(columns.map((a) => columns.map((b) => inner(a, b)))).toEqual(
+    modes.map((a) => close(modes.map((b) => Number(a === b)))),
+  );
 });
 
 test('the addition theorem gives the C_10 that SciPy’s harmonics do', () => {
@@ -67,13 +71,20 @@ describe('exact quadrature over rotations', () => {
   const [beam, lmax] = [generic.slice(0, 2), 3];
   const modes = binModes(lmax, 2);
   const offBlock = (matrix) =>
-    Math.max(...modes.flatMap((a, i) => modes.map((b, j) => (a.l === b.l && a.m === b.m ? 0 : Math.abs(matrix[i][j])))));
+    Math.max(
+      ...modes.flatMap((a, i) => modes.map((b, j) => (a.l === b.l && a.m === b.m ? 0 : Math.abs(matrix[i][j])))),
+    );
 
   test('is block diagonal to rounding, with the blocks of the addition theorem', () => {
     const matrix = harmonicPrecision(beam, lmax);
     const blocks = blocksByAdditionTheorem({ beam, lmax, samples: 1, sigma: 1 });
     expect(offBlock(matrix)).toBeLessThan(1e-15);
-    expect(modes.map((_, i) => matrix[i][i ^ 1])).toEqual(close(modes.map(({ l, f }) => blocks[l][f][1 - f]), 14));
+    expect(modes.map((_, i) => matrix[i][i ^ 1])).toEqual(
+      close(
+        modes.map(({ l, f }) => blocks[l][f][1 - f]),
+        14,
+      ),
+    );
   });
 
   test('is not on the half sky', () => {
@@ -83,7 +94,8 @@ describe('exact quadrature over rotations', () => {
 
 describe('rank laws, in 60 digits', () => {
   const law = (symmetry, lmax, bins) => tabulate(lmax + 1, (l) => rankLaw(symmetry, l, bins));
-  const narrowBand = (kind, bins) => tabulate(bins, (f) => expectedPeaks({ kind, envelope: 1, cutoff: 0.3 }, 0.1 + 0.01 * f, 1));
+  const narrowBand = (kind, bins) =>
+    tabulate(bins, (f) => expectedPeaks({ kind, envelope: 1, cutoff: 0.3 }, 0.1 + 0.01 * f, 1));
 
   test('no symmetry: 1, 3, 5, 7', () => {
     expect(preciseRanks(generic, 4)).toEqual([1, 3, 5, 7, 8]);
@@ -93,7 +105,9 @@ describe('rank laws, in 60 digits', () => {
   test('a line of peaks on a narrow band, where float64 loses the last of them', () => {
     const beam = narrowBand('interferometer-1d', 6);
     expect(preciseRanks(beam, 8)).toEqual(law('line', 8, 6));
-    const values = symmetricEigen(blocksByAdditionTheorem({ beam, lmax: 8, samples: 1, sigma: 1 })[8]).map(({ value }) => value);
+    const values = symmetricEigen(blocksByAdditionTheorem({ beam, lmax: 8, samples: 1, sigma: 1 })[8]).map(
+      ({ value }) => value,
+    );
     expect(Math.abs(values[4]) / values[0]).toBeLessThan(1e-15);
   });
 
@@ -102,13 +116,21 @@ describe('rank laws, in 60 digits', () => {
   });
 
   test('a beam with no azimuth has rank 1 at every l', () => {
-    expect(preciseRanks(tabulate(3, (f) => [{ x: 0, y: 0, weight: f + 1 }]), 6)).toEqual(law('round', 6, 3));
+    expect(
+      preciseRanks(
+        tabulate(3, (f) => [{ x: 0, y: 0, weight: f + 1 }]),
+        6,
+      ),
+    ).toEqual(law('round', 6, 3));
   });
 });
 
 test('eigenvalues are right at any scale', () => {
   for (const scale of [1e-14, 1, 1e14]) {
-    const pairs = symmetricEigen([[2 * scale, scale], [scale, 2 * scale]]);
+    const pairs = symmetricEigen([
+      [2 * scale, scale],
+      [scale, 2 * scale],
+    ]);
     expect(pairs.map(({ value }) => value / scale)).toEqual(close([3, 1], 14));
   }
 });
@@ -118,7 +140,13 @@ describe('the dense map-maker', () => {
   const observe = (faint) =>
     denseSystem({
       nside: 1,
-      beam: [[{ x: 0, y: 0, weight: 1 }], [{ x: 0, y: 0, weight: 1 }, { x: 0.4, y: 0, weight: faint }]],
+      beam: [
+        [{ x: 0, y: 0, weight: 1 }],
+        [
+          { x: 0, y: 0, weight: 1 },
+          { x: 0.4, y: 0, weight: faint },
+        ],
+      ],
       pointing: Float64Array.of(Math.PI / 2, 0.5, Math.PI / 2, Math.PI / 2, 0.5, -Math.PI / 2),
       noise: { sigma: 1 },
     });

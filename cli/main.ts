@@ -11,6 +11,10 @@ const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => v
   colors: () => import('./commands/colors.js'),
   simulate: () => import('./commands/simulate.js'),
   solve: () => import('./commands/solve.js'),
+  reproduce: () => import('./commands/reproduce.js'),
+  bench: () => import('./commands/bench.js'),
+  nightly: () => import('./commands/nightly.js'),
+  demo: () => import('./commands/demo.js'),
   report: () => import('./commands/report.js'),
 };
 

@@ -21,7 +21,9 @@ describe('partial implementations', () => {
   test('one that only solves is also tested on filtering, and told what the rest would take', async () => {
     const result = await verify({ ...declared, solve: reference.solve }, { runs: 2 });
     expect(result.verdict).toBe('passed');
-    expect(withStatus(result, 'passed')).toEqual(expect.arrayContaining(['solve.dense', 'filter.same-data', 'difference.chi-squared']));
+    expect(withStatus(result, 'passed')).toEqual(
+      expect.arrayContaining(['solve.dense', 'filter.same-data', 'difference.chi-squared']),
+    );
     const why = Object.fromEntries(result.properties.map(({ id, message }) => [id, message]));
     expect(why).toMatchObject({
       'forward.dense': 'Needs the operation forward.',
@@ -32,7 +34,9 @@ describe('partial implementations', () => {
 
   test('one with only colors is tested by every property that reaches them', async () => {
     const result = await verify({ ...declared, colors: reference.colors }, { runs: 2 });
-    expect(withStatus(result, 'passed')).toEqual(catalogue.filter(({ reaches }) => reaches.includes('colors')).map(({ id }) => id));
+    expect(withStatus(result, 'passed')).toEqual(
+      catalogue.filter(({ reaches }) => reaches.includes('colors')).map(({ id }) => id),
+    );
   });
 
   test('one with nothing to test does not pass', async () => {
@@ -43,14 +47,16 @@ describe('partial implementations', () => {
 
 describe('failures', () => {
   test('shrink to one bin, one peak and a few samples', async () => {
-    const [{ counterexample, ratio }] = (await verify(psiSign, { only: ['forward.dense'], shrinkSeconds: 400 })).properties;
+    const [{ counterexample, ratio }] = (await verify(psiSign, { only: ['forward.dense'], shrinkSeconds: 400 }))
+      .properties;
     expect(counterexample.beam.flat().length).toBe(1);
     expect(counterexample.samples).toBeLessThan(10);
     expect(ratio).toBeGreaterThan(1e6);
   });
 
   test('are the same for the same seed', async () => {
-    const run = async (seed) => (await verify(psiSign, { only: ['forward.dense'], seed, shrinkSeconds: 0 })).properties[0].counterexample;
+    const run = async (seed) =>
+      (await verify(psiSign, { only: ['forward.dense'], seed, shrinkSeconds: 0 })).properties[0].counterexample;
     expect(await run(5)).toEqual(await run(5));
     expect(await run(5)).not.toEqual(await run(6));
   });
@@ -64,7 +70,12 @@ describe('failures', () => {
   });
 
   test.each([
-    [() => { throw new Error('no such pixel'); }, /forward raised an error: no such pixel/],
+    [
+      () => {
+        throw new Error('no such pixel');
+      },
+      /forward raised an error: no such pixel/,
+    ],
     [async (request) => (await reference.forward(request)).fill(NaN), /NaN/],
   ])('to answer are errors', async (forward, message) => {
     const [result] = (await verify({ ...declared, forward }, { only: ['forward.dense'] })).properties;
@@ -73,7 +84,10 @@ describe('failures', () => {
 
   test('by a huge but finite value leave a result that JSON can hold', async () => {
     const forward = async (request) => (await reference.forward(request)).fill(1e300);
-    const { properties } = await verify({ ...declared, forward }, { only: ['forward', 'isotropy'], runs: 2, shrinkSeconds: 0 });
+    const { properties } = await verify(
+      { ...declared, forward },
+      { only: ['forward', 'isotropy'], runs: 2, shrinkSeconds: 0 },
+    );
     expect(JSON.stringify(properties)).not.toContain('null');
     expect(properties.filter(({ status }) => status === 'errored')).toEqual([]);
     expect(properties.find(({ id }) => id === 'forward.figure-of-merit').status).toBe('failed');
@@ -82,7 +96,11 @@ describe('failures', () => {
 
 test('an interrupted run keeps what it finished, and does not pass', async () => {
   const controller = new AbortController();
-  const result = await verify(reference, { only: ['pattern'], abort: controller.signal, onProperty: () => controller.abort() });
+  const result = await verify(reference, {
+    only: ['pattern'],
+    abort: controller.signal,
+    onProperty: () => controller.abort(),
+  });
   expect(result.properties.map(({ status }) => status)).toEqual(['passed', 'skipped']);
   expect(result).toMatchObject({ verdict: 'failed', interrupted: true });
 });
@@ -102,7 +120,10 @@ describe('statistics', () => {
   test('seeds fail when the p-values are not uniform', () => {
     const verdict = (shape) => {
       const pValues = (seed) => range(10).map((i) => shape(randomStream(seed, i).uniform()));
-      const runs = range(50).map((seed) => ({ seed, properties: [{ id: 'a', status: 'passed', ratio: 0.1, pValues: pValues(seed) }] }));
+      const runs = range(50).map((seed) => ({
+        seed,
+        properties: [{ id: 'a', status: 'passed', ratio: 0.1, pValues: pValues(seed) }],
+      }));
       return summarizeSeeds(runs, { implementation: 'x', runs: 1, seconds: 0, interrupted: false }).verdict;
     };
     expect([verdict((p) => p), verdict(Math.sqrt)]).toEqual(['passed', 'failed']);

@@ -1,13 +1,21 @@
 import { z } from 'zod';
+import { demoResultSchema } from '../benchmarks/demo.js';
+import { nightlyResultSchema } from '../benchmarks/nightly/record.js';
+import { reproduceResultSchema } from '../benchmarks/paper/result.js';
+import { benchResultSchema } from '../benchmarks/scaling/result.js';
 import { readJson, validate } from '../engine/formats/json.js';
 import { colorsResultSchema } from '../engine/jobs/describe-colors.js';
 import { solveResultSchema } from '../engine/jobs/reconstruct.js';
 import { simulateResultSchema } from '../engine/jobs/simulate.js';
 import { checkResultSchema } from '../properties/check/result.js';
 import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
+import { benchReport } from './pages/bench.js';
 import { checkReport } from './pages/check.js';
 import { colorsReport } from './pages/colors.js';
+import { demoReport } from './pages/demo.js';
 import { mutantsReport } from './pages/mutants.js';
+import { nightlyReport } from './pages/nightly.js';
+import { reproduceReport } from './pages/reproduce/report.js';
 import { seedsReport } from './pages/seeds.js';
 import { simulateReport } from './pages/simulate.js';
 import { solveReport } from './pages/solve.js';
@@ -22,6 +30,10 @@ const resultSchema = z.discriminatedUnion('command', [
   colorsResultSchema,
   simulateResultSchema,
   solveResultSchema,
+  reproduceResultSchema,
+  benchResultSchema,
+  nightlyResultSchema,
+  demoResultSchema,
 ]);
 
 /** What a command writes to `result.json`. */
@@ -49,6 +61,14 @@ function reportOf(result: Result): Report {
       return seedsReport(result);
     case 'check':
       return checkReport(result);
+    case 'reproduce':
+      return reproduceReport(result);
+    case 'bench':
+      return benchReport(result);
+    case 'nightly':
+      return nightlyReport(result);
+    case 'demo':
+      return demoReport(result);
     case 'colors':
       return colorsReport(result);
     case 'simulate':

@@ -1,27 +1,30 @@
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { InputError } from '../../engine/errors.js';
 import { writeFileAtomically } from '../../engine/formats/files.js';
-import { range } from '../../engine/vectors.js';
 import { DEFAULT_LIMITS } from '../../properties/candidates/load.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { scoreMutants } from '../../properties/mutants/score.js';
 import type { MutantsResult, SeedsResult, VerifyResult } from '../../properties/result.js';
-import { DEFAULT_RUNS, runProperty } from '../../properties/runner.js';
-import { summarizeSeeds, type SeedRun } from '../../properties/seeds.js';
+import { DEFAULT_RUNS } from '../../properties/runner.js';
 import { DEFAULT_SHRINK_SECONDS } from '../../properties/verify.js';
 import { junit, verifySuite } from '../../reports/junit.js';
+import { withExecutorOptions } from '../executor.js';
 import { jobCommand, runJob, type Job } from '../job.js';
 import { list, positiveNumber, wholeNumber } from '../options.js';
 import { progress } from '../progress.js';
 import { verifyOnce } from '../verify/once.js';
-import { withTarget, type VerifyFlags } from '../verify/target.js';
+import { verifySeeds } from '../verify/seeds.js';
+import type { VerifyFlags } from '../verify/target.js';
 
 /** fast-check takes 32-bit seeds. */
 const MAX_SEED = 2 ** 32 - 1;
 
 export function register(program: Command): void {
   const notOneTarget = ['candidate', 'mutant', 'engine', 'replay', 'seeds', 'knownFailures'];
-  jobCommand(program, 'verify', 'run the properties against the reference, or against your own implementation')
+  withExecutorOptions(
+    jobCommand(program, 'verify', 'run the properties against the reference, or against your own implementation'),
+  )
     .option('--candidate <command>', 'a program that speaks the protocol, or a .ts or .js module')
     .addOption(
       new Option('--engine <name>', 'one of our engines instead').choices(['reference', 'fast']).conflicts('candidate'),
@@ -50,6 +53,9 @@ export function register(program: Command): void {
     .option('--max-restarts <n>', 'after crashes and hangs', wholeNumber(0, 1000), DEFAULT_LIMITS.maxRestarts)
     .action(async (flags: VerifyFlags) => {
       const properties = selectProperties(flags.only);
+      if (flags.executor !== 'local' && flags.seeds === undefined) {
+        throw new InputError('--executor needs --seeds: each seed is one task.');
+      }
       if (flags.list) return console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
       await runJob(flags, async (job) => {
         const result = await run(flags, job);
@@ -62,22 +68,4 @@ export function register(program: Command): void {
 function run(flags: VerifyFlags, job: Job): Promise<VerifyResult | MutantsResult | SeedsResult> {
   if (flags.mutants || flags.matrix) return scoreMutants({ ...flags, abort: job.abort, onProgress: progress });
   return flags.seeds === undefined ? verifyOnce(flags, job) : verifySeeds(flags, flags.seeds, job);
-}
-
-function verifySeeds(flags: VerifyFlags, count: number, { abort }: Job): Promise<SeedsResult> {
-  const started = performance.now();
-  return withTarget(flags, abort, async (target) => {
-    const done: SeedRun[] = [];
-    for (const seed of range(count).map((i) => flags.seed + i)) {
-      const properties = [];
-      for (const property of selectProperties(flags.only)) {
-        progress(`Seed ${done.length + 1} of ${count}: ${property.id}`);
-        properties.push(await runProperty(property, target, { seed, runs: flags.runs, abort }));
-      }
-      if (abort.aborted) break;
-      done.push({ seed, properties });
-    }
-    const seconds = (performance.now() - started) / 1000;
-    return summarizeSeeds(done, { implementation: target.name, runs: flags.runs, seconds, interrupted: abort.aborted });
-  });
 }

@@ -9,13 +9,19 @@ import { loadCandidate } from '../../properties/candidates/load.js';
 import { mutants } from '../../properties/mutants/score.js';
 import { variants } from '../../properties/mutants/variants.js';
 import type { Testable } from '../../properties/runner.js';
-import type { OutputOptions } from '../job.js';
+import type { ExecutorFlags } from '../executor.js';
 import { chosenEngine } from '../options.js';
 
-export interface VerifyFlags extends OutputOptions {
+export interface TargetFlags {
   readonly candidate?: string;
   readonly engine?: 'reference' | 'fast';
   readonly mutant?: string;
+  readonly startTimeout: number;
+  readonly callTimeout: number;
+  readonly maxRestarts: number;
+}
+
+export interface VerifyFlags extends TargetFlags, ExecutorFlags {
   readonly seed: number;
   readonly runs: number;
   readonly only?: string[];
@@ -25,16 +31,13 @@ export interface VerifyFlags extends OutputOptions {
   readonly seeds?: number;
   readonly mutants?: boolean;
   readonly matrix?: boolean;
-  readonly startTimeout: number;
-  readonly callTimeout: number;
   readonly shrinkTimeout: number;
-  readonly maxRestarts: number;
 }
 
 /** Starts the implementation that the flags name, lends it to `work`, and closes it whatever happens. */
 export async function withTarget<T>(
-  flags: VerifyFlags,
-  abort: AbortSignal,
+  flags: TargetFlags,
+  abort: AbortSignal | undefined,
   work: (target: Testable) => Promise<T>,
 ): Promise<T> {
   const target = await load(flags, abort);
@@ -46,13 +49,13 @@ export async function withTarget<T>(
 }
 
 /** The flags that name the same implementation again. */
-export function targetFlags({ candidate, engine, mutant }: VerifyFlags): string[] {
+export function targetFlags({ candidate, engine, mutant }: TargetFlags): string[] {
   return Object.entries({ candidate, engine, mutant }).flatMap(([name, value]) =>
     value === undefined ? [] : [`--${name}`, value],
   );
 }
 
-async function load(flags: VerifyFlags, abort: AbortSignal): Promise<Testable> {
+async function load(flags: TargetFlags, abort: AbortSignal | undefined): Promise<Testable> {
   const { candidate, engine, mutant, startTimeout, callTimeout, maxRestarts } = flags;
   if (mutant !== undefined) return findMutant(mutant);
   if (candidate === undefined) return engine ? implementationOf(await chosenEngine({ engine })) : reference;

@@ -23,7 +23,9 @@ test('bins include both ends of the band, and a single one sits in the middle', 
 
 test('the interferometers have 69 and 9 peaks, and none may lie past pi', () => {
   const pattern = (kind) => ({ kind, envelope: 1.32, cutoff: 1e-3 });
-  expect(['interferometer-2d', 'interferometer-1d'].map((kind) => patternPeaks(pattern(kind), 0.1, 32).length)).toEqual([69, 9]);
+  expect(['interferometer-2d', 'interferometer-1d'].map((kind) => patternPeaks(pattern(kind), 0.1, 32).length)).toEqual(
+    [69, 9],
+  );
   expect(() => patternPeaks(pattern('interferometer-1d'), 0.8, 32)).toThrow(/3.20 rad from the boresight, past pi/);
 });
 
@@ -88,7 +90,13 @@ describe('scans', () => {
 describe.each([1, 2, 16, 21])('1/f noise over %i samples of two detectors', (samples) => {
   const weights = new Float64Array(2 * samples).map((_, t) => (t + 1) % 4);
   const noise = { sigma: 2, weights, correlation: { knee: 0.2, slope: 1.5 } };
-  const dense = denseSystem({ nside: 1, beam: [[]], otherBeams: [[[]]], pointing: new Float64Array(3 * samples), noise });
+  const dense = denseSystem({
+    nside: 1,
+    beam: [[]],
+    otherBeams: [[[]]],
+    pointing: new Float64Array(3 * samples),
+    noise,
+  });
   const normals = () => randomStream(1, 'noise').normals(2 * samples);
 
   test('is drawn with the covariance of the dense matrix', () => {

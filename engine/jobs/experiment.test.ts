@@ -16,12 +16,17 @@ import { skyShare } from './pointings.js';
 
 const folder = scratch();
 const base = { nside: 2, band: { min: 0.3, max: 0.5, bins: 3 }, antenna: { kind: 'interferometer-1d' } };
-const inGHz = { band: { min: 100, max: 200, bins: 3, unit: 'GHz' }, antenna: { kind: 'interferometer-1d', baselineMm: 10 } };
+const inGHz = {
+  band: { min: 100, max: 200, bins: 3, unit: 'GHz' },
+  antenna: { kind: 'interferometer-1d', baselineMm: 10 },
+};
 const experiment = (changes, warn = () => {}) => experimentOf(parseScenario({ ...base, ...changes }, folder), warn);
 const close = (values, digits = 12) => values.map((value) => expect.closeTo(value, digits));
 const text = (name, content) => (writeFileSync(join(folder, name), content), name);
 function fits(name, nside, maps, more = {}) {
-  const filled = maps.map((map) => Float64Array.from(range(12 * nside ** 2), (p) => (typeof map === 'number' ? map : map(p))));
+  const filled = maps.map((map) =>
+    Float64Array.from(range(12 * nside ** 2), (p) => (typeof map === 'number' ? map : map(p))),
+  );
   writeMaps(join(folder, name), { nside, maps: filled, names: ['I', 'Q', 'U'].slice(0, maps.length), ...more });
   return name;
 }
@@ -40,8 +45,16 @@ describe('beams', () => {
 
   test('a bandpass is interpolated, and scaled to a mean of 1', () => {
     const file = text('bandpass.csv', 'Transmission,Frequency (GHz)\n0,50\n2,250\n');
-    for (const bandpass of [file, [[250, 2], [50, 0]]]) {
-      expect(binGains(experiment({ ...inGHz, band: { ...inGHz.band, bandpass } }).beams[0])).toEqual(close([0.5, 1, 1.5]));
+    for (const bandpass of [
+      file,
+      [
+        [250, 2],
+        [50, 0],
+      ],
+    ]) {
+      expect(binGains(experiment({ ...inGHz, band: { ...inGHz.band, bandpass } }).beams[0])).toEqual(
+        close([0.5, 1, 1.5]),
+      );
     }
   });
 
@@ -55,7 +68,10 @@ describe('beams', () => {
   test('the bright pixels of a beam map become its peaks', () => {
     const file = fits('beam.fits', 1, [(p) => ({ 4: 3, 5: 1, 6: 1e-4 })[p] ?? 0]);
     const [peaks] = experiment({ antenna: { kind: 'maps', files: [file, file, file] } }).beams[0];
-    expect(peaks.map(({ x, y, weight }) => [x, y, weight])).toEqual([close([Math.PI / 2, 0, 0.75]), close([0, Math.PI / 2, 0.25])]);
+    expect(peaks.map(({ x, y, weight }) => [x, y, weight])).toEqual([
+      close([Math.PI / 2, 0, 0.75]),
+      close([0, Math.PI / 2, 0.25]),
+    ]);
   });
 
   test('each detector has the pattern around its own direction', () => {
@@ -69,7 +85,11 @@ describe('skies', () => {
     const warnings = [];
     const files = [fits('low.fits', 1, [(p) => (p === 0 ? NaN : 2)], { unit: 'mK' }), fits('high.fits', 4, [6])];
     const { signal, unit } = experiment({ sky: { kind: 'maps', files } }, (message) => warnings.push(message)).sky();
-    expect(split(signal, 3).map((map) => [map[0], map[47]])).toEqual([[0, 2], [3, 4], [6, 6]]);
+    expect(split(signal, 3).map((map) => [map[0], map[47]])).toEqual([
+      [0, 2],
+      [3, 4],
+      [6, 6],
+    ]);
     expect([unit, warnings]).toEqual(['mK', ['low.fits: 4 unseen pixels are taken as zero.']]);
   });
 
@@ -77,14 +97,23 @@ describe('skies', () => {
     const cmb = { template: { file: fits('cmb.fits', 2, [1, 0, 0]), unit: 'mK_CMB' } };
     const dust = { template: { file: fits('dust.fits', 2, [0, 0, 7]), unit: 'uK_CMB' } };
     const { signal, unit } = experiment({ ...inGHz, polarization: {}, sky: { kind: 'components', cmb, dust } }).sky();
-    const law = [100, 150, 200].map((ghz) => 7 * modifiedBlackbody({ referenceGHz: 353, beta: 1.54, temperatureK: 20 }, ghz));
-    expect([unit, split(signal, 9).map((map) => map[0])]).toEqual(['uK_CMB', close([1000, 1000, 1000, 0, 0, 0, ...law])]);
+    const law = [100, 150, 200].map(
+      (ghz) => 7 * modifiedBlackbody({ referenceGHz: 353, beta: 1.54, temperatureK: 20 }, ghz),
+    );
+    expect([unit, split(signal, 9).map((map) => map[0])]).toEqual([
+      'uK_CMB',
+      close([1000, 1000, 1000, 0, 0, 0, ...law]),
+    ]);
   });
 
   test('a table of D_l gives power at its multipoles only, 2 pi / (l (l + 1)) of what C_l would', () => {
     const file = text('spectrum.txt', '# l TT\n3 5\n4 0\n');
     const [fromCl, fromDl] = ['Cl', 'Dl'].map((holds) => {
-      const { signal } = experiment({ ...inGHz, nside: 8, sky: { kind: 'components', cmb: { spectrum: { file, holds } } } }).sky();
+      const { signal } = experiment({
+        ...inGHz,
+        nside: 8,
+        sky: { kind: 'components', cmb: { spectrum: { file, holds } } },
+      }).sky();
       return [...powerSpectrum(analyze(signal.subarray(0, 768), 8, 4))];
     });
     expect(fromDl.map((power) => power / fromCl[3])).toEqual(close([0, 0, 0, Math.PI / 6, 0], 8));
@@ -129,15 +158,32 @@ test.each([
   [{ antenna: { kind: 'peaks', peaks: [[{ x: 3, y: 3, weight: 1 }], [], []] } }, /\(3, 3\) in bin 0 lies past pi/],
   [{ antenna: { kind: 'peaks', peaks: [[]] } }, /given for 1 bins, but band.bins is 3/],
   [{ antenna: { kind: 'peaks' } }, /exactly one of peaks and file/],
-  [{ antenna: { kind: 'peaks', file: text('wide.txt', '0 1 2 3 4\n') } }, /5 unnamed columns, but needs bin, x, y, weight/],
+  [
+    { antenna: { kind: 'peaks', file: text('wide.txt', '0 1 2 3 4\n') } },
+    /5 unnamed columns, but needs bin, x, y, weight/,
+  ],
   [{ antenna: { kind: 'peaks', file: text('late.txt', '3 0 0 1\n') } }, /bin 3, but bins are numbered from 0 to 2/],
   [{ band: inGHz.band }, /baselineMm/],
-  [{ band: { ...base.band, bandpass: [[100, 1], [200, 1]] } }, /must cover the band/],
+  [
+    {
+      band: {
+        ...base.band,
+        bandpass: [
+          [100, 1],
+          [200, 1],
+        ],
+      },
+    },
+    /must cover the band/,
+  ],
   [{ noise: { sigma: 1, signalToNoise: 2 } }, /only one of sigma and signalToNoise/],
   [{ noise: { weights: text('weights.txt', '1\n2\n') } }, /2 values, but the pointing has 288 rows/],
   [{ sky: { kind: 'components', cmb: {} } }, /gigahertz/],
   [{ sky: { kind: 'maps', files: ['a'] } }, /lists 1 maps, but needs 2/],
-  [{ sky: { kind: 'maps', files: [fits('k.fits', 1, [1], { unit: 'K' }), fits('mk.fits', 1, [1], { unit: 'mK' })] } }, /K and mK/],
+  [
+    { sky: { kind: 'maps', files: [fits('k.fits', 1, [1], { unit: 'K' }), fits('mk.fits', 1, [1], { unit: 'mK' })] } },
+    /K and mK/,
+  ],
   [{ polarization: {}, sky: { kind: 'maps', files: ['k.fits', 'k.fits'] } }, /1 of the 3 maps/],
 ])('%j is refused', (changes, message) => {
   const build = () => [observationOf(experiment(changes)), experiment(changes).sky()];

@@ -109,7 +109,10 @@ export function forecast(experiment: Experiment, colors: BinMatrix, options: For
     channels.filter(({ rms, signalRms }) => rms !== null && signalRms >= signalToNoise * rms).length;
 
   const inColors = solveFor(colors);
-  const groups = equalGroups(band.bins, Math.min(options.subBands ?? [3, 2].find((count) => band.bins % count === 0) ?? 3, band.bins));
+  const groups = equalGroups(
+    band.bins,
+    Math.min(options.subBands ?? [3, 2].find((count) => band.bins % count === 0) ?? 3, band.bins),
+  );
   const inSubBands = solveFor(
     groups.map((bins) => range(band.bins).map((f) => (bins.includes(f) ? bins.length ** -0.5 : 0))),
   );

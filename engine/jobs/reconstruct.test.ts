@@ -9,13 +9,23 @@ import { unpackMap } from './result.js';
 import { simulate } from './simulate.js';
 
 const engine = fastEngine({ threads: 1 });
-const base = { nside: 4, band: { min: 0.3, max: 0.5, bins: 3 }, antenna: { kind: 'interferometer-1d' }, noise: { sigma: 0.1 } };
+const base = {
+  nside: 4,
+  band: { min: 0.3, max: 0.5, bins: 3 },
+  antenna: { kind: 'interferometer-1d' },
+  noise: { sigma: 0.1 },
+};
 const experiment = (changes) => experimentOf(loadScenario({ ...base, ...changes }), () => {});
 
 async function roundTrip(changes, solvedAs = changes, options = {}) {
   const { observation, tod, sky } = await simulate(experiment(changes), engine);
   const noise = { ...observation.noise, sigma: experiment(solvedAs).sigma() || 1 };
-  const made = await reconstruct(experiment(solvedAs), { observation: { ...observation, noise }, tod }, engine, options);
+  const made = await reconstruct(
+    experiment(solvedAs),
+    { observation: { ...observation, noise }, tod },
+    engine,
+    options,
+  );
   return { ...made, sky };
 }
 
@@ -29,7 +39,12 @@ describe('the noise test', () => {
 
   test('passes polarized data of two detectors with 1/f noise', async () => {
     const noise = { sigma: 0.1, oneOverF: { kneeHz: 1, sampleRateHz: 10 } };
-    const { result } = await roundTrip({ nside: 2, noise, detectors: [{}, { y: 0.2 }], polarization: { halfWavePlate: { stepDeg: 15 } } });
+    const { result } = await roundTrip({
+      nside: 2,
+      noise,
+      detectors: [{}, { y: 0.2 }],
+      polarization: { halfWavePlate: { stepDeg: 15 } },
+    });
     expect(result.comparison.noiseTest.passed).toBe(true);
     expect(result.panels.map(({ stokes }) => stokes).join('')).toBe('IIIQQQUUU');
   });

@@ -8,7 +8,10 @@ import { conjugateGradients } from './conjugate-gradients.js';
 // Three bins on nside 1: two monopole colors make the system singular.
 const observation = {
   nside: 1,
-  beam: [0.3, 0.9, 1.4].map((x) => [{ x: 0, y: 0, weight: 0.5 }, { x, y: 0.2, weight: 0.5 }]),
+  beam: [0.3, 0.9, 1.4].map((x) => [
+    { x: 0, y: 0, weight: 0.5 },
+    { x, y: 0.2, weight: 0.5 },
+  ]),
   pointing: uniformScan(200, Math.PI, randomStream(1, 'scan')),
   noise: { sigma: 1 },
 };
@@ -42,7 +45,10 @@ describe('conjugate gradients on a singular system', () => {
   });
 
   test('is not fooled by a running residual that has left the true one', () => {
-    const { stopReason, history, residual } = solve({ tolerance: 1e-12 }, { matrix: (x) => dense.precision(x.map(Math.fround)) });
+    const { stopReason, history, residual } = solve(
+      { tolerance: 1e-12 },
+      { matrix: (x) => dense.precision(x.map(Math.fround)) },
+    );
     expect(stopReason).toBe('stagnated');
     expect(Math.min(...history)).toBeLessThan(1e-12);
     expect(residual).toBeGreaterThan(1e-9);
@@ -59,11 +65,19 @@ describe('conjugate gradients on a singular system', () => {
   test('says when it ran out of iterations or was interrupted', () => {
     expect(solve({ tolerance: 1e-9, maxIterations: 3 })).toMatchObject({ stopReason: 'max-iterations', iterations: 3 });
     const interrupted = solve({ tolerance: 1e-9 }, { interruptAt: 4 });
-    expect(interrupted).toMatchObject({ stopReason: 'interrupted', iterations: 4, residual: trueResidual(interrupted.maps) });
+    expect(interrupted).toMatchObject({
+      stopReason: 'interrupted',
+      iterations: 4,
+      residual: trueResidual(interrupted.maps),
+    });
   });
 
   test('gives zero for a zero right side', () => {
     const zero = new Float64Array(36);
-    expect(solve({ tolerance: 1e-9 }, { rightSide: zero })).toMatchObject({ maps: zero, stopReason: 'converged', residual: 0 });
+    expect(solve({ tolerance: 1e-9 }, { rightSide: zero })).toMatchObject({
+      maps: zero,
+      stopReason: 'converged',
+      residual: 0,
+    });
   });
 });

@@ -40,7 +40,10 @@ describe('emission, against the Planck law written out', () => {
 
   test('dust is a modified blackbody', () => {
     const brightness = (ghz) => (ghz ** 1.54 * planck(ghz, 20)) / cmb(ghz);
-    expect(modifiedBlackbody({ referenceGHz: 353, beta: 1.54, temperatureK: 20 }, 150)).toBeCloseTo(brightness(150) / brightness(353), 8);
+    expect(modifiedBlackbody({ referenceGHz: 353, beta: 1.54, temperatureK: 20 }, 150)).toBeCloseTo(
+      brightness(150) / brightness(353),
+      8,
+    );
   });
 
   test('synchrotron is a power law in Rayleigh-Jeans temperature', () => {

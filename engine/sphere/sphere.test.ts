@@ -62,7 +62,10 @@ describe('harmonics', () => {
   const harmonics = zeroHarmonics(6);
   harmonics.re[harmonicIndex(4, 2)] = Math.SQRT1_2;
   harmonics.im[harmonicIndex(3, 1)] = Math.SQRT2;
-  const map = Float64Array.from(pixelCenters(8), (r) => realHarmonic({ l: 4, m: 2 }, r) + 2 * realHarmonic({ l: 3, m: -1 }, r));
+  const map = Float64Array.from(
+    pixelCenters(8),
+    (r) => realHarmonic({ l: 4, m: 2 }, r) + 2 * realHarmonic({ l: 3, m: -1 }, r),
+  );
 
   test('synthesis gives the closed forms', () => {
     expect(worst(synthesize(harmonics, 8), map)).toBeLessThan(1e-14);

@@ -16,7 +16,13 @@ const peaks = [1, 1.6].map((size) => [
   { x: 0.5 * size, y: 0.2 * size, weight: 0.3 },
   { x: -0.2 * size, y: 0.6 * size, weight: 0.2 },
 ]);
-const scenario = { nside: 2, band: { min: 1, max: 1.6, bins: 2 }, antenna: { kind: 'peaks', peaks }, noise: { sigma: 0.05 }, solver: stop };
+const scenario = {
+  nside: 2,
+  band: { min: 1, max: 1.6, bins: 2 },
+  antenna: { kind: 'peaks', peaks },
+  noise: { sigma: 0.05 },
+  solver: stop,
+};
 const experiment = experimentOf(loadScenario({ ...scenario, scan: { kind: 'full-sky', samples: 600 } }), () => {});
 
 let data, right;
@@ -27,8 +33,10 @@ beforeAll(async () => {
   right = inverseOf(data.observation).solve(tod);
 });
 
-const check = (maps, options) => checkMaps(experiment, data, maps, fastEngine(), { plainEngine: referenceEngine, ...options });
-const madeBy = async (id) => (await mutants.find((mutant) => mutant.id === id).implementation.solve({ ...data, stop })).maps;
+const check = (maps, options) =>
+  checkMaps(experiment, data, maps, fastEngine(), { plainEngine: referenceEngine, ...options });
+const madeBy = async (id) =>
+  (await mutants.find((mutant) => mutant.id === id).implementation.solve({ ...data, stop })).maps;
 
 test('the dense solution passes, also with a monopole color, which is then named', async () => {
   expect(await check(right)).toMatchObject({ verdict: 'passed', diagnosis: [], nullSpaceOnly: false });
@@ -36,12 +44,14 @@ test('the dense solution passes, also with a monopole color, which is then named
   expect(raised).toMatchObject({ verdict: 'passed', nullSpaceOnly: true });
 });
 
-test.each([...SLIPS.map(({ id }) => [id, id]), ['maps-doubled', 'constant-factor'], ['stopped-early', 'stopped-early'], ['weights-ignored', 'weights-ignored']])(
-  'the maps of %s are diagnosed as %s',
-  async (id, cause) => {
-    expect(await check(await madeBy(id))).toMatchObject({ verdict: 'failed', diagnosis: [{ id: cause }] });
-  },
-);
+test.each([
+  ...SLIPS.map(({ id }) => [id, id]),
+  ['maps-doubled', 'constant-factor'],
+  ['stopped-early', 'stopped-early'],
+  ['weights-ignored', 'weights-ignored'],
+])('the maps of %s are diagnosed as %s', async (id, cause) => {
+  expect(await check(await madeBy(id))).toMatchObject({ verdict: 'failed', diagnosis: [{ id: cause }] });
+});
 
 test('float32 maps fail a tolerance that they cannot hold, are told why, and pass a looser one', async () => {
   const stored = right.map(Math.fround);
@@ -51,7 +61,9 @@ test('float32 maps fail a tolerance that they cannot hold, are told why, and pas
 
 test('an error in one pixel of one color is found there, and given no cause', async () => {
   const { colors } = await reference.colors({ beam: peaks, lmax: 5, samples: 1, sigma: 1 });
-  const result = await check(right.map((value, i) => value + (i % 48 === 17 ? 0.3 * colors[1][Math.floor(i / 48)] : 0)));
+  const result = await check(
+    right.map((value, i) => value + (i % 48 === 17 ? 0.3 * colors[1][Math.floor(i / 48)] : 0)),
+  );
   expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
   // Its share of the monopole color, 1 part in 48, cannot be seen.
   expect(result.colorErrors[1].worst).toMatchObject({ pixel: 17, error: expect.closeTo(0.3 * (47 / 48), 3) });

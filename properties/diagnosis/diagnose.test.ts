@@ -33,14 +33,22 @@ describe('names the cause, and no other', () => {
   });
 
   test('two different slips in two operations', async () => {
-    const mixed = { ...reference, forward: mutant('psi-sign').forward, harmonicBlocks: mutant('bins-reversed').harmonicBlocks };
+    const mixed = {
+      ...reference,
+      forward: mutant('psi-sign').forward,
+      harmonicBlocks: mutant('bins-reversed').harmonicBlocks,
+    };
     expect(await causes(mixed)).toEqual(['bins-reversed', 'psi-sign']);
   });
 });
 
-test.each(['hidden-ridge', 'weights-ignored', 'one-weight-off', 'last-sample-dropped', 'mean-over-bins', 'block-without-nt'])(
-  'names no cause for %s, which none of the slips explains',
-  async (id) => {
-    expect(await causes(mutant(id))).toEqual([]);
-  },
-);
+test.each([
+  'hidden-ridge',
+  'weights-ignored',
+  'one-weight-off',
+  'last-sample-dropped',
+  'mean-over-bins',
+  'block-without-nt',
+])('names no cause for %s, which none of the slips explains', async (id) => {
+  expect(await causes(mutant(id))).toEqual([]);
+});

@@ -132,7 +132,7 @@ function scanSection({ scenario, forecast: { scanColors }, colors, binCenters }:
     paragraph(
       'These are the eigenvectors of the trace over pixels (eq. 2.13). Delta peaks have power at every l, so they ',
       'differ a little from the isotropic colors even on a full sky. Colors with close eigenvalues mix freely: their ',
-'overlap is then low, and the last column tells whether that costs anything.',
+      'overlap is then low, and the last column tells whether that costs anything.',
     ),
     grid(
       chart({

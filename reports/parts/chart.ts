@@ -30,6 +30,8 @@ export interface Axis {
   readonly log?: boolean;
   readonly min?: number;
   readonly max?: number;
+  /** On a linear axis, labels for whole values, in place of the numbers. */
+  readonly ticks?: Readonly<Record<number, string>>;
 }
 
 export interface Chart {
@@ -119,9 +121,11 @@ function datasets({ label, points, style, color }: Series, position: number): Ch
   return [line, edge('low'), edge('high')];
 }
 
-function scale({ label, log, min, max }: Axis, whole: boolean): ScaleOptions<'linear' | 'logarithmic'> {
+function scale({ label, log, min, max, ticks: names }: Axis, whole: boolean): ScaleOptions<'linear' | 'logarithmic'> {
   const common = { title: { display: true, text: label }, min, max, grid: { color: '#e8eaed' } };
-  const ticks = { maxRotation: 0, callback: (value: string | number) => formatNumber(Number(value), 4) };
+  const callback = (value: string | number): string =>
+    names ? (names[Number(value)] ?? '') : formatNumber(Number(value), 4);
+  const ticks = { maxRotation: 0, callback };
   if (!log) return { ...common, type: 'linear', ticks: { ...ticks, ...(whole && { precision: 0 }) } };
   return {
     ...common,
