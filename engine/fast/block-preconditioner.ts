@@ -6,7 +6,7 @@ import { paddedColumns, productList, type Product } from './products.js';
 import type { FastSystem } from './system.js';
 
 /** Added to each block, as a fraction of a typical diagonal entry, so that what is barely seen is not amplified. */
-const FLOOR = 1e-6;
+const FLOOR = 1e-7;
 
 export function blockPreconditioner(system: FastSystem, ridge: number): Plan {
   const { workspace, cells } = system;
@@ -14,16 +14,17 @@ export function blockPreconditioner(system: FastSystem, ridge: number): Plan {
   const columns = paddedColumns(order);
   const [input, output] = range(2).map(() => workspace.allocate(8 * slots * columns));
   const rowOfSlot = Uint32Array.from(range(slots));
-  const products = blockProducts(system, ridge, range(slots), { input, output, rowOfSlot });
+  const products = blockProducts(system, ridge, range(slots), { input, output, rowOfSlot }, 1);
   return { input, output, rows: slots, rowOfSlot, steps: [productList(workspace, columns, products)] };
 }
 
-/** For each of `slots`, the product that sets its row of the output. */
+/** For each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */
 export function blockProducts(
   system: FastSystem,
   ridge: number,
   slots: readonly number[],
   { input, output, rowOfSlot }: Pick<Plan, 'input' | 'output' | 'rowOfSlot'>,
+  weight: number,
 ): Product[] {
   const { order } = system.cells;
   const step = 8 * paddedColumns(order);
@@ -36,7 +37,7 @@ export function blockProducts(
     rows: 1,
     inner: order,
     a: { at: input + rowOfSlot[slot] * step, step },
-    b: storeInverse(system.workspace, order, (i, j) => entry(slot, i, j), floor),
+    b: storeInverse(system.workspace, order, (i, j) => entry(slot, i, j) / weight, floor / weight),
     c: { at: output + rowOfSlot[slot] * step, step },
   }));
 }

@@ -5,8 +5,14 @@ import { dot, norm, subtract } from '../vectors.js';
 /** A symmetric, positive semidefinite stand-in for the matrix's pseudo-inverse. Its result lasts until the next call. */
 export type Preconditioner = (residual: Float64Array) => Float64Array;
 
+/** A vector to apply the matrix to, and whether single precision will do. */
+export interface Request {
+  readonly vector: Float64Array;
+  readonly rough: boolean;
+}
+
 /** A solve that pauses for the matrix to be applied to a vector, so that several solves can share each pass. */
-export type Solve = Generator<Float64Array, Solution, Float64Array>;
+export type Solve = Generator<Request, Solution, Float64Array>;
 
 /** What a solve and whoever runs it tell each other. */
 export interface Progress {
@@ -15,73 +21,147 @@ export interface Progress {
   readonly abort?: AbortSignal;
 }
 
+/** With rough products, the true residual replaces the running one this often, or once it has fallen this far. */
+const [REFRESH_PERIOD, REFRESH_DROP] = [24, 1e-3];
+/** If the two then differ by more than this fraction, single precision does not suit the problem. */
+const MAX_DRIFT = 0.1;
+
+/** `maps`, the running residual that goes with them, and its norm. */
+interface Iterate {
+  readonly maps: Float64Array;
+  readonly r: Float64Array;
+  misfit: number;
+}
+
+/**
+ * Without a preconditioner this is the reference's iteration. With one, the answer is a running blend of the iterates
+ * that has the least residual, since theirs can jump about by a factor of ten. With `rough`, it starts out on
+ * single-precision products; true residuals are always in double.
+ */
 export function* conjugateGradients(
   b: Float64Array,
-  precondition: Preconditioner,
+  precondition: Preconditioner | undefined,
   { tolerance, maxIterations }: StopRule,
   { history, abort }: Progress,
+  rough: boolean,
 ): Solve {
   const size = norm(b);
-  const x = new Float64Array(b.length);
+  const start = (): Iterate => ({ maps: new Float64Array(b.length), r: b.slice(), misfit: size });
+  const [current, best] = [start(), start()];
+  const answer = precondition ? best : current;
   history.push(size === 0 ? 0 : 1);
-  if (size === 0) return { maps: x, iterations: 0, residual: 0, stopReason: 'converged', history, operatorCalls: 0 };
+  if (size === 0)
+    return { maps: best.maps, iterations: 0, residual: 0, stopReason: 'converged', history, operatorCalls: 0 };
 
   let operatorCalls = 0;
-  function* trueResidual(maps: Float64Array): Generator<Float64Array, Float64Array, Float64Array> {
+  /** Replaces a running residual with the true one, and returns the norm of the change. */
+  function* check(iterate: Iterate): Generator<Request, number, Float64Array> {
     operatorCalls++;
-    return subtract(b, yield maps);
+    const r = subtract(b, yield { vector: iterate.maps, rough: false });
+    const drift = advance(iterate.r, r, -1);
+    copy({ ...iterate, r, misfit: norm(r) }, iterate);
+    return drift;
   }
-  function* finish(maps: Float64Array, otherwise: StopReason, r?: Float64Array): Solve {
-    const residual = norm(r ?? (yield* trueResidual(maps))) / size;
+  function solution({ maps, misfit }: Iterate, otherwise: StopReason): Solution {
+    const residual = misfit / size;
     const stopReason = residual <= tolerance ? 'converged' : otherwise;
     return { maps, iterations: history.length - 1, residual, stopReason, history, operatorCalls };
   }
+  function* finish(iterate: Iterate, otherwise: StopReason): Solve {
+    yield* check(iterate);
+    return solution(iterate, otherwise);
+  }
 
-  let r: Float64Array = b.slice();
   const p = new Float64Array(b.length);
-  const best = { x: x.slice(), residual: 1 };
   let matrixNorm = 0;
-  let lastChecked = Infinity;
+  let [lastChecked, lastRefreshed] = [Infinity, size];
   /** `r . z` of the iteration before. Infinity starts afresh, with no memory of the last direction. */
   let before = Infinity;
   while (history.length <= maxIterations) {
-    const z = precondition(r);
-    const alignment = dot(r, z);
-    turn(p, z, alignment / before);
+    const z = precondition?.(current.r) ?? current.r;
+    const alignment = dot(current.r, z);
+    const squaredLength = turn(p, z, alignment / before);
     before = alignment;
 
     operatorCalls++;
-    const q = yield p;
+    const q = yield { vector: p, rough };
     const energy = dot(p, q);
-    const curvature = energy / dot(p, p);
+    const curvature = energy / squaredLength;
+    if (!(curvature > Number.EPSILON * Math.max(matrixNorm, curvature) && alignment > 0)) {
+      if (!rough) return yield* finish(best, 'stagnated');
+      yield* check(best);
+      copy(best, current);
+      [rough, before] = [false, Infinity];
+      continue;
+    }
     matrixNorm = Math.max(matrixNorm, curvature);
-    if (!(curvature > Number.EPSILON * matrixNorm && alignment > 0)) return yield* finish(best.x, 'stagnated');
 
-    let residual = advance(r, q, -alignment / energy) / size;
-    const mapsNorm = advance(x, p, alignment / energy);
-    history.push(residual);
-    const roundingLevel = (4 * Number.EPSILON * matrixNorm * mapsNorm) / size;
-    if (residual <= Math.max(tolerance, roundingLevel)) {
-      r = yield* trueResidual(x);
-      residual = norm(r) / size;
-      if (residual <= Math.max(tolerance, roundingLevel) || residual > lastChecked / 2) {
-        return yield* finish(x, 'stagnated', r);
+    current.misfit = advance(current.r, q, -alignment / energy);
+    const roundingLevel = 4 * Number.EPSILON * matrixNorm * advance(current.maps, p, alignment / energy);
+    if (precondition) blend(current, best);
+    else if (current.misfit < best.misfit) copy(current, best);
+    history.push(answer.misfit / size);
+
+    const goal = Math.max(tolerance * size, roundingLevel);
+    if (answer.misfit <= goal) {
+      yield* check(answer);
+      if (answer.misfit <= goal || answer.misfit > lastChecked / 2) return solution(answer, 'stagnated');
+      copy(answer, precondition ? current : best);
+      lastChecked = lastRefreshed = answer.misfit;
+      before = Infinity;
+    } else if (
+      rough &&
+      ((history.length - 1) % REFRESH_PERIOD === 0 || current.misfit < REFRESH_DROP * lastRefreshed)
+    ) {
+      const drift = yield* check(current);
+      lastRefreshed = current.misfit;
+      if (!(drift <= MAX_DRIFT * current.misfit)) {
+        copy(current, best);
+        [rough, before] = [false, Infinity];
       }
-      lastChecked = residual;
-      before = best.residual = Infinity;
     }
-    if (residual < best.residual) {
-      best.x.set(x);
-      best.residual = residual;
-    }
-    if (abort?.aborted) return yield* finish(x, 'interrupted');
+    if (abort?.aborted) return yield* finish(answer, 'interrupted');
   }
-  return yield* finish(x, 'max-iterations');
+  return yield* finish(answer, 'max-iterations');
 }
 
-/** `p = z + factor * p`. */
-function turn(p: Float64Array, z: Float64Array, factor: number): void {
-  for (let i = 0; i < p.length; i++) p[i] = z[i] + factor * p[i];
+function copy(from: Iterate, to: Iterate): void {
+  to.maps.set(from.maps);
+  to.r.set(from.r);
+  to.misfit = from.misfit;
+}
+
+/** Moves `best` to the point with the least residual on its way to `next` (minimal residual smoothing). */
+function blend(next: Iterate, best: Iterate): void {
+  const { maps, r } = best;
+  const { maps: nextMaps, r: nextR } = next;
+  let along = 0;
+  let squaredGap = 0;
+  for (let i = 0; i < r.length; i++) {
+    const gap = r[i] - nextR[i];
+    along += r[i] * gap;
+    squaredGap += gap * gap;
+  }
+  const share = Math.min(1, along / squaredGap);
+  if (!(share > 0)) return;
+  let total = 0;
+  for (let i = 0; i < r.length; i++) {
+    maps[i] += share * (nextMaps[i] - maps[i]);
+    r[i] += share * (nextR[i] - r[i]);
+    total += r[i] * r[i];
+  }
+  best.misfit = Math.sqrt(total);
+}
+
+/** `p = z + factor * p`. Returns the new `p . p`. */
+function turn(p: Float64Array, z: Float64Array, factor: number): number {
+  let total = 0;
+  for (let i = 0; i < p.length; i++) {
+    const value = z[i] + factor * p[i];
+    p[i] = value;
+    total += value * value;
+  }
+  return total;
 }
 
 /** `x += step * p`. Returns the new norm of x. */

@@ -5,12 +5,12 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { Engine, Mapmaker, SolveOptions } from '../mapmaking/mapmaker.js';
 import { requireMemory } from '../memory.js';
-import { add, norm, range, subtract, sum } from '../vectors.js';
+import { add, norm, subtract, sum } from '../vectors.js';
 import { solveTogether } from './batch.js';
 import { Cells } from './cells.js';
 import type { Preconditioner } from './conjugate-gradients.js';
 import { buildPreconditioner, PRECONDITIONERS, type PreconditionerName } from './preconditioner.js';
-import { FastSystem } from './system.js';
+import { chunks, FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 
 export interface FastOptions {
@@ -67,7 +67,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
   const { cells, workspace, maxWidth } = system;
   const { rows, columns } = cells.dimensions;
   const used = workspace.used;
-  let built: { ridge: number; precondition: Preconditioner } | undefined;
+  let built: { ridge: number; precondition?: Preconditioner } | undefined;
   let closed = false;
 
   /** A closed workspace may already serve another observation. */
@@ -83,8 +83,6 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     requireLength('The data', data, rows);
     return cells.unpack(system.adjoint(filter(data)));
   };
-  const batches = <T>(all: readonly T[]): T[][] =>
-    range(Math.ceil(all.length / maxWidth)).map((i) => all.slice(i * maxWidth, (i + 1) * maxWidth));
 
   async function solve(rightSides: readonly Float64Array[], options: SolveOptions): Promise<Solution[]> {
     for (const b of rightSides) requireLength('The signal', b, columns);
@@ -94,12 +92,17 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
       workspace.rewind(used);
       built = { ridge, precondition: buildPreconditioner(system, preconditioner, ridge) };
     }
-    const matrix = (vectors: readonly Float64Array[]): Float64Array[] =>
-      system.precision(vectors).map((product, i) => (ridge === 0 ? product : add(product, vectors[i], ridge)));
+    const { precondition } = built;
+    const matrix = (vectors: readonly Float64Array[], rough: boolean): Float64Array[] => {
+      const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
+      return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
+    };
     const solutions: Solution[] = [];
-    for (const batch of batches(rightSides)) {
+    for (const batch of chunks(rightSides, 2 * maxWidth)) {
       const packed = batch.map(pack);
-      const solved = await solveTogether(matrix, built.precondition, packed, options);
+      // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
+      const rough = precondition !== undefined && system.hasRough && batch.length > 2;
+      const solved = await solveTogether(matrix, precondition, packed, options, rough);
       solved.forEach((solution, i) => {
         const whole = { ...solution, maps: cells.unpack(solution.maps) };
         solutions.push(withUntouched(whole, batch[i], cells.unpack(packed[i]), ridge, options.tolerance));
@@ -114,7 +117,9 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     project: (data) => whileOpen(() => adjoint(data, system.inverseNoise)),
     precision: (signals) =>
       whileOpen(() =>
-        batches(signals).flatMap((batch) => system.precision(batch.map(pack)).map((product) => cells.unpack(product))),
+        chunks(signals, maxWidth).flatMap((batch) =>
+          system.precision(batch.map(pack)).map((product) => cells.unpack(product)),
+        ),
       ),
     solve: (rightSides, options) => whileOpen(() => solve(rightSides, options)),
     hits: () => whileOpen(() => new Cells({ ...cells.dimensions, stokes: 1 }, cells.pixelOfSlot).unpack(system.hits())),

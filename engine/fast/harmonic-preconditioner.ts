@@ -13,6 +13,8 @@ import { HarmonicTransform } from './transform.js';
 const FLOOR = 1e-4;
 /** Pixels with less than this fraction of the typical coverage make up the rim. */
 const RIM = 0.3;
+/** Rim pixels share their few samples, so the full inverses of their blocks would together overshoot. */
+const RIM_WEIGHT = 0.15;
 
 function highestDegree(nside: number): number {
   return Math.ceil(1.5 * nside);
@@ -49,7 +51,7 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
   const [input, output, high] = range(3).map(() => Y.newMaps());
   const [low, correction] = range(2).map(() => Y.newCoefficients());
   const ends = { input, output, rowOfSlot: cells.pixelOfSlot };
-  const R = rim.length > 0 ? blockProducts(system, ridge, rim, ends) : [];
+  const R = rim.length > 0 ? blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : [];
   const part = (maps: number, i: number): Rows => ({ at: maps + i * nside * step, step });
   const steps = [
     ...Y.analysis(input, low),

@@ -1,6 +1,6 @@
 // What `M^-1` would be if the scan covered every orientation evenly: one matrix over bins for each degree l.
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
-import { binMatrix, type BinMatrix } from '../mapmaking/colors.js';
+import { binMatrix, colorBasis, type BinMatrix } from '../mapmaking/colors.js';
 import { harmonicBlocks } from '../mapmaking/harmonic-blocks.js';
 import { tracedPrecision } from '../mapmaking/traced-precision.js';
 import { pixelArea } from '../sphere/healpix.js';
@@ -10,6 +10,8 @@ import { range, split, sum } from '../vectors.js';
 const BLOCK_SAMPLES = 256;
 /** The window of a square pixel is nearly Gaussian: `W_l^2 = exp(-l (l + 1) A_pix / 12)`. */
 const WINDOW = 12;
+/** The paper's interferometers are above 1e-2, and its great circle is below 1e-8. */
+const WEAKEST_COLOR = 1e-3;
 
 export interface IsotropicModel {
   /** `A_pix W_l^2 C_l + (1 - W_l^2) D` for l up to `lmax`, with `D` the mean pixel block. */
@@ -40,4 +42,16 @@ export function isotropicModel(observation: Observation, lmax: number): Isotropi
     degrees: all.slice(0, lmax + 1),
     beyond: binMatrix(bins, (f, g) => sum(high.map((l) => (2 * l + 1) * all[l][f][g])) / modes),
   };
+}
+
+/**
+ * Whether the beam tells every color apart within a pixel. If not, the weakest colors are nearly null at every l. The
+ * plain iteration leaves those for last, whereas a preconditioner fills them with amplified noise from the start.
+ */
+export function separatesColors(observation: Observation): boolean {
+  const block = tracedPrecision(observation, BLOCK_SAMPLES);
+  const correlation = binMatrix(block.length, (f, g) =>
+    f === g ? 1 : block[f][g] / Math.sqrt(block[f][f]) / Math.sqrt(block[g][g]) || 0,
+  );
+  return colorBasis(correlation).eigenvalues.every((value) => value > WEAKEST_COLOR);
 }

@@ -3,6 +3,7 @@ import { memoryLimit } from '../memory.js';
 import { blockPreconditioner, blockBytes } from './block-preconditioner.js';
 import type { Preconditioner } from './conjugate-gradients.js';
 import { harmonicBytes, harmonicPreconditioner } from './harmonic-preconditioner.js';
+import { separatesColors } from './isotropic-model.js';
 import { nullSpaceRemover } from './null-space.js';
 import { paddedColumns } from './products.js';
 import type { FastSystem } from './system.js';
@@ -25,10 +26,14 @@ const SMALL = 4000;
 /** On less of the sky than this, transforms of the whole sphere cost more than they gain. */
 const MIN_SKY_FRACTION = 0.25;
 
-/** A preconditioner for `M^-1 + ridge`. It never adds to the known part of the null space. */
-export function buildPreconditioner(system: FastSystem, name: PreconditionerName, ridge: number): Preconditioner {
-  const chosen = name === 'auto' ? choose(system) : name;
-  if (chosen === 'none' || system.cells.length === 0) return (residual) => residual;
+/** A preconditioner for `M^-1 + ridge`, if any. It never adds to the known part of the null space. */
+export function buildPreconditioner(
+  system: FastSystem,
+  name: PreconditionerName,
+  ridge: number,
+): Preconditioner | undefined {
+  const chosen = name === 'auto' ? choose(system, ridge) : name;
+  if (chosen === 'none' || system.cells.length === 0) return undefined;
   const { workspace, cells } = system;
   const { slots, order } = cells;
   if (chosen === 'harmonic' && cells.dimensions.stokes > 1) {
@@ -55,13 +60,14 @@ export function buildPreconditioner(system: FastSystem, name: PreconditionerName
   };
 }
 
-function choose(system: FastSystem): Exclude<PreconditionerName, 'auto'> {
+function choose(system: FastSystem, ridge: number): Exclude<PreconditionerName, 'auto'> {
   const { cells, workspace, observation } = system;
   const { rows, stokes, pixels } = cells.dimensions;
   if (cells.length < SMALL) return 'none';
   // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
   const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
   if (unflagged < stokes * system.hits().reduce((count, hits) => count + Number(hits > 0), 0)) return 'none';
+  if (ridge === 0 && !separatesColors(observation)) return 'none';
   const room = Math.min(ADDRESS_SPACE, memoryLimit()) - workspace.used - blockBytes(system);
   if (stokes === 1 && cells.slots >= MIN_SKY_FRACTION * pixels && harmonicBytes(system) < room) return 'harmonic';
   return room > 0 ? 'blocks' : 'none';

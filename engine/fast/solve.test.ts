@@ -105,7 +105,11 @@ describe('by default', () => {
 
   test.each([
     ['half the sky', paperLike({ nside: 12, bins: 4, radius: Math.PI / 2 }), 5],
-    ['a polarized patch', withEverything(paperLike({ nside: 32, bins: 2, radius: 0.3, perCell: 0.3 })), 3],
+    [
+      'a polarized patch',
+      { ...withEverything(paperLike({ nside: 32, bins: 2, radius: 0.3, perCell: 0.3 })), noise: { sigma: 1 } },
+      3,
+    ],
   ])('%s needs several times fewer iterations than the plain method', async (_, observation, factor) => {
     const [b] = await rightSides(observation);
     const rule = { ...stop, tolerance: 1e-3 };
@@ -117,6 +121,25 @@ describe('by default', () => {
     const hits = await withMapmaker(referenceEngine, observation, (m) => m.hits());
     expect(norm(maps.filter((_, i) => hits[i % hits.length] === 0))).toBe(0);
   });
+
+  test('the great circle, whose weak colors are nearly null, gets the plain iteration', async () => {
+    const observation = paperLike({ kind: 'great-circle', bins: 6 });
+    const [b, rule] = [await rightSides(observation), { ...stop, maxIterations: 5 }];
+    const plain = await solve(fastEngine({ preconditioner: 'none' }), observation, b, rule);
+    expect(await solve(fastEngine(), observation, b, rule)).toEqual(plain);
+  });
+
+  test.each([1, 1e-30, 1e30])(
+    'a batch converges as one side does when sigma is %d, past single precision',
+    async (sigma) => {
+      const observation = { ...paperLike({ bins: 6 }), noise: { sigma } };
+      const sides = await rightSides(observation, 4);
+      const [alone] = await solve(fastEngine(), observation, sides.slice(0, 1), tight);
+      const [first] = await solve(fastEngine(), observation, sides, tight);
+      expect(await referenceResidual(observation, sides[0], first.maps)).toBeLessThanOrEqual(tight.tolerance);
+      expect(first.iterations).toBeLessThan(1.1 * alone.iterations);
+    },
+  );
 
   test('fewer data than unknowns keep the minimum norm', async () => {
     const observation = paperLike({ nside: 12, bins: 4, perCell: 0.3 });

@@ -4,28 +4,39 @@ import { inverseNoise } from '../instrument/noise.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import type { Filter } from '../instrument/periodic-filter.js';
 import { memoryLimit } from '../memory.js';
+import { range } from '../vectors.js';
 import { Cells } from './cells.js';
-import { layOutPointing, MAX_WIDTH, type DetectorLayout, type PointingLayout } from './pointing.js';
+import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
 /** Bytes in the workspace for each time step (its angles), and for each data value (variance, angle and value). */
 const [BYTES_PER_SAMPLE, BYTES_PER_ROW] = [24, 32];
 /** Vectors that conjugate gradients holds for each right side. */
-const SOLVER_VECTORS = 10;
+const SOLVER_VECTORS = 8;
 /** Slots that a thread moves between layouts at a time. */
 const TILE = 32;
+
+type PeakWeights = 'weights' | 'counted' | 'squared';
+/** 1 for single precision. */
+type Single = 0 | 1;
+
+export function chunks<T>(all: readonly T[], size: number): T[][] {
+  return range(Math.ceil(all.length / size)).map((i) => all.slice(i * size, (i + 1) * size));
+}
 
 export class FastSystem {
   readonly cells: Cells;
   /** `N^-1`. */
   readonly inverseNoise: Filter;
-  /** The most right sides that fit in one pass. */
+  /** The most right sides that fit in one pass. In single precision twice as many do. */
   readonly maxWidth: number;
+  /** Whether `roughPrecision` is any quicker than `precision`. */
+  readonly hasRough: boolean;
   private readonly layout: PointingLayout;
   /** The polarized kernels work on pairs of right sides. */
   private readonly minWidth: number;
-  /** Addresses: the solver's vectors, the same interleaved, each thread's sums, and sorted data. */
-  private readonly at: Record<'vectors' | 'signal' | 'sums' | 'data', number>;
+  /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
+  private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data', number>;
   private hitCounts: Float64Array | undefined;
 
   constructor(
@@ -34,7 +45,7 @@ export class FastSystem {
     memoryBudget: number,
   ) {
     const dimensions = dimensionsOf(observation);
-    const { samples, detectors, rows, stokes } = dimensions;
+    const { samples, detectors, rows, bins, stokes } = dimensions;
     const room = Math.min(ADDRESS_SPACE, memoryLimit());
     const tableBudget = Math.min(memoryBudget, 0.6 * (room - BYTES_PER_SAMPLE * samples - BYTES_PER_ROW * rows));
     this.layout = layOutPointing(workspace, observation, Math.max(0, tableBudget));
@@ -44,17 +55,25 @@ export class FastSystem {
     const vectorBytes = 8 * this.cells.length;
     const dataBytes = 8 * detectors * this.layout.paddedSamples;
     const correlated = observation.noise.correlation !== undefined;
-    const bytesPerSide = (2 + workspace.threads + SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
+    const bytesPerSide = (3 + workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
     this.minWidth = stokes === 3 ? 2 : 1;
     let width = MAX_WIDTH;
     while (width > this.minWidth && width * bytesPerSide > 0.6 * (room - workspace.used)) width /= 2;
     this.maxWidth = width;
-    this.at = {
-      vectors: workspace.allocate(width * vectorBytes),
-      signal: workspace.allocate(width * vectorBytes),
-      sums: workspace.allocate(workspace.threads * width * vectorBytes),
-      data: workspace.allocate((correlated ? width : this.minWidth) * dataBytes),
-    };
+    this.hasRough = stokes === 1 && !correlated && width > 1;
+    const [vectors, signal, sums] = [2, 1, workspace.threads].map((n) => workspace.allocate(n * width * vectorBytes));
+    const arrays = workspace.storeWords([
+      TILE,
+      this.cells.slots,
+      bins,
+      stokes,
+      workspace.threads,
+      vectors,
+      signal,
+      sums,
+    ]);
+    const data = workspace.allocate((correlated ? width : this.minWidth) * dataBytes);
+    this.at = { arrays, vectors, signal, sums, data };
   }
 
   /** `A s`. */
@@ -64,21 +83,26 @@ export class FastSystem {
   }
 
   /** `A^T d`. */
-  adjoint(data: Float64Array, weights: 'weights' | 'counted' | 'squared' = 'weights'): Float64Array {
+  adjoint(data: Float64Array, weights: PeakWeights = 'weights'): Float64Array {
     this.writeData(data, 0, this.minWidth);
-    return this.sweepBack(1, this.minWidth, (detector, i) => [detector[weights], 0, this.dataOf(i, this.minWidth)])[0];
+    return this.sweepBack(1, this.minWidth, weights)[0];
   }
 
-  /** `A^T N^-1 A s`, for at most `maxWidth` vectors. */
+  /** `A^T N^-1 A s`, for each vector. */
   precision(vectors: readonly Float64Array[]): Float64Array[] {
-    const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(vectors.length)));
-    if (!this.observation.noise.correlation) {
-      this.spread(vectors, width);
-      return this.sweepBack(vectors.length, width, (d) => [d.weights, this.at.signal, d.inverseVariance]);
-    }
-    this.sweepForward(vectors, width);
-    vectors.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
-    return this.sweepBack(vectors.length, width, (detector, i) => [detector.weights, 0, this.dataOf(i, width)]);
+    return chunks(vectors, this.maxWidth).flatMap((some) => {
+      const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
+      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
+      this.sweepForward(some, width);
+      some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
+      return this.sweepBack(some.length, width, 'weights');
+    });
+  }
+
+  /** The same in single precision, where that is quicker, for at most `2 maxWidth` vectors. */
+  roughPrecision(vectors: readonly Float64Array[]): Float64Array[] {
+    if (!this.hasRough || vectors.length <= 2) return this.precision(vectors);
+    return this.sweepBothWays(vectors, 2 ** Math.ceil(Math.log2(vectors.length)) / 2, 1);
   }
 
   /** How many peaks of unflagged samples fell in each cell. */
@@ -122,77 +146,62 @@ export class FastSystem {
     return total;
   }
 
-  private tally(peakWeights: 'counted' | 'squared', sampleWeight: (weight: number) => number): Float64Array {
+  private tally(peakWeights: PeakWeights, sampleWeight: (weight: number) => number): Float64Array {
     const { rows, stokes } = this.cells.dimensions;
     const data = this.observation.noise.weights?.map(sampleWeight) ?? new Float64Array(rows).fill(1);
     const totals = this.adjoint(data, peakWeights);
     return stokes === 1 ? totals : totals.filter((_, i) => i % stokes === 0);
   }
 
-  private spread(vectors: readonly Float64Array[], width: number): void {
-    const { slots, length, dimensions } = this.cells;
-    const staged = this.workspace.doubles(this.at.vectors, width * length);
-    vectors.forEach((vector, side) => staged.set(vector, side * length));
-    staged.fill(0, vectors.length * length);
-    this.workspace.run(
-      'spread',
-      Math.ceil(slots / TILE),
-      TILE,
-      this.at.vectors,
-      this.at.signal,
-      slots,
-      dimensions.bins,
-      dimensions.stokes,
-      width,
-    );
+  private sweepForward(vectors: readonly Float64Array[], width: number): void {
+    const { blocks, detectors } = this.layout;
+    this.spread(vectors, width, 0);
+    detectors.forEach(({ scan, weights }, i) => {
+      this.workspace.run('sweep', blocks, scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
+    });
   }
 
-  private sweepForward(vectors: readonly Float64Array[], width: number): void {
-    this.spread(vectors, width);
-    this.layout.detectors.forEach(({ scan, weights }, i) => {
-      this.workspace.run(
+  private sweepBack(count: number, width: number, weights: PeakWeights): Float64Array[] {
+    const { workspace, at, layout } = this;
+    workspace.run('clear', workspace.threads, at.arrays, width);
+    layout.detectors.forEach((detector, i) => {
+      workspace.run(
         'sweep',
-        this.layout.blocks,
-        scan,
-        weights,
+        layout.blocks,
+        detector.scan,
+        detector[weights],
         width,
-        this.at.signal,
+        0,
+        0,
         this.dataOf(i, width),
-        0,
-        0,
+        at.sums,
       );
     });
+    return this.collect(count, width, 0);
   }
 
-  /** A pass that ends in `A^T`. See kernels/sweep.ts for the addresses that `inputs` gives. */
-  private sweepBack(
-    count: number,
-    width: number,
-    inputs: (detector: DetectorLayout, i: number) => [weights: number, signal: number, data: number],
-  ): Float64Array[] {
-    const { workspace, at } = this;
-    const { slots, length, dimensions } = this.cells;
-    const sumBytes = 8 * width * length;
-    workspace.run('clear', workspace.threads, at.sums, sumBytes);
-    this.layout.detectors.forEach((detector, i) => {
-      const [weights, signal, data] = inputs(detector, i);
-      workspace.run('sweep', this.layout.blocks, detector.scan, weights, width, signal, data, at.sums, sumBytes);
-    });
-    workspace.run(
-      'collect',
-      Math.ceil(slots / TILE),
-      TILE,
-      at.vectors,
-      at.sums,
-      slots,
-      dimensions.bins,
-      dimensions.stokes,
-      width,
-      workspace.threads,
-    );
-    return Array.from({ length: count }, (_, side) =>
-      workspace.doubles(at.vectors + 8 * side * length, length).slice(),
-    );
+  private sweepBothWays(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
+    const { workspace, at, layout } = this;
+    this.spread(vectors, width, single);
+    workspace.run('clear', workspace.threads, at.arrays, width);
+    for (const { scan, weights, inverseVariance } of layout.detectors) {
+      workspace.run('sweep', layout.blocks, scan, weights, width, single, at.signal, inverseVariance, at.sums);
+    }
+    return this.collect(vectors.length, width, single);
+  }
+
+  private spread(vectors: readonly Float64Array[], width: number, single: Single): void {
+    const { slots, length } = this.cells;
+    const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
+    vectors.forEach((vector, side) => staged.set(vector, side * length));
+    staged.fill(0, vectors.length * length);
+    this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
+  }
+
+  private collect(count: number, width: number, single: Single): Float64Array[] {
+    const { slots, length } = this.cells;
+    this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
+    return range(count).map((side) => this.workspace.doubles(this.at.vectors + 8 * side * length, length).slice());
   }
 
   private dataOf(detector: number, width: number): number {

@@ -1,4 +1,4 @@
-// As intensity.ts, for maps laid out [slot][I, Q, U][right side]. The width is even, so one right side is padded.
+// As many-sides.ts, for maps laid out [slot][I, Q, U][right side]. The width is even, so one right side is padded.
 
 export function gatherPolarized<Slot>(
   table: usize,

@@ -1,4 +1,5 @@
-import { gather, gatherOne, scatter, scatterOne } from './intensity';
+import { gather, scatter } from './many-sides';
+import { gatherOne, scatterOne } from './one-side';
 import { gatherPolarized, scatterPolarized } from './polarized';
 import { Scan } from './scan';
 import { tableOf } from './table';
@@ -18,12 +19,28 @@ class Eight extends Four {
 }
 
 /**
- * Works on one block of samples for `width` right sides: 1, 2, 4 or 8. Of `signal` and `sums`, either may be 0.
+ * Works on one block of samples, for rows of `width` f64: 1, 2, 4 or 8. Of `signal` and `sums`, either may be 0.
  * - Without `sums`, it sets `data` to `A signal`.
  * - Without `signal`, it adds `A^T data` to the thread's own part of `sums`.
  * - With both, it adds `A^T W A signal`, and `data` is the diagonal of `W`.
+ * With `single`, which is for intensity and a width of 2 or more, a row holds twice as many f32 instead.
  */
 export function sweep(
+  block: u32,
+  thread: u32,
+  scan: Scan,
+  weights: usize,
+  width: u32,
+  single: bool,
+  signal: usize,
+  data: usize,
+  sums: usize,
+): void {
+  if (single) sweepIn<f32>(block, thread, scan, weights, width, signal, data, sums);
+  else sweepIn<f64>(block, thread, scan, weights, width, signal, data, sums);
+}
+
+function sweepIn<Real>(
   block: u32,
   thread: u32,
   scan: Scan,
@@ -32,50 +49,56 @@ export function sweep(
   signal: usize,
   data: usize,
   sums: usize,
-  sumBytes: u32,
 ): void {
   const scratch = scan.scratchOf(thread);
   const size = scan.blockSize;
   const blockBytes = 8 * width * size;
+  const mapBytes = 8 * width * scan.slots * (scan.polarizationAngles ? 3 : 1);
   const table = tableOf(scan, scratch, block);
   const values = signal && sums ? scratch.values : data + block * blockBytes;
   if (signal) {
     memory.fill(values, 0, blockBytes);
-    overBins(scan, table, weights, width, signal, values, true);
+    for (let bin: u32 = 0; bin < scan.bins; bin++) {
+      overBin<Real>(scan, bin, table, weights, width, signal + bin * mapBytes, values, true);
+    }
   }
-  if (signal && sums) weigh(values, data + 8 * block * size, size, width);
-  if (sums) overBins(scan, table, weights, width, sums + thread * sumBytes, values, false);
-}
-
-function weigh(values: usize, diagonal: usize, size: u32, width: u32): void {
-  for (let t: u32 = 0; t < size; t++) {
-    const weight = load<f64>(diagonal + 8 * t);
-    for (let i: u32 = 0; i < width; i++, values += 8) store<f64>(values, weight == 0 ? 0 : weight * load<f64>(values));
-  }
-}
-
-function overBins(
-  scan: Scan,
-  table: usize,
-  weights: usize,
-  width: u32,
-  maps: usize,
-  values: usize,
-  forward: bool,
-): void {
+  if (!sums) return;
+  if (signal) weigh<Real>(values, data + 8 * block * size, size, width);
   for (let bin: u32 = 0; bin < scan.bins; bin++) {
-    if (scan.slotBytes == 2) overBin<u16>(scan, bin, table, weights, width, maps, values, forward);
-    else overBin<u32>(scan, bin, table, weights, width, maps, values, forward);
+    overBin<Real>(scan, bin, table, weights, width, sums + (thread * scan.bins + bin) * mapBytes, values, false);
   }
 }
 
-function overBin<Slot>(
+function weigh<Real>(values: usize, diagonal: usize, size: u32, width: u32): void {
+  for (let t: u32 = 0; t < size; t++) {
+    const weight = <Real>load<f64>(diagonal + 8 * t);
+    for (const end = values + 8 * width; values < end; values += sizeof<Real>()) {
+      store<Real>(values, weight == 0 ? 0 : weight * load<Real>(values));
+    }
+  }
+}
+
+function overBin<Real>(
   scan: Scan,
   bin: u32,
   table: usize,
   weights: usize,
   width: u32,
-  maps: usize,
+  map: usize,
+  values: usize,
+  forward: bool,
+): void {
+  if (scan.slotBytes == 2) dispatch<u16, Real>(scan, bin, table, weights, width, map, values, forward);
+  else dispatch<u32, Real>(scan, bin, table, weights, width, map, values, forward);
+}
+
+function dispatch<Slot, Real>(
+  scan: Scan,
+  bin: u32,
+  table: usize,
+  weights: usize,
+  width: u32,
+  map: usize,
   values: usize,
   forward: bool,
 ): void {
@@ -84,20 +107,20 @@ function overBin<Slot>(
   const peaks = scan.peakAt(bin + 1) - first;
   const slots = table + sizeof<Slot>() * first * size;
   const w = weights + 8 * first;
-  const map = maps + 8 * width * bin * scan.slots * (scan.polarizationAngles ? 3 : 1);
-  if (scan.polarizationAngles) {
+  if (sizeof<Real>() == 8 && scan.polarizationAngles) {
     const factors = scan.factorsOf(table) + 16 * first * size;
     if (forward) gatherPolarized<Slot>(slots, factors, w, peaks, map, values, size, width);
     else scatterPolarized<Slot>(slots, factors, w, peaks, map, values, size, width);
+  } else if (sizeof<Real>() == 8 && width == 1) {
+    if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
+    else scatterOne<Slot>(slots, w, peaks, map, values, size);
   } else if (forward) {
-    if (width == 1) gatherOne<Slot>(slots, w, peaks, map, values, size);
-    else if (width == 2) gather<Slot, Two>(slots, w, peaks, map, values, size);
-    else if (width == 4) gather<Slot, Four>(slots, w, peaks, map, values, size);
-    else gather<Slot, Eight>(slots, w, peaks, map, values, size);
+    if (width == 2) gather<Slot, Two, Real>(slots, w, peaks, map, values, size);
+    else if (width == 4) gather<Slot, Four, Real>(slots, w, peaks, map, values, size);
+    else gather<Slot, Eight, Real>(slots, w, peaks, map, values, size);
   } else {
-    if (width == 1) scatterOne<Slot>(slots, w, peaks, map, values, size);
-    else if (width == 2) scatter<Slot, Two>(slots, w, peaks, map, values, size);
-    else if (width == 4) scatter<Slot, Four>(slots, w, peaks, map, values, size);
-    else scatter<Slot, Eight>(slots, w, peaks, map, values, size);
+    if (width == 2) scatter<Slot, Two, Real>(slots, w, peaks, map, values, size);
+    else if (width == 4) scatter<Slot, Four, Real>(slots, w, peaks, map, values, size);
+    else scatter<Slot, Eight, Real>(slots, w, peaks, map, values, size);
   }
 }

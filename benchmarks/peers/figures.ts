@@ -1,0 +1,65 @@
+// From measurements to the figures that the fast engine is held to.
+import type { Measurements } from './compare.js';
+import type { Solved } from './solves.js';
+import type { Timing } from './timing.js';
+
+export interface Figure {
+  readonly what: string;
+  readonly value: number;
+  readonly atLeast?: number;
+  readonly atMost?: number;
+  /** Absent for a figure without a goal. */
+  readonly met?: boolean;
+}
+
+type Goal = Pick<Figure, 'atLeast' | 'atMost'>;
+
+/** The figures whose parts are finished. One that rests on a solve that missed its tolerance never counts as met. */
+export function figuresOf({ solves, operators }: Measurements): Figure[] {
+  const figures: Figure[] = [];
+  function add(what: string, value: number, goal?: Goal, restsOn: (Solved | undefined)[] = []): void {
+    if (Number.isNaN(value)) return;
+    const sound = restsOn.every((solved) => solved && solved.residual <= solved.tolerance);
+    const met = goal && sound && value >= (goal.atLeast ?? -Infinity) && value <= (goal.atMost ?? Infinity);
+    figures.push({ what, value, ...goal, met });
+  }
+  const [fast, plain] = [0, 1].map((i) => solves['1-D']?.[i]);
+  const [scipy, jacobi] = ['plain', 'block Jacobi'].map((name) => solves[`1-D, SciPy ${name}`]?.[0]);
+  add('1-D solve: times faster than SciPy, plain', alone(scipy) / wall(fast), { atLeast: 50 }, [fast]);
+  add('1-D solve: the gain from the kernel', alone(scipy) / wall(plain));
+  add('1-D solve: the gain from the preconditioner', wall(plain) / wall(fast));
+  add('1-D solve: times faster than SciPy, block Jacobi', alone(jacobi) / wall(fast), { atLeast: 10 }, [fast]);
+  for (const name of Object.keys(solves).filter((key) => /^\d-D(, nside \d+)?$/.test(key))) {
+    add(`${name}: iterations`, solves[name]?.[0].iterations ?? NaN, { atMost: 70 }, [solves[name]?.[0]]);
+  }
+
+  const once = operators['2-D'];
+  add('2-D operator: times faster than SciPy', alone(operators['2-D, SciPy']) / wall(once), { atLeast: 3 });
+  add('2-D operator: GB of memory', (once?.peakBytes ?? NaN) / 1e9, { atMost: 2 });
+  add('2-D operator: two threads over one', alone(operators['2-D, one thread']) / wall(once), { atLeast: 1.7 });
+  add('2-D operator: cost of 16 right sides', wall(operators['2-D, 16 sides']) / wall(once), { atMost: 6 });
+  const [one, sixteen] = [0, 1].map((i) => solves['2-D']?.[i]);
+  add('2-D solve: cost of 16 right sides', wall(sixteen) / wall(one), { atMost: 6 }, [one, sixteen]);
+
+  for (const name of ['1-D, half sky', '2-D, half sky']) {
+    const [ours, capped] = [0, 1].map((i) => solves[name]?.[i]);
+    const bound = capped && capped.residual > capped.tolerance ? ', which was stopped short' : '';
+    add(`${name}: times faster than the plain iteration${bound}`, wall(capped) / wall(ours), { atLeast: 5 }, [ours]);
+    add(`${name}: difference from it where well covered`, capped?.difference ?? NaN, { atMost: 0.01 }, [ours]);
+  }
+
+  const more = '1-D, ten times the samples';
+  add('1-D operator: cost of ten times the samples', wall(operators[more]) / wall(operators['1-D']), { atMost: 12 });
+  const longer = solves[more]?.[0];
+  add('1-D solve: cost of ten times the samples', wall(longer) / wall(fast), { atMost: 12 }, [fast, longer]);
+  return figures;
+}
+
+function wall(timing?: Timing): number {
+  return timing?.seconds ?? NaN;
+}
+
+/** For one thread: time that it spent waiting for a core is not held against it. */
+function alone(timing?: Timing): number {
+  return timing ? Math.min(timing.seconds, timing.cpuSeconds) : NaN;
+}
