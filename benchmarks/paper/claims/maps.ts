@@ -1,0 +1,193 @@
+// What the paper says of the maps and their noise.
+import { unpackMap } from '../../../engine/jobs/result.js';
+import { sum } from '../../../engine/vectors.js';
+import type { Evidence } from '../evidence.js';
+import type { Simulation } from '../parts/simulations.js';
+import { VARIED_SIMULATIONS } from '../plan.js';
+import type { Case, Check, SimulationName } from '../result.js';
+import { PATTERN_LABELS, PATTERNS, simulationLabel } from '../settings.js';
+import { caseOf, check, varied, type Claim } from './claim.js';
+import { noiseWithOthersKnown, usefulAfterFirst } from './colors.js';
+import { correlation, ratio, rms, rmsRatio, type Estimate } from './estimates.js';
+
+const WEAK = 0.3;
+
+export const mapClaims: Claim[] = [
+  {
+    id: 'maps-are-accurate',
+    section: 'Abstract, III D, III E',
+    statement:
+      'With the interferometers, maps in more than one color are recovered accurately, on the full or half sky.',
+    test: 'In colors 1 and 2, the rms of estimated minus filtered must be at most half that of the filtered signal.',
+    note:
+      'The paper does not say how its patterns are normalized. Our weights sum to 1 in each bin; with a central ' +
+      'peak of 1, the same signal-to-noise ratio gives maps with several times less noise.',
+    cases: (evidence) =>
+      eachSimulation(evidence, ['2d-full', '1d-full', '2d-half', '1d-half'], (simulation) =>
+        [0, 1].map((i) => check(`Error over signal, color ${i + 1}`, relativeError(simulation, i), { max: 0.5 })),
+      ),
+  },
+  {
+    id: 'filtering-removes-large-scales',
+    section: 'II D, III D',
+    statement: 'In color 2, the estimate differs from the pure signal on large scales, and filtering removes that.',
+    test:
+      'Over the l with 2l + 1 < Nf, estimated minus filtered must have at most half the power of estimated minus ' +
+      'pure. The uncertainty is that of the noise, for the one sky that was drawn.',
+    note: 'A converged solve loses only the monopoles. One that stops early also loses the modes that are barely seen.',
+    cases: (evidence) =>
+      eachSimulation(evidence, ['2d-full', '1d-full'], (simulation) => [
+        check('Power, filtered over unfiltered', powerLeft(simulation), { max: 0.5 }),
+      ]),
+  },
+  {
+    id: 'great-circle-least-reliable',
+    section: 'III D',
+    statement: 'The great circle gives the least reliable map of color 2.',
+    test: 'On the full sky, its error over signal must exceed that of each interferometer.',
+    cases(evidence) {
+      const cases = (of: (name: '2d-full' | '1d-full' | 'gc-full') => Simulation): Case[] => [
+        caseOf(
+          'Full sky',
+          (['2d', '1d'] as const).map((name) =>
+            check(
+              `Great circle over ${PATTERN_LABELS[name]}`,
+              ratio(relativeError(of('gc-full'), 1), relativeError(of(`${name}-full`), 1)),
+              { min: 1 },
+            ),
+          ),
+        ),
+      ];
+      return [
+        ...cases((name) => evidence.simulation(name)),
+        ...varied(evidence.sensitivity(), (small) => cases((name) => small[name])),
+      ];
+    },
+  },
+  {
+    id: 'noise-bound',
+    section: 'III C',
+    statement: 'A color above 0.1 of the largest eigenvalue has at most √10 times the noise of the best one.',
+    test:
+      'Measure the noise in two ways: by eq. 2.11, and as the rms of maps made from noise alone. Colors 2 and 3 are ' +
+      'tested where they pass the threshold.',
+    note: 'Eq. 2.11 gives the noise of one color when the others are known. Solving for all of them can only add to it.',
+    cases: (evidence) => [
+      ...noiseWithOthersKnown(evidence, Math.sqrt(10)),
+      ...eachSimulation(evidence, ['2d-full', '1d-full'], ({ noise, merits }) =>
+        usefulAfterFirst(merits).map((i) =>
+          check(`Noise in the map of color ${i + 1} over color 1`, rmsRatio(noise, i, 0), { max: Math.sqrt(10) }),
+        ),
+      ),
+    ],
+  },
+  {
+    id: 'color-noise-same-order',
+    section: 'IV',
+    statement: 'For some patterns, a color map has noise of the same order of magnitude as the intensity map.',
+    test: 'In maps made from noise alone with the 2-D pattern, color 2 must have at most 10 times the rms of color 1.',
+    cases: (evidence) =>
+      eachSimulation(evidence, ['2d-full'], ({ noise }) => [
+        check('Noise of color 2 over color 1', rmsRatio(noise, 1, 0), { max: 10 }),
+      ]),
+  },
+  {
+    id: 'half-sky-noise',
+    section: 'IV',
+    statement: 'The noise on part of the sky is like that on the whole sky.',
+    test:
+      'Within 60° of the pole, and scaled to equal samples per area, maps of noise alone must have 0.5 to 2 times ' +
+      'the rms of the full sky, in colors 1 and 2.',
+    note:
+      'The half-sky solves stop at the iteration cap. Without one, the barely seen rim takes on very large values, ' +
+      'and the minimum norm passes their mean on to the rest of the map as an offset.',
+    cases(evidence) {
+      const compare = (label: string, half: Simulation, full: Simulation): Case =>
+        caseOf(
+          label,
+          [0, 1].map((i) =>
+            check(
+              `Half over full, color ${i + 1}`,
+              ratio(rms(half.noise, i), rms(full.noise, i), Math.sqrt(half.depth / full.depth)),
+              { min: 0.5, max: 2 },
+            ),
+          ),
+        );
+      const { uncapped } = evidence.plan;
+      return [
+        ...PATTERNS.map((name) =>
+          compare(PATTERN_LABELS[name], evidence.simulation(`${name}-half`), evidence.simulation(`${name}-full`)),
+        ),
+        ...varied(evidence.sensitivity(), (small) => [
+          compare(PATTERN_LABELS['2d'], small['2d-half'], small['2d-full']),
+        ]),
+        ...varied([[uncapped.label, evidence.of(uncapped)]], ([half, full]) => [
+          compare(PATTERN_LABELS['2d'], half, full),
+        ]),
+      ];
+    },
+  },
+  {
+    id: 'weak-correlations',
+    section: 'III F',
+    statement: 'The noise of color 2 is only weakly correlated with that of colors 1 and 3.',
+    test:
+      `In the row of Figure 11, no covariance with those colors may exceed ${WEAK} of the variance. In maps of ` +
+      `noise alone, the correlation coefficients at one pixel must lie within ±${WEAK}.`,
+    cases(evidence) {
+      const { pixel, maps } = evidence.of(evidence.plan.covariance);
+      const row = maps.map(unpackMap);
+      const largest = (i: number): number => row[i].reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
+      return [
+        caseOf(
+          'The row of Figure 11',
+          [0, 2].map((i) =>
+            check(`Largest covariance with color ${i + 1} over the variance`, largest(i) / row[1][pixel], {
+              min: 0,
+              max: WEAK,
+            }),
+          ),
+        ),
+        ...eachSimulation(evidence, ['2d-half', '2d-full'], ({ noise }) =>
+          [0, 2].map((i) =>
+            check(`Correlation with color ${i + 1}`, correlation(noise, 1, i), { min: -WEAK, max: WEAK }),
+          ),
+        ),
+      ];
+    },
+  },
+];
+
+/** A case for each simulation that has something to check, and again for those of the sensitivity study. */
+function eachSimulation(evidence: Evidence, names: SimulationName[], checks: (of: Simulation) => Check[]): Case[] {
+  const cases = (name: SimulationName, simulation: Simulation): Case[] =>
+    [caseOf(simulationLabel(name), checks(simulation))].filter((one) => one.checks.length > 0);
+  return [
+    ...names.flatMap((name) => cases(name, evidence.simulation(name))),
+    ...varied(evidence.sensitivity(), (small) =>
+      VARIED_SIMULATIONS.filter((name) => names.includes(name)).flatMap((name) => cases(name, small[name])),
+    ),
+  ];
+}
+
+/** The signal is the one that was drawn, so only the noise is uncertain. */
+function relativeError({ estimatedMinusFiltered, filtered, noise }: Simulation, color: number): Estimate {
+  const [error, alone] = [rms([estimatedMinusFiltered], color), rms(noise, color)];
+  const scatter = Math.max(
+    error.uncertainty / error.value,
+    (Math.sqrt(noise.length) * alone.uncertainty) / alone.value,
+  );
+  const value = error.value / rms([filtered], color).value;
+  return { value, uncertainty: value * scatter };
+}
+
+/** With noise `n` and lost modes `d`, this is `|n|^2 / |n + d|^2`. Both `|n|^2` and `2 n . d` vary. */
+function powerLeft({ largeScales }: Simulation): Estimate {
+  const { estimatedMinusFiltered: noise, filteredMinusPure: lost, estimatedMinusPure: both } = largeScales;
+  const total = (term: (l: number) => number): number => sum(noise.map((_, l) => (2 * l + 1) * term(l)));
+  const whole = total((l) => both[l]);
+  const value = total((l) => noise[l]) / whole;
+  const variance =
+    (1 - value) ** 2 * total((l) => 2 * noise[l] ** 2) + value ** 2 * total((l) => 4 * noise[l] * lost[l]);
+  return { value, uncertainty: Math.sqrt(variance) / whole };
+}

@@ -1,0 +1,65 @@
+// What the parts measured, as claims and figures ask for it.
+import type { ColorStudy } from './parts/colors.js';
+import type { Kind, OutputOf } from './parts/kinds.js';
+import type { Simulation } from './parts/simulations.js';
+import { VARIED_SIMULATIONS, type Part, type Plan } from './plan.js';
+import type { SimulationName } from './result.js';
+import { converges } from './settings.js';
+
+/** A claim or figure cannot be made from what was measured. */
+class MissingEvidence extends Error {}
+
+type VariedSimulations = Record<(typeof VARIED_SIMULATIONS)[number], Simulation>;
+
+export class Evidence {
+  constructor(
+    readonly plan: Plan,
+    private readonly outputs: ReadonlyMap<Part, unknown>,
+  ) {}
+
+  has(part: Part): boolean {
+    return this.outputs.has(part);
+  }
+
+  of<K extends Kind>(part: Part<K>): OutputOf<K> {
+    if (!this.has(part)) throw new MissingEvidence(`It needs the part "${part.name}", which is not done.`);
+    return this.outputs.get(part) as OutputOf<K>;
+  }
+
+  colors(): ColorStudy {
+    return this.of(this.plan.colors)[0];
+  }
+
+  colorVariations(): [label: string, ColorStudy][] {
+    const part = this.plan.colorVariations;
+    return this.of(part).map((study, i) => [part.input.settings[i].label, study]);
+  }
+
+  /** A simulation that is fit to judge by. */
+  simulation(name: SimulationName): Simulation {
+    const [simulation] = this.of(this.plan.simulations[name]);
+    if (converges(name) && simulation.solves.some((solve) => !solve.converged)) {
+      throw new MissingEvidence(`It needs the part "${name}", whose solves did not reach the tolerance.`);
+    }
+    return simulation;
+  }
+
+  sensitivity(): [label: string, VariedSimulations][] {
+    return this.plan.sensitivity.map((part) => [
+      part.label,
+      Object.fromEntries(
+        this.of(part).map((simulation, i) => [VARIED_SIMULATIONS[i], simulation]),
+      ) as VariedSimulations,
+    ]);
+  }
+}
+
+/** What `make` gives, or else what `otherwise` makes of the reason that evidence is missing. */
+export function ifMeasured<T>(make: () => T, otherwise: (reason: string) => T): T {
+  try {
+    return make();
+  } catch (error) {
+    if (error instanceof MissingEvidence) return otherwise(error.message);
+    throw error;
+  }
+}

@@ -1,0 +1,222 @@
+// The paper's twelve figures, as numbers for the report to draw.
+import type { Scenario } from '../../engine/formats/scenario/schema.js';
+import { range, sum } from '../../engine/vectors.js';
+import { USEFUL } from './claims/colors.js';
+import { jackknife } from './claims/estimates.js';
+import { ifMeasured, type Evidence } from './evidence.js';
+import type { Run } from './parts/solver.js';
+import type { Figure, FigureChart, MapRow, SimulationName } from './result.js';
+import { PATTERN_LABELS, PATTERNS, samplesOf } from './settings.js';
+
+type Drawing = Partial<Omit<Figure, 'id' | 'title'>>;
+type Parameters = Figure['parameters'];
+
+const FIGURES: [title: string, draw: (evidence: Evidence) => Drawing][] = [
+  ['The antenna patterns', patterns],
+  ['The ratio of the two largest eigenvalues', eigenvalueRatios],
+  ['The colors', colors],
+  ['Best color: 2-D interferometer, full sky', colorMaps('2d-full', 0)],
+  ['Second color: 2-D interferometer, full sky', colorMaps('2d-full', 1)],
+  ['Second color: 1-D interferometer, full sky', colorMaps('1d-full', 1)],
+  ['Second color: great circle, full sky', colorMaps('gc-full', 1)],
+  ['Second color: 2-D interferometer, half sky', colorMaps('2d-half', 1)],
+  ['Second color: 1-D interferometer, half sky', colorMaps('1d-half', 1)],
+  ['Second color: great circle, half sky', colorMaps('gc-half', 1)],
+  ['One row of the noise covariance: 2-D interferometer, half sky', covarianceRow],
+  ['Noise power spectra: 2-D interferometer, full sky', noisePower],
+];
+
+export function figuresOf(evidence: Evidence): Figure[] {
+  return FIGURES.map(([title, draw], i) => ({
+    id: `figure-${i + 1}`,
+    title,
+    ...{ caption: '', parameters: [], solves: [], charts: [], mapRows: [] },
+    ...ifMeasured(
+      () => draw(evidence),
+      (missing) => ({ missing }),
+    ),
+  }));
+}
+
+function patterns(evidence: Evidence): Drawing {
+  const { nside, wavelength } = evidence.plan.patterns.input;
+  const drawn = evidence.of(evidence.plan.patterns);
+  const maps = PATTERNS.toReversed().map((name) => ({
+    title: `${PATTERN_LABELS[name]}, ${drawn[name].peaks} peaks`,
+    map: drawn[name].map,
+  }));
+  return {
+    caption: 'Each pattern at the middle of the band, scaled to this nside, with its boresight at the center.',
+    parameters: [
+      ['nside', nside],
+      ['Wavelength (rad)', wavelength],
+    ],
+    mapRows: [{ unit: 'square root of the weight in a pixel, over the largest', scale: 'positive', covering: 1, maps }],
+  };
+}
+
+function eigenvalueRatios(evidence: Evidence): Drawing {
+  const point = (x: number, [first, second]: number[]): { x: number; y: number }[] =>
+    second > 0 && Number.isFinite(first / second) ? [{ x, y: first / second }] : [];
+  const x = { label: 'Wavelength bins, Nf' };
+  const label = 'First / second eigenvalue';
+  const summed = PATTERNS.map((name): FigureChart => {
+    const { byBins, eigenvalues } = evidence.colors()[name];
+    const points = byBins.flatMap(({ bins, summed: top }) => point(bins, top));
+    const heights = points.map(({ y }) => y).sort((a, b) => a - b);
+    const mark = [...heights.slice(0, 1), ...heights.slice(-1)].map((y) => ({ x: eigenvalues.length, y }));
+    const series = [
+      { label: 'Sum over l', points },
+      { label: "Table I's Nf", style: 'dashed' as const, color: 6, points: mark },
+    ];
+    return { title: `${PATTERN_LABELS[name]}: summed over l`, x, y: { label }, series };
+  });
+  const single = PATTERNS.map((name): FigureChart => {
+    const { byBins } = evidence.colors()[name];
+    const series = byBins[0].byDegree.map(({ l }, i) => ({
+      label: `l = ${l}`,
+      points: byBins.flatMap(({ bins, byDegree }) => point(bins, byDegree[i].top)),
+    }));
+    return { title: `${PATTERN_LABELS[name]}: single l`, x, y: { label, log: name !== 'gc' }, series };
+  });
+  return {
+    caption: 'For the sum of eq. 2.18, and for single blocks C_l. A smaller ratio means a better second color.',
+    parameters: colorParameters(evidence),
+    charts: [...summed, ...single],
+  };
+}
+
+function colors(evidence: Evidence): Drawing {
+  const charts = PATTERNS.map((name): FigureChart => {
+    const { colors: vectors, eigenvalues } = evidence.colors()[name];
+    const useful = eigenvalues.filter((value) => value >= USEFUL * eigenvalues[0]).length;
+    return {
+      title: `${PATTERN_LABELS[name]}: colors`,
+      x: { label: 'Wavelength bin' },
+      y: { label: 'Weight' },
+      series: vectors.slice(0, Math.min(useful + 1, 6)).map((v, i) => ({
+        label: String(Number((eigenvalues[i] / eigenvalues[0]).toPrecision(3))),
+        style: i < useful ? undefined : 'dashed',
+        points: v.map((y, x) => ({ x, y })),
+      })),
+    };
+  });
+  return {
+    caption: `The legend gives each eigenvalue over the largest. The first color below ${USEFUL} is dashed.`,
+    parameters: colorParameters(evidence),
+    charts,
+  };
+}
+
+function colorMaps(name: SimulationName, color: number): (evidence: Evidence) => Drawing {
+  return (evidence) => {
+    const part = evidence.plan.simulations[name];
+    const [{ drawn, sigma, solves }] = evidence.of(part);
+    const panel = drawn?.panels[color];
+    const row = (...maps: [string, NonNullable<typeof panel>['pure']][]): MapRow => ({
+      unit: 'signal units',
+      scale: 'signed',
+      // The rim of a half sky is far noisier than the rest.
+      covering: name.endsWith('half') ? 0.95 : 0.99,
+      maps: maps.flatMap(([title, map]) =>
+        map ? [{ title: `${title} (rms ${map.rms.toPrecision(3)})`, map: { nside: map.nside, data: map.data } }] : [],
+      ),
+    });
+    return {
+      caption: 'The differences share a scale of their own. Each rms is over the pixels shown.',
+      parameters: [...runParameters(part.input.runs[0]), ['Noise sigma', sigma]],
+      solves,
+      mapRows: [
+        row(['Pure signal', panel?.pure], ['Filtered signal', panel?.filtered], ['Estimated', panel?.estimated]),
+        row(['Estimated − pure', panel?.estimatedMinusPure], ['Estimated − filtered', panel?.estimatedMinusFiltered]),
+      ],
+    };
+  };
+}
+
+function covarianceRow(evidence: Evidence): Drawing {
+  const { pixel, maps, solves } = evidence.of(evidence.plan.covariance);
+  const titled = maps.map((map, i) => ({ title: `With color ${i + 1}`, map }));
+  return {
+    caption:
+      'The covariance of one pixel of color 2, at latitude 45°, with every pixel of three colors. Below, the other ' +
+      'two colors again on a scale of their own.',
+    parameters: [...runParameters(evidence.plan.covariance.input), ['Pixel', pixel]],
+    solves,
+    mapRows: [titled, [titled[0], titled[2]]].map((shown) => ({
+      unit: 'covariance / σ²',
+      scale: 'signed',
+      covering: 1,
+      maps: shown,
+    })),
+  };
+}
+
+function noisePower(evidence: Evidence): Drawing {
+  const { noise, simulations } = evidence.plan;
+  const realizations = noise.flatMap((part) => evidence.of(part));
+  const series = range(3).map((color) => ({
+    label: `Color ${color + 1}`,
+    // Every color but the first has next to no monopole, which a logarithmic axis cannot show.
+    points: range(realizations[0].spectra[color].length)
+      .slice(1)
+      .map((l) => {
+        const powers = realizations.map(({ spectra }) => [spectra[color][l]]);
+        const { value, uncertainty } = jackknife(powers, ([mean]) => mean);
+        return { x: l, y: value, low: value - 2 * uncertainty, high: value + 2 * uncertainty };
+      }),
+  }));
+  const solves = realizations.map(({ solve }) => solve).sort((a, b) => a.residual - b.residual);
+  const counts = solves.flatMap(({ iterations }) => iterations ?? []);
+  const tighter = evidence.has(simulations['2d-full']) && evidence.of(simulations['2d-full'])[0].drawn?.noiseSpectra;
+  const changes = (tighter || []).flatMap((spectrum, color) =>
+    spectrum.slice(1).map((power, i) => Math.abs(realizations[0].spectra[color][i + 1] / power - 1)),
+  );
+  const titles = { title: 'Noise power', y: { label: 'N_l / σ² (sr)', log: true }, series };
+  return {
+    caption:
+      'The mean over maps made from white noise, from l = 1. The bands are two standard errors of the mean.' +
+      (tighter
+        ? ` Solving the first realization to the tolerance of Figure 5 changes no N_l by more than ` +
+          `${(100 * Math.max(...changes)).toPrecision(2)}%.`
+        : ''),
+    parameters: [
+      ...runParameters(noise[0].input),
+      ['Realizations', realizations.length],
+      ['Mean iterations', counts.length > 0 ? sum(counts) / counts.length : 'not given'],
+    ],
+    solves: solves.slice(-1).map((solve) => ({ ...solve, label: `${solve.label}, which has the largest residual` })),
+    charts: [
+      { ...titles, x: { label: 'Multipole l' } },
+      { ...titles, title: 'The same, with l on a logarithmic axis', x: { label: 'Multipole l', log: true } },
+    ],
+  };
+}
+
+function colorParameters({ plan }: Evidence): Parameters {
+  const [{ nside, band, lmax }] = plan.colors.input.settings;
+  return [
+    ['nside', nside],
+    ['Band (rad)', bandText(band)],
+    ['Largest l', lmax],
+  ];
+}
+
+function runParameters({ scenario, plain }: Run): Parameters {
+  const { nside, band, noise, solver, seed } = scenario;
+  return [
+    ['nside', nside],
+    ['Nf', band.bins],
+    ['Nt', samplesOf(scenario)],
+    ['Band (rad)', bandText(band)],
+    ['Signal to noise', String(noise.signalToNoise)],
+    ['Seed', String(seed)],
+    ['Tolerance', solver.tolerance],
+    ['Iteration cap', solver.maxIterations],
+    ['Our solver', plain ? 'plain CG' : 'preconditioned CG'],
+  ];
+}
+
+function bandText({ min, max }: Pick<Scenario['band'], 'min' | 'max'>): string {
+  return [min, max].map((end) => Number(end.toPrecision(4))).join(' to ');
+}

@@ -1,0 +1,33 @@
+// A batch of the noise realizations of Figure 12.
+import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
+import { pixelCount } from '../../../engine/sphere/healpix.js';
+import { scale, split } from '../../../engine/vectors.js';
+import type { SolveSummary } from '../result.js';
+import { summaryOf, withSolver, type Run } from './solver.js';
+import { inTurn, type Tools } from './tools.js';
+
+interface Realization {
+  readonly solve: SolveSummary;
+  /** For each of three colors, in units of sigma squared. */
+  readonly spectra: number[][];
+}
+
+export function measure(input: Run & { indices: number[] }, tools: Tools): Promise<Realization[]> {
+  const { indices, scenario } = input;
+  return withSolver(input, tools, async ({ experiment, colors, noise, solve }) =>
+    inTurn(await solve(indices.map(noise)), async (solved, i) => ({
+      solve: summaryOf(`Realization ${indices[i] + 1}`, solved),
+      spectra: noiseSpectra(
+        await tools.colorMaps({ colors, signal: scale(solved.maps, 1 / experiment.sigma()) }),
+        scenario.nside,
+      ),
+    })),
+  );
+}
+
+/** The spectra of the first three color maps, up to the l that HEALPix analyzes well. */
+export function noiseSpectra(colorMaps: Float64Array, nside: number): number[][] {
+  return split(colorMaps.subarray(0, 3 * pixelCount(nside)), 3).map((map) => [
+    ...powerSpectrum(analyze(map, nside, 2 * nside)),
+  ]);
+}

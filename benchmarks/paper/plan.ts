@@ -1,0 +1,205 @@
+// Every computation of a reproduction. A part is given nothing but its input, so the input says when it can be reused.
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE, type Pattern } from '../../engine/instrument/patterns.js';
+import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
+import { range } from '../../engine/vectors.js';
+import type { ColorSetting } from './parts/colors.js';
+import type { InputOf, Kind } from './parts/kinds.js';
+import type { Run } from './parts/solver.js';
+import { SIMULATIONS, type PartName, type Settings, type SimulationName } from './result.js';
+import {
+  converges,
+  fittingNside,
+  PAPER_NSIDE,
+  paperScenario,
+  PATTERNS,
+  simulationLabel,
+  tableScenario,
+  type PatternName,
+  type Size,
+} from './settings.js';
+
+export interface Part<K extends Kind = Kind> {
+  readonly name: PartName;
+  readonly label: string;
+  readonly kind: K;
+  readonly input: InputOf<K>;
+}
+
+export interface Plan {
+  readonly patterns: Part<'patterns'>;
+  readonly colors: Part<'colors'>;
+  readonly colorVariations: Part<'colors'>;
+  readonly structure: Part<'structure'>;
+  readonly simulations: Record<SimulationName, Part<'simulations'>>;
+  readonly covariance: Part<'covariance'>;
+  readonly noise: readonly Part<'noise'>[];
+  readonly sensitivity: readonly Part<'simulations'>[];
+  /** The 2-D pattern on the half and the full sky, preconditioned and with no cap. */
+  readonly uncapped: Part<'simulations'>;
+}
+
+const REDUCED: Size = { nside: 16, bins: 6 };
+const SENSITIVITY: Size = { nside: 8, bins: 6 };
+export const VARIED_SIMULATIONS = ['2d-full', '1d-full', 'gc-full', '2d-half'] as const;
+
+const UNCAPPED = { tolerance: 1e-4, maxIterations: 5000 };
+
+const REALIZATIONS = { full: 100, reduced: 16 };
+/** The most right sides that share one pass of the fast engine. */
+const BATCH = 16;
+
+/** A narrow band, a short one and an octave. */
+const OTHER_BANDS = [
+  { min: 0.1, max: 0.12 },
+  { min: 0.05, max: 0.075 },
+  { min: 0.08, max: 0.16 },
+];
+/** These fit only at Table I's size. */
+const LONG_BANDS = [
+  { min: 0.1, max: 0.2 },
+  { min: 0.2, max: 0.3 },
+];
+/** The envelope that makes the first peak half as high as the central one. */
+const HALF_HEIGHT_ENVELOPE = 1 / Math.sqrt(2 * Math.LN2);
+
+export function planOf(settings: Settings): Plan {
+  const { full, band, seed } = settings;
+  const run = (name: SimulationName, changes: Partial<Settings> = {}): Run => ({
+    label: simulationLabel(name),
+    scenario: paperScenario(name, { ...settings, ...changes }, full ? undefined : REDUCED),
+    plain: !converges(name),
+  });
+  const simulation = (name: SimulationName): Part<'simulations'> => ({
+    name,
+    label: simulationLabel(name),
+    kind: 'simulations',
+    input: { runs: [run(name)], drawn: true },
+  });
+  const nside = fittingNside(16, band);
+  const wavelength = ((PAPER_NSIDE / nside) * (band.min + band.max)) / 2;
+  const realizations = REALIZATIONS[full ? 'full' : 'reduced'];
+  const [asked, ...others] = colorSettings(settings);
+  return {
+    patterns: {
+      name: 'patterns',
+      label: 'Antenna patterns',
+      kind: 'patterns',
+      input: { nside, wavelength, patterns: patternsOf() },
+    },
+    colors: { name: 'colors', label: 'Colors', kind: 'colors', input: { settings: [asked], drawn: true } },
+    colorVariations: {
+      name: 'colors',
+      label: 'Colors under other choices',
+      kind: 'colors',
+      input: { settings: others, drawn: false },
+    },
+    structure: {
+      name: 'structure',
+      label: 'Ranks and condition numbers',
+      kind: 'structure',
+      input: { seed, patterns: patternsOf() },
+    },
+    simulations: Object.fromEntries(SIMULATIONS.map((name) => [name, simulation(name)])) as Plan['simulations'],
+    covariance: { name: 'covariance', label: 'Covariance row', kind: 'covariance', input: run('2d-half') },
+    noise: range(Math.ceil(realizations / BATCH)).map((batch) => {
+      const indices = range(realizations).slice(batch * BATCH, (batch + 1) * BATCH);
+      return {
+        name: 'noise',
+        label: `Noise realizations ${indices[0] + 1} to ${indices[0] + indices.length}`,
+        kind: 'noise',
+        input: { ...run('2d-full', { tolerance: settings.noiseTolerance }), indices },
+      };
+    }),
+    sensitivity: sensitivityParts(settings),
+    uncapped: {
+      name: 'sensitivity',
+      label: 'No iteration cap',
+      kind: 'simulations',
+      input: {
+        runs: (['2d-half', '2d-full'] as const).map((name) => ({
+          label: simulationLabel(name),
+          scenario: paperScenario(name, { ...settings, ...UNCAPPED }, REDUCED),
+          plain: false,
+        })),
+        drawn: false,
+      },
+    },
+  };
+}
+
+/** Roughly the longest first, so that the cores finish together. */
+export function partsOf(plan: Plan): Part[] {
+  const { simulations: of } = plan;
+  return [
+    ...[of['2d-half'], plan.covariance, of['gc-full'], of['gc-half'], ...plan.noise, of['1d-half'], of['2d-full']],
+    ...[
+      plan.uncapped,
+      plan.colorVariations,
+      plan.structure,
+      ...plan.sensitivity,
+      plan.colors,
+      of['1d-full'],
+      plan.patterns,
+    ],
+  ];
+}
+
+function patternsOf(envelope = DEFAULT_ENVELOPE): Record<PatternName, Pattern> {
+  const cutoff = DEFAULT_CUTOFF;
+  return {
+    '2d': { kind: 'interferometer-2d', envelope, cutoff },
+    '1d': { kind: 'interferometer-1d', envelope, cutoff },
+    gc: { kind: 'great-circle', cutoff },
+  };
+}
+
+/** The colors need no solve, so they are always at Table I's size. The first setting is the one asked for. */
+function colorSettings({ band, seed }: Settings): ColorSetting[] {
+  const bins = Object.fromEntries(PATTERNS.map((name) => [name, tableScenario(`${name}-full`).band.bins]));
+  const asked: ColorSetting = {
+    label: bandLabel(band),
+    nside: PAPER_NSIDE,
+    lmax: colorDegree(PAPER_NSIDE),
+    band,
+    bins: bins as ColorSetting['bins'],
+    patterns: patternsOf(),
+    seed,
+  };
+  return [
+    asked,
+    ...[...OTHER_BANDS, ...LONG_BANDS].map((other) => ({ ...asked, label: bandLabel(other), band: other })),
+    { ...asked, label: `Sum to l = ${2 * PAPER_NSIDE}`, lmax: 2 * PAPER_NSIDE },
+    { ...asked, label: `Envelope ${HALF_HEIGHT_ENVELOPE.toFixed(3)}`, patterns: patternsOf(HALF_HEIGHT_ENVELOPE) },
+  ];
+}
+
+/** Small simulations, each with one choice changed. Where a solve stops early its method matters, so it is plain. */
+function sensitivityParts(settings: Settings): Part<'simulations'>[] {
+  const part = (label: string, changes: Partial<Settings>, unitPeak?: boolean): Part<'simulations'> => ({
+    name: 'sensitivity',
+    label,
+    kind: 'simulations',
+    input: {
+      runs: VARIED_SIMULATIONS.map((name) => ({
+        label: simulationLabel(name),
+        scenario: paperScenario(name, { ...settings, ...changes }, SENSITIVITY),
+        plain: 'tolerance' in changes || !converges(name),
+        unitPeak,
+      })),
+      drawn: false,
+    },
+  });
+  const maxIterations = 3 * settings.maxIterations;
+  return [
+    part('Small size alone', {}),
+    ...[1e-2, 1e-3, 1e-4].map((tolerance) => part(`Tolerance ${tolerance.toExponential()}`, { tolerance })),
+    part(`Cap of ${maxIterations} iterations`, { maxIterations }),
+    ...OTHER_BANDS.map((band) => part(bandLabel(band), { band })),
+    ...[0, -3].map((spectralIndex) => part(`Sky index ${spectralIndex}`, { spectralIndex })),
+    part('Central peak of weight 1', {}, true),
+  ];
+}
+
+function bandLabel({ min, max }: Settings['band']): string {
+  return `Band ${min} to ${max}`;
+}

@@ -1,0 +1,102 @@
+// Table I, and the choices that the paper leaves open.
+import { InputError } from '../../engine/errors.js';
+import type { Scenario } from '../../engine/formats/scenario/schema.js';
+import { DEFAULT_SPECTRAL_INDEX } from '../../engine/sky/gaussian.js';
+import { pixelCount } from '../../engine/sphere/healpix.js';
+import { loadScenario } from '../../fixtures/scenarios.js';
+import type { Settings, SimulationName } from './result.js';
+
+export const PAPER_NSIDE = 32;
+
+export const PATTERNS = ['2d', '1d', 'gc'] as const;
+export type PatternName = (typeof PATTERNS)[number];
+export const INTERFEROMETERS = ['2d', '1d'] as const;
+
+export const PATTERN_LABELS = { '2d': '2-D', '1d': '1-D', gc: 'Great circle' } as const;
+
+/** The outermost peak of the three patterns, in wavelengths. It must stay within pi of the boresight. */
+const REACH = Math.sqrt(20);
+
+const DEFAULTS: Settings = {
+  full: false,
+  band: { min: 0.1, max: 0.15 },
+  spectralIndex: DEFAULT_SPECTRAL_INDEX,
+  tolerance: 1e-6,
+  noiseTolerance: 1e-3,
+  maxIterations: 150,
+  seed: 1,
+};
+
+export function settingsOf(options: Partial<Settings>): Settings {
+  const settings = { ...DEFAULTS };
+  for (const key of Object.keys(DEFAULTS) as (keyof Settings)[]) {
+    Object.assign(settings, { [key]: options[key] ?? DEFAULTS[key] });
+  }
+  const { min, max } = settings.band;
+  if (!(min > 0 && min < max && max * REACH <= Math.PI)) {
+    throw new InputError(
+      `The band is ${min} to ${max}, but needs 0 < min < max <= 0.7. It is the spacing of the peaks, in radians.`,
+    );
+  }
+  for (const [name, value] of [
+    ['tolerance', settings.tolerance],
+    ['noise tolerance', settings.noiseTolerance],
+  ] as const) {
+    if (!(value > 0 && value < 1)) throw new InputError(`The ${name} is ${value}, but must lie between 0 and 1.`);
+  }
+  if (!(Math.abs(settings.spectralIndex) <= 10)) {
+    throw new InputError(`The spectral index is ${settings.spectralIndex}, but must be a number from -10 to 10.`);
+  }
+  return settings;
+}
+
+export function simulationLabel(name: SimulationName): string {
+  const [pattern, sky] = name.split('-');
+  return `${PATTERN_LABELS[pattern as PatternName]}, ${sky} sky`;
+}
+
+/** A row of Table I, as printed. */
+export function tableScenario(name: SimulationName): Scenario {
+  return loadScenario(`paper-${name}`).scenario;
+}
+
+export function samplesOf({ scan }: Scenario): number {
+  return (scan.kind !== 'given' && scan.samples) || 0;
+}
+
+/** A smaller size than Table I's. */
+export interface Size {
+  readonly nside: number;
+  readonly bins: number;
+}
+
+/** The nside to use in place of a small one, at which the scaled band would put peaks past pi. */
+export function fittingNside(nside: number, band: Settings['band']): number {
+  return Math.max(nside, Math.ceil((PAPER_NSIDE * band.max * REACH) / Math.PI));
+}
+
+/** A row of Table I with the open choices filled in. A smaller size keeps the band in pixels and `Nt / (Nf Np)`. */
+export function paperScenario(name: SimulationName, settings: Settings, size?: Size): Scenario {
+  const row = tableScenario(name);
+  const nside = fittingNside(size?.nside ?? row.nside, settings.band);
+  const bins = size?.bins ?? row.band.bins;
+  const stretch = PAPER_NSIDE / nside;
+  const samples = (samplesOf(row) * bins * pixelCount(nside)) / (row.band.bins * pixelCount(row.nside));
+  return {
+    ...row,
+    nside,
+    band: { min: stretch * settings.band.min, max: stretch * settings.band.max, bins },
+    scan: { kind: name.endsWith('half') ? 'half-sky' : 'full-sky', samples },
+    sky: { kind: 'gaussian', spectralIndex: settings.spectralIndex },
+    solver: {
+      tolerance: settings.tolerance,
+      maxIterations: converges(name) ? row.solver.maxIterations : settings.maxIterations,
+    },
+    seed: settings.seed,
+  };
+}
+
+/** The half sky and the great circle have modes that are barely seen, so their solves are cut short. */
+export function converges(name: SimulationName): boolean {
+  return name === '2d-full' || name === '1d-full';
+}
