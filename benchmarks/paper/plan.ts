@@ -120,6 +120,8 @@ export function planOf(settings: Settings): Plan {
           label: simulationLabel(name),
           scenario: paperScenario(name, { ...settings, ...UNCAPPED }, REDUCED),
           plain: false,
+          // One number, the offset, carries most of this noise, so it takes many draws to measure.
+          realizations: full ? BATCH - 2 : 2,
         })),
         drawn: false,
       },

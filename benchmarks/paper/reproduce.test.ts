@@ -44,7 +44,7 @@ test('each setting, and the implementation, changes the file of a part that it a
     ['2d-full', { tolerance: 1e-5 }],
     ['1d-half', { spectralIndex: -1 }],
     ['covariance', { maxIterations: 7 }],
-    ['noise', { noiseTolerance: 1e-3 }],
+    ['noise', { noiseTolerance: 1e-4 }],
     ['structure', { seed: 2 }],
   ]) {
     expect(paths(options).filter(([part]) => part === name)).not.toEqual(before.filter(([part]) => part === name));

@@ -1,4 +1,4 @@
-// A simulation of Table I (Figures 4 to 10), with two solves of noise alone beside it.
+// A simulation of Table I (Figures 4 to 10), with solves of noise alone beside it.
 import { colorPanels, type ColorPanel } from '../../../engine/jobs/color-panels.js';
 import { wellSeen } from '../../../engine/jobs/coverage.js';
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
@@ -35,22 +35,23 @@ const SECTORS = 6;
 const INTERIOR = Math.PI / 3;
 
 export function measure({ runs, drawn }: { runs: Run[]; drawn: boolean }, tools: Tools): Promise<Simulation[]> {
-  return inTurn(runs, (run) => withSolver(run, tools, (solver) => simulate(solver, drawn, tools)));
+  return inTurn(runs, (run) => withSolver(run, tools, (solver) => simulate(solver, run, drawn, tools)));
 }
 
-async function simulate(solver: Solver, drawn: boolean, tools: Tools): Promise<Simulation> {
+async function simulate(solver: Solver, { realizations = 2 }: Run, drawn: boolean, tools: Tools): Promise<Simulation> {
   const { experiment, observation, mapmaker, colors, eigenvalues } = solver;
   const { nside, band, scan, solver: stop } = experiment.scenario;
   const { forward, filter } = tools.candidate ?? {};
   const { signal } = experiment.sky();
   const clean = await (forward ? forward({ observation, signal }) : mapmaker.forward(signal));
-  const tods = [add(clean, solver.noise(-1)), solver.noise(0), solver.noise(1)];
+  const tods = [add(clean, solver.noise(-1)), ...range(realizations).map(solver.noise)];
   const solved = await solver.solve(filter ? tods : [...tods, clean]);
   if (filter) solved.push(await solver.assess({ maps: await filter({ observation, signal, stop }) }, clean));
 
   const inColors = (maps: Float64Array): Promise<Float64Array> | Float64Array =>
     tools.colorMaps({ colors, signal: maps });
-  const [estimated, first, second, filtered] = await inTurn(solved, ({ maps }) => inColors(maps));
+  const made = await inTurn(solved, ({ maps }) => inColors(maps));
+  const [estimated, alone, filtered] = [made[0], made.slice(1, -1), made[made.length - 1]];
   const pure = await inColors(signal);
   const sigma = experiment.sigma();
   const half = scan.kind === 'half-sky';
@@ -62,10 +63,10 @@ async function simulate(solver: Solver, drawn: boolean, tools: Tools): Promise<S
   return {
     sigma,
     depth: experiment.samples() * (half ? 2 : 1),
-    solves: ['Estimate', 'Noise alone, 1', 'Noise alone, 2', 'Filtered signal'].map((label, i) =>
+    solves: ['Estimate', ...alone.map((_, i) => `Noise alone, ${i + 1}`), 'Filtered signal'].map((label, i) =>
       summaryOf(label, solved[i]),
     ),
-    noise: [first, second].map((maps) => moments(scale(maps, 1 / sigma))),
+    noise: alone.map((maps) => moments(scale(maps, 1 / sigma))),
     filtered: moments(filtered),
     estimatedMinusFiltered: moments(subtract(estimated, filtered)),
     largeScales: {
@@ -77,7 +78,7 @@ async function simulate(solver: Solver, drawn: boolean, tools: Tools): Promise<S
     drawn: drawn
       ? {
           panels: colorPanels(nside, identity, await wellSeen(mapmaker, observation), estimated, { pure, filtered }),
-          noiseSpectra: noiseSpectra(scale(first, 1 / sigma), nside),
+          noiseSpectra: noiseSpectra(scale(alone[0], 1 / sigma), nside),
         }
       : undefined,
   };

@@ -23,6 +23,8 @@ export interface Run {
   readonly plain: boolean;
   /** Gives the highest peak of each bin a weight of 1. Otherwise the weights of a bin sum to 1. */
   readonly unitPeak?: boolean;
+  /** Solves of noise alone beside a simulation. Default 2. */
+  readonly realizations?: number;
 }
 
 export interface Solved extends Omit<SolveSummary, 'label'> {

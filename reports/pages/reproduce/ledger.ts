@@ -26,7 +26,7 @@ export function ledger(claims: readonly JudgedClaim[]): Html {
     html`<a href="#${id}">${statement}</a>`,
     section,
     badge(TONES[verdict], VERDICT_WORDS[verdict]),
-    missing ?? [conditions(cases), verdict === 'not-reproduced' && html` <i>${note}</i>`],
+    missing ?? [conditions(cases, verdict), verdict === 'not-reproduced' && html` <i>${note}</i>`],
   ]);
   const header = ['Claim', 'Verdict', 'Other choice', 'Case', 'Check', 'Value', 'Uncertainty', 'Min', 'Max', 'Outcome'];
   const numbers = claims.flatMap(({ id, verdict, cases }) =>
@@ -57,7 +57,7 @@ export function claimBlock({ id, section, statement, test, note, verdict, missin
 }
 
 /** The cases that fail or are unclear as run, and the other choices that turn a case around. */
-function conditions(cases: readonly Case[]): string {
+function conditions(cases: readonly Case[], verdict: Verdict): string {
   const asRun = cases.filter((one) => !one.choice);
   const labels = (outcome: Outcome): string[] => asRun.filter((one) => one.outcome === outcome).map((one) => one.label);
   const turning = (outcome: Outcome): string[] =>
@@ -67,6 +67,7 @@ function conditions(cases: readonly Case[]): string {
     Unclear: labels('unclear'),
     'Worse with': turning('fails'),
     'Better with': turning('holds'),
+    'Unclear with': verdict === 'reproduced' ? turning('unclear') : [],
   };
   return Object.entries(lists)
     .filter(([, list]) => list.length > 0)
