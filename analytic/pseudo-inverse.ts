@@ -27,7 +27,7 @@ interface SingularTriple {
 /**
  * In `float64`, eigenvalues of `M^-1` under 1e-13 of the largest count as zero, and a solve is good to rounding times
  * the condition number. With `bignumber` the cut is at 1e-26 and only its square root is lost; that takes seconds for
- * ten unknowns.
+ * twenty unknowns.
  */
 export function pseudoInverse(system: DenseSystem, arithmetic: 'float64' | 'bignumber' = 'float64'): PseudoInverse {
   const seen = [...new Set(system.entries.flat().map(({ column }) => column))];

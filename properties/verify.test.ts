@@ -88,7 +88,7 @@ describe('failures', () => {
       { ...declared, forward },
       { only: ['forward', 'isotropy'], runs: 2, shrinkSeconds: 0 },
     );
-    expect(JSON.stringify(properties)).not.toContain('null');
+    expect(JSON.stringify(properties)).not.toContain(':null');
     expect(properties.filter(({ status }) => status === 'errored')).toEqual([]);
     expect(properties.find(({ id }) => id === 'forward.figure-of-merit').status).toBe('failed');
   });

@@ -36,13 +36,16 @@ const resultSchema = z.discriminatedUnion('command', [
   demoResultSchema,
 ]);
 
+/** What the command line adds to every result. */
+const noteSchema = z.object({ polymapVersion: z.string().optional(), warnings: z.array(z.string()).optional() });
+
 /** What a command writes to `result.json`. */
-export type Result = z.infer<typeof resultSchema> & { readonly warnings?: readonly string[] };
+export type Result = z.infer<typeof resultSchema> & z.infer<typeof noteSchema>;
 
 export function readResult(path: string): Result {
   const value = readJson(path);
   const result = validate(resultSchema, value, path);
-  return { ...result, ...validate(z.object({ warnings: z.array(z.string()).optional() }), value, path) };
+  return { ...result, ...validate(noteSchema, value, path) };
 }
 
 /** The report of a result, as one self-contained HTML file, and the sentence that it opens with. */

@@ -54,7 +54,7 @@ export function register(program: Command): void {
     .action(async (flags: VerifyFlags) => {
       const properties = selectProperties(flags.only);
       if (flags.executor !== 'local' && flags.seeds === undefined) {
-        throw new InputError('--executor needs --seeds: each seed is one task.');
+        throw new InputError('--executor needs --seeds: only those are run as tasks.');
       }
       if (flags.list) return console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
       await runJob(flags, async (job) => {

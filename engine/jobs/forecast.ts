@@ -55,8 +55,9 @@ export interface ForecastOptions {
   readonly subBands?: number;
 }
 
-/** Pixel blocks are estimated from about this many entries of `A`. */
+/** Pixel blocks are estimated from about this many entries of `A`, in at most this many samples. */
 const PROBE_ENTRIES = 1e6;
+const MAX_PROBES = 5000;
 
 /** A combination with less than this share of the best one's precision is taken as unmeasured. */
 const UNMEASURED = 1e-10;
@@ -65,7 +66,7 @@ export function forecast(experiment: Experiment, colors: BinMatrix, options: For
   const { scenario, beams } = experiment;
   const { nside, band } = scenario;
   const { signalToNoise = 1 } = options;
-  const probes = Math.max(100, Math.ceil(PROBE_ENTRIES / sum(beams.map(peakCount))));
+  const probes = Math.min(MAX_PROBES, 100 + Math.ceil(PROBE_ENTRIES / sum(beams.map(peakCount))));
   const scan = probeScan(experiment, probes);
   const share = skyShare(scenario, scan.pointing);
   const weight = scan.noise.weights ? sum(scan.noise.weights) / scan.noise.weights.length : 1;

@@ -14,6 +14,6 @@ test('a property that is blind to a mutant fails the score', async () => {
   const { verdict, mutants, properties } = await scoreMutants({ only: ['colors.maps'], matrix: true, runs: 10 });
   expect(verdict).toBe('failed');
   const caught = mutants.filter(({ caughtBy }) => caughtBy.length > 0).map(({ id }) => id);
-  expect(caught).toEqual(['transposed', 'u-transposed']);
-  expect(properties).toEqual([{ id: 'colors.maps', catches: 2 }]);
+  expect(caught).toEqual(['transposed', 'float32-as-float64', 'u-transposed']);
+  expect(properties).toEqual([{ id: 'colors.maps', catches: 3 }]);
 });
