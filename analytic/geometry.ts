@@ -17,8 +17,11 @@ export function cross(a: Vector, b: Vector): Vector {
 export function turn(v: Vector, axis: Vector, angle: number): Vector {
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   const [side, along] = [cross(axis, v), inner(axis, v) * (1 - cos)];
-  const component = (i: number): number => v[i] * cos + side[i] * sin + axis[i] * along;
-  return [component(0), component(1), component(2)];
+  return [
+    v[0] * cos + side[0] * sin + axis[0] * along,
+    v[1] * cos + side[1] * sin + axis[1] * along,
+    v[2] * cos + side[2] * sin + axis[2] * along,
+  ];
 }
 
 /** From the beam frame to the sky: by psi about z, then by theta about y, then by phi about z. */

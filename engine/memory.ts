@@ -1,10 +1,12 @@
 import { totalmem } from 'node:os';
 import { InputError } from './errors.js';
 
+const MACHINE_BYTES = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
 /** Bytes that one job may plan to use: `POLYMAP_MEMORY_GB`, or else 80 % of the machine's or container's memory. */
 export function memoryLimit(): number {
   const setting = process.env.POLYMAP_MEMORY_GB;
-  if (!setting) return 0.8 * Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  if (!setting) return 0.8 * MACHINE_BYTES;
   if (!(Number(setting) > 0)) {
     throw new InputError(`POLYMAP_MEMORY_GB is "${setting}", but must be a positive number of gigabytes.`);
   }
