@@ -23,7 +23,7 @@ export function withExecutorOptions(command: Command): Command {
     .option(
       '--sbatch <option>',
       'an option for sbatch, as in --sbatch=--partition=short; may be repeated',
-      (text: string, before: string[] = []) => [...before, text],
+      (text: string, before?: string[]) => [...(before ?? []), text],
     )
     .option('--retries <n>', 'further tries of a task that crashes', wholeNumber(0, 100), DEFAULT_RETRIES)
     .option('--resume', 'keep the tasks that an unfinished run completed in --out');

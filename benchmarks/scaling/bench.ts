@@ -80,11 +80,9 @@ async function nameAll(
 ): Promise<BenchResult['implementations']> {
   const named = [...new Set(engines)].map((id) => ({ id, name: id }));
   for (const id of new Set(candidates)) {
-    if (ENGINES.includes(id)) throw new InputError(`--candidate ${id} names an engine. For a program, write ./${id}.`);
     const name = await declaredName(id, abort);
     named.push({ id, name: named.some((other) => other.name === name) ? `${name} (${id})` : name });
   }
-  if (named.length === 0) throw new InputError('There is nothing to time. Name an engine or a --candidate.');
   return named;
 }
 

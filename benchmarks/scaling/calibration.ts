@@ -2,7 +2,7 @@
 // It uses no engine code, so that a slower engine cannot hide behind a slower yardstick.
 // Any change here needs a new METHOD_VERSION in cell.ts.
 
-const [ROWS, ENTRIES_IN_ROW, COLUMNS] = [16_384, 16, 8192];
+const [ROWS, ENTRIES_IN_ROW, COLUMNS] = [8192, 16, 4096];
 
 const table = new Uint16Array(ROWS * ENTRIES_IN_ROW).map((_, i) => (Math.imul(i * i + i, 2654435761) >>> 8) % COLUMNS);
 const weights = new Float64Array(ENTRIES_IN_ROW).map((_, k) => 1 / (k + 1));

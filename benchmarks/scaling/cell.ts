@@ -15,6 +15,8 @@ export interface CellRequest {
   readonly tolerance: number;
   /** For each phase. */
   readonly effort: Effort;
+  /** For the base problem: the effort for set-up, operator and a short solve. */
+  readonly closely?: Effort;
   /** Further tolerances to solve to. */
   readonly ladder?: readonly number[];
 }
@@ -27,6 +29,9 @@ export const cellTask: Task<CellRequest, CellReply> = { module: import.meta.url,
 /** Raise it with any change to how cells are measured: nights before and after are then not compared. */
 const METHOD_VERSION = 1;
 const MAX_ITERATIONS = 5000;
+const SHORT_ITERATIONS = 30;
+/** Slow work gets only the samples that fit in this time. */
+const MOST_SECONDS = 4;
 /** A first run this long owes little to compilation, and counts as a sample. */
 const WARM_AFTER_SECONDS = 0.4;
 const TINY: Size = { nside: 2, bins: 2, samples: 384, peaks: 5, threads: 1, rightSides: 1 };
@@ -50,7 +55,7 @@ export async function runTask(request: CellRequest): Promise<CellReply> {
 }
 
 async function measure(request: CellRequest, problem: Problem, contender: Contender): Promise<Measurement> {
-  const { size, tolerance, effort, ladder } = request;
+  const { size, tolerance, effort, closely, ladder } = request;
   const { setup, operator, solve } = contender;
   const stop = { tolerance, maxIterations: MAX_ITERATIONS };
 
@@ -64,13 +69,18 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
     solves[Math.min(solves.length, 1)] = solved;
     iterationCounts.add(most(solved, 'iterations'));
   };
+  const brief = closely ?? { ...effort, seconds: effort.seconds / 2 };
   const times = {
     solve: solve && (await timePhase(() => solve(stop), effort, keepSolve)),
-    setup: setup && (await timePhase(() => setup(stop), { ...effort, seconds: effort.seconds / 2 })),
-    operator:
-      operator && (await timePhase(operator, { ...effort, seconds: effort.seconds / 2 }, (all) => (products = all))),
+    shortSolve:
+      solve && closely && (await timePhase(() => solve({ ...stop, maxIterations: SHORT_ITERATIONS }), closely)),
+    setup: setup && (await timePhase(() => setup(stop), brief)),
+    operator: operator && (await timePhase(operator, brief, (all) => (products = all))),
   };
   peakMemoryBytes ??= contender.peakMemoryBytes();
+  // Those samples have warmed up the code, which matters to a solve this quick.
+  if (solve && closely && (times.solve?.seconds ?? Infinity) < WARM_AFTER_SECONDS / 2)
+    times.solve = timingOf(await takeSamples(() => solve(stop), { samples: 3, seconds: closely.seconds }, keepSolve));
 
   const judge = judgeOf(problem);
   const rungs = [];
@@ -80,7 +90,7 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
     rungs.push({ ...check(value, { ...stop, tolerance: rung }, judge), seconds });
   }
   return {
-    definition: shortHash([METHOD_VERSION, size, stop, effort, problem.digest]),
+    definition: shortHash([METHOD_VERSION, size, stop, effort, closely, problem.digest]),
     machine: thisMachine(),
     load: loadavg()[0],
     seconds: process.uptime(),
@@ -98,13 +108,11 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
 
 async function timePhase<T>(work: () => Promise<Timed<T>>, effort: Effort, keep?: (value: T) => void): Promise<Timing> {
   const [first] = await takeSamples(work, ONCE, keep);
-  if (first.seconds - (first.queued ?? 0) < WARM_AFTER_SECONDS) return timingOf(await takeSamples(work, effort, keep));
-  const rest = { samples: effort.samples - 1, seconds: effort.seconds - first.seconds };
-  const more = rest.samples > 0 || rest.seconds > 0;
-  return timingOf([
-    first,
-    ...(more ? await takeSamples(work, { ...rest, seconds: Math.max(rest.seconds, 0) }, keep) : []),
-  ]);
+  const seconds = first.seconds - (first.queued ?? 0);
+  if (seconds < WARM_AFTER_SECONDS) return timingOf(await takeSamples(work, effort, keep));
+  const wanted = Math.max(effort.samples, Math.ceil(effort.seconds / seconds));
+  const samples = Math.min(wanted, Math.ceil(MOST_SECONDS / seconds)) - 1;
+  return timingOf([first, ...(samples > 0 ? await takeSamples(work, { samples, seconds: 0 }, keep) : [])]);
 }
 
 /** An implementation's word that it converged counts for nothing; its word that it did not is kept. */

@@ -2,21 +2,13 @@
 import { runTasks, type Outcome, type TaskOptions } from '../executors/tasks.js';
 import { cellTask, type CellReply, type CellRequest } from './cell.js';
 import type { Profile } from './profiles.js';
-import { PHASES, type Cell, type Measurement, type Timing } from './result.js';
+import { TIMINGS, type Cell, type Measurement, type Timing } from './result.js';
 import { median } from './statistics.js';
 
 export type PlannedCell = Pick<Cell, 'implementation' | 'size' | 'base'>;
 
 /** Rounding in float32 stays far below this, and any wrong entry of `A` far above. */
 const MAX_OPERATOR_ERROR = 1e-4;
-
-export function requestOf(
-  { implementation, size, base }: PlannedCell,
-  profile: Profile,
-  tolerance: number,
-): CellRequest {
-  return { implementation, size, tolerance, effort: (base ? profile.base?.effort : undefined) ?? profile.effort };
-}
 
 /**
  * Runs the cells in their order. The base cells run again in the middle and at the end, since one process may be
@@ -45,7 +37,23 @@ export async function measureCells(
   );
 }
 
-export function cellOf({ implementation, size, base }: PlannedCell, outcome: Outcome<CellReply>): Cell {
+/** Each cell in one process, with no ladder. */
+export async function measureOnce(
+  cells: readonly PlannedCell[],
+  profile: Profile,
+  tolerance: number,
+  options: TaskOptions,
+): Promise<Cell[]> {
+  const requests = cells.map((cell) => requestOf(cell, profile, tolerance));
+  const outcomes = await runTasks(cellTask, requests, { ...options, timeoutSeconds: profile.cellTimeoutSeconds });
+  return outcomes.map((outcome, i) => cellOf(cells[i], outcome));
+}
+
+function requestOf({ implementation, size, base }: PlannedCell, profile: Profile, tolerance: number): CellRequest {
+  return { implementation, size, tolerance, effort: profile.effort, closely: base ? profile.base?.effort : undefined };
+}
+
+function cellOf({ implementation, size, base }: PlannedCell, outcome: Outcome<CellReply>): Cell {
   const cell = { implementation, size, base };
   if (outcome.status === 'refused') return { ...cell, status: 'skipped', message: outcome.message };
   if (outcome.status === 'cancelled') return { ...cell, status: 'skipped', message: 'The run ended before it did.' };
@@ -71,7 +79,7 @@ function combine(runs: readonly Cell[]): Cell {
   const { measurement } = first;
   if (fault || !measurement) return first;
   const like = runs.flatMap((run) => (run.measurement?.machine.id === measurement.machine.id ? run.measurement : []));
-  const times = PHASES.map((phase) => [phase, combineTimings(like.flatMap((one) => one[phase] ?? []))] as const);
+  const times = TIMINGS.map((phase) => [phase, combineTimings(like.flatMap((one) => one[phase] ?? []))] as const);
   const peaks = like.flatMap((one) => one.peakMemoryBytes ?? []);
   const peakMemoryBytes = peaks.length > 0 ? median(peaks) : undefined;
   const repeatable = like.every(

@@ -6,6 +6,9 @@ import { STOP_REASONS } from '../../engine/mapmaking/conjugate-gradients.js';
 export const PHASES = ['setup', 'operator', 'solve'] as const;
 export type Phase = (typeof PHASES)[number];
 
+export const TIMINGS = [...PHASES, 'shortSolve'] as const;
+export type TimingName = (typeof TIMINGS)[number];
+
 export const AXES = ['pixels', 'bins', 'samples', 'peaks', 'threads', 'rightSides'] as const;
 export type Axis = (typeof AXES)[number];
 
@@ -38,7 +41,7 @@ const timingSchema = z.object({
   high: z.number(),
   samples: z.int(),
   /** The time in units of the calibration workload that ran between the samples. */
-  ratio: z.number(),
+  ratio: z.number().positive(),
   /** For a candidate that reports its own time: what the protocol took on top of `seconds`. */
   protocolSeconds: z.number().optional(),
 });
@@ -70,6 +73,8 @@ const measurementSchema = z.object({
   operator: timingSchema.optional(),
   /** From the observation and the data to the maps, set-up included. */
   solve: timingSchema.optional(),
+  /** Of the base problem: a solve cut off early. It is short enough for the calibration to keep pace with. */
+  shortSolve: timingSchema.optional(),
   /** The relative distance of `A^T A s` from the reference's. */
   operatorError: z.number().optional(),
   solution: solutionSchema.optional(),
@@ -132,6 +137,6 @@ export const benchResultSchema = z
   .refine(
     ({ cells, sweeps }) =>
       sweeps.every(({ points }) => points.every((point) => point.cells.every((index) => index < cells.length))),
-    { path: ['sweeps'], message: 'must point to cells that are there' },
+    { path: ['sweeps'], error: 'must point to cells that are there' },
   );
 export type BenchResult = z.infer<typeof benchResultSchema>;

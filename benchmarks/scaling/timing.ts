@@ -26,16 +26,16 @@ export interface Sample extends Omit<Timed<unknown>, 'value'> {
 
 /** Shorter work is repeated within a sample. */
 const SHORTEST_SAMPLE_SECONDS = 0.004;
-const LONGEST_CALIBRATION_SECONDS = 0.04;
+const LONGEST_CALIBRATION_SECONDS = 0.03;
 const WARM_UP_SECONDS = 0.03;
 
 let warm = false;
 
 export async function clocked<T>(work: () => T | Promise<T>): Promise<Timed<T>> {
-  const [queuedBefore, start] = [queuedSeconds(), performance.now()];
+  const start = readClocks();
   const value = await work();
-  const seconds = (performance.now() - start) / 1000;
-  return { value, seconds, queued: Math.min(queuedSeconds() - queuedBefore, 0.99 * seconds) };
+  const end = readClocks();
+  return { value, seconds: end.wall - start.wall, queued: end.queued - start.queued };
 }
 
 /** Runs `work` under tinybench, and gives `onValue` what each run returns. */
@@ -51,11 +51,11 @@ export async function takeSamples<T>(
   const sample = async (): Promise<{ overriddenDuration: number; overriddenIterationCost: number }> => {
     const start = performance.now();
     const time = await repeated(work, SHORTEST_SAMPLE_SECONDS, onValue);
-    const length = Math.min(Math.max(time.seconds / 2, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
+    const length = Math.min(Math.max(time.seconds / 3, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
     const after = await repeated(calibration, length);
     // A candidate's time in the queue is unknown, and then it is left in on both sides.
     const own = ({ seconds, queued = 0 }: Omit<Sample, 'ratio'>): number =>
-      time.queued === undefined ? seconds : seconds - queued;
+      time.queued === undefined ? seconds : Math.max(seconds - queued, seconds / 1000);
     samples.push({ ...time, ratio: (2 * own(time)) / (own(before) + own(after)) });
     before = after;
     return { overriddenDuration: 1000 * time.seconds, overriddenIterationCost: performance.now() - start };
@@ -65,7 +65,9 @@ export async function takeSamples<T>(
   return samples;
 }
 
-export function timingOf(samples: readonly Sample[]): Timing {
+/** The first third of the samples is left out: the compiler is still at work in them. */
+export function timingOf(all: readonly Sample[]): Timing {
+  const samples = all.slice(Math.floor(all.length / 3));
   const seconds = samples.map((sample) => sample.seconds);
   const protocol = samples.flatMap((sample) => sample.protocolSeconds ?? []);
   return {
@@ -98,6 +100,14 @@ async function repeated<T>(
     runs.some((run) => run[field] === undefined) ? undefined : sum(runs.map((run) => run[field] ?? 0)) / runs.length;
   const total = sum(runs.map((run) => run.seconds));
   return { seconds: total / runs.length, queued: mean('queued'), protocolSeconds: mean('protocolSeconds') };
+}
+
+/** Both at one moment: a wait between the two readings would be taken off a time that it was never part of. */
+function readClocks(): { wall: number; queued: number } {
+  for (;;) {
+    const [queued, wall] = [queuedSeconds(), performance.now() / 1000];
+    if (queuedSeconds() === queued) return { wall, queued };
+  }
 }
 
 /** How long this thread has been ready to run with no core to run on. Only Linux tells. */

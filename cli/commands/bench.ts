@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { bench, DEFAULT_TOLERANCE, type BenchOptions } from '../../benchmarks/scaling/bench.js';
 import { ENGINES } from '../../benchmarks/scaling/contender.js';
 import { AXES, type Axis } from '../../benchmarks/scaling/result.js';
+import { InputError } from '../../engine/errors.js';
 import { chosenExecution, withExecutorOptions, type ExecutorFlags } from '../executor.js';
 import { jobCommand, runJob, type Job } from '../job.js';
 import { list, positiveNumber, wholeNumber } from '../options.js';
@@ -36,7 +37,7 @@ export function withBenchOptions(command: Command): Command {
       .option(
         '--candidate <command>',
         'a program that speaks the protocol, or a .ts or .js module; may be repeated',
-        (text: string, before: string[] = []) => [...before, text],
+        (text: string, before?: string[]) => [...(before ?? []), text],
       )
       .addOption(
         new Option('--profile <name>', 'how large the problems get').choices(['quick', 'full']).default('quick'),
@@ -51,6 +52,10 @@ export function withBenchOptions(command: Command): Command {
 
 export function chosenBench(flags: BenchFlags, job: Job): BenchOptions {
   const { profile, candidate, engines, sweeps, tolerance, threads, budget } = flags;
+  if (engines?.length === 0 && !candidate)
+    throw new InputError('--engines none leaves nothing to run. Add a --candidate.');
+  const engine = candidate?.find((command) => ENGINES.includes(command));
+  if (engine) throw new InputError(`--candidate ${engine} names one of our engines. For a program, write ./${engine}.`);
   const onProgress = (done: number, total: number): void => progress(`Benchmarks: ${done} of ${total} done`);
   // Cells that share a machine disturb each other's times.
   const execution = { ...chosenExecution(flags, job, 1), onProgress };

@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { POLYMAP, polymap, scratch } from '../../fixtures/environment.testkit.js';
+import { startCluster } from './cluster.testkit.js';
+
+const PATIENCE = { timeout: 120_000, interval: 100 };
+
+let cluster;
+beforeAll(async () => {
+  cluster = await startCluster();
+});
+afterAll(() => cluster?.stop());
+
+test('noise realizations on Slurm, with one task killed, give the local result', async () => {
+  const noise = ['reproduce', '--only', 'noise', '--threads', '1', '--json', '--out'];
+  const running = cluster.run([...POLYMAP, ...noise, join(scratch(), "it's $HOME 100%j"), '--executor', 'slurm']);
+  const victim = await vi.waitUntil(async () => (await cluster.queue('--states=RUNNING'))[0], PATIENCE);
+  await cluster.run(['scancel', victim]);
+  const [there, here] = [await running, await polymap([...noise, scratch()])];
+
+  expect(there.stderr).toMatch(new RegExp(`job ${victim}\\b.*was tried again`));
+  expect([there.status, here.status]).toEqual([0, 0]);
+  const [onSlurm, local] = [there, here].map(({ stdout }) => JSON.parse(stdout));
+  expect(local.figures.flatMap(({ solves }) => solves).length).toBeGreaterThan(1);
+  expect(onSlurm.figures).toEqual(local.figures);
+  expect(onSlurm.claims).toEqual(local.claims);
+});
+
+test('Ctrl-C cancels the array, and --resume does only what is left', async () => {
+  const out = scratch();
+  const bench = ['bench', '--engines=fast', '--sweeps=none', '--executor=slurm', '--jobs=1', '--out', out];
+  const submitted = async () => new Set(await cluster.queue('--states=all'));
+  const before = await submitted();
+  const interrupted = cluster.run([...POLYMAP, ...bench]);
+  await vi.waitUntil(async () => (await cluster.queue('--states=RUNNING')).some((id) => id.endsWith('_1')), PATIENCE);
+  // The task folder is named after the process that owns it.
+  const script = (await cluster.run(['squeue', '--noheader', '--format=%o'])).stdout;
+  process.kill(Number(/tasks\/[0-9a-f]+-(\d+)-/.exec(script)[1]), 'SIGINT');
+  expect((await interrupted).status).toBe(130);
+  expect(await cluster.queue('--states=PENDING,RUNNING')).toEqual([]);
+
+  const first = await submitted();
+  expect((await cluster.run([...POLYMAP, ...bench, '--resume'])).status).toBe(0);
+  expect(first.size - before.size).toBe(3);
+  expect([1, 2]).toContain((await submitted()).size - first.size);
+  const { cells } = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
+  expect(cells.map(({ status }) => status)).toEqual(['measured']);
+});
+
+test("sbatch's refusal is passed on as bad usage", async () => {
+  const flags = ['--executor=slurm', '--sbatch=--partition=nowhere', '--out', scratch()];
+  const { status, stderr } = await cluster.run([...POLYMAP, 'bench', ...flags]);
+  expect(stderr).toMatch(/^polymap: sbatch failed: .*invalid partition/m);
+  expect(status).toBe(2);
+});

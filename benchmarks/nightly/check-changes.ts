@@ -1,0 +1,21 @@
+import { checkName, type Check, type Finding, type Night } from './record.js';
+
+/** Every failure, and every other change since the last night that ran the check. */
+export function checkFindings(checks: readonly Check[], earlier: readonly Night[]): Finding[] {
+  const fails = (status?: Check['status']): boolean => status === 'failed' || status === 'errored';
+  const latest = new Map(
+    earlier
+      .filter(({ verdict }) => verdict !== 'interrupted')
+      .flatMap((night) => night.checks.map((check) => [checkName(check), check.status])),
+  );
+  return checks.flatMap((check): Finding[] => {
+    const subject = checkName(check);
+    const [was, { status, message = '' }] = [latest.get(subject), check];
+    const found = (level: Finding['level'], text: string): Finding[] => [
+      { level, kind: fails(status) ? 'failure' : 'verdict', subject, message: `${text} ${message}`.trim() },
+    ];
+    if (fails(status)) return found('regression', fails(was) ? 'Still fails.' : 'Fails.');
+    if (status === 'passed' && (fails(was) || was === 'known')) return found('improvement', 'Passes again.');
+    return status === 'skipped' && was !== undefined && was !== 'skipped' ? found('note', 'Is no longer tested.') : [];
+  });
+}

@@ -1,0 +1,114 @@
+import type { Finding, Night, NightlyResult, Trends } from '../../benchmarks/nightly/record.js';
+import { html, type Content, type Html } from '../parts/html.js';
+import { countOf, formatSeconds } from '../parts/numbers.js';
+import { badge, folded, paragraph, section, type Report, type Tone } from '../parts/page.js';
+import { facts, table } from '../parts/table.js';
+import { cellTable } from './bench-sweep.js';
+import { describeMachine, describeSize } from './bench-words.js';
+import { trendsSection } from './nightly-trends.js';
+
+/** What a page has only as part of a site. */
+export interface Links {
+  readonly top?: Content;
+  readonly toNight?: (id: string) => string;
+}
+
+const NIGHT_TONES: Record<Night['verdict'], Tone> = { passed: 'good', failed: 'bad', interrupted: 'warn' };
+const LEVEL_TONES: Record<Finding['level'], Tone> = { regression: 'bad', improvement: 'good', note: 'neutral' };
+/** One fault shows in many cells and properties. The rest are folded away. */
+const FINDINGS_SHOWN = 12;
+
+export function nightlyReport(night: NightlyResult, { top, toNight }: Links = {}): Report {
+  const { findings, bench, trends } = night;
+  const base = bench?.cells.filter((cell) => cell.base) ?? [];
+  const measurements = bench?.cells.flatMap(({ measurement }) => measurement ?? []) ?? [];
+  const rest = findings.slice(FINDINGS_SHOWN);
+  return {
+    title: `Night of ${night.createdAt.slice(0, 10)}`,
+    tone: NIGHT_TONES[night.verdict],
+    verdict: nightVerdict(night),
+    body: [
+      top,
+      section(
+        'What changed',
+        findings.length === 0 ? paragraph('Nothing.') : findingTable(night, findings.slice(0, FINDINGS_SHOWN)),
+        rest.length > 0 && folded(`${rest.length} more`, findingTable(night, rest)),
+      ),
+      trends && trendsSection(trends),
+      section('Checks', checkTable(night)),
+      bench &&
+        base.length > 0 &&
+        section(
+          'The base problem',
+          paragraph(`With ${describeSize(base[0].size)}.`),
+          cellTable(
+            bench,
+            undefined,
+            base.map((cell) => ({ cell })),
+          ),
+        ),
+      trends && section('Nights', nightTable(trends.nights, toNight)),
+      section(
+        'The run',
+        facts([
+          ['Commit', night.commit],
+          ['Seed', night.stages.includes('verify') && String(night.seed)],
+          ['Stages', night.stages.join(', ')],
+          ['Time', formatSeconds(night.seconds)],
+          ['Highest load average', measurements.length > 0 && Math.max(...measurements.map(({ load }) => load))],
+          ['polymap', night.polymapVersion],
+        ]),
+        [...new Set(measurements.map(({ machine }) => describeMachine(machine)))].map((one) => paragraph(one, '.')),
+      ),
+    ],
+  };
+}
+
+export function nightVerdict({ verdict, findings, checks, bench, cellsCompared, accepted }: Night): string {
+  const regressions = findings.filter(({ level }) => level === 'regression').length;
+  const opening = { passed: 'No regression', failed: countOf(regressions, 'regression'), interrupted: 'Interrupted' };
+  const cells = bench && countOf(bench.cells.length, 'benchmark cell');
+  const evidence = [
+    `${countOf(checks.filter(({ status }) => status === 'passed').length, 'check')} passed`,
+    cells &&
+      (cellsCompared === 0
+        ? `none of ${cells} could be compared with a like night`
+        : `${cellsCompared} of ${cells} compared with earlier nights`),
+  ];
+  return `${opening[verdict]}: ${evidence.filter(Boolean).join('; ')}.${accepted ? ' This is the new baseline.' : ''}`;
+}
+
+/** The subject of a finding, with the problem if it is a benchmark's. */
+export function placeOf({ bench }: Night, { subject, cell }: Finding): string {
+  const size = cell === undefined ? undefined : bench?.cells.at(cell)?.size;
+  return size ? `${subject} (${describeSize(size)})` : subject;
+}
+
+/** Newest first, numbered as in the trends. */
+export function nightTable(nights: Trends['nights'], toNight?: Links['toNight']): Html {
+  const rows = nights.map(({ id, createdAt, commit, verdict, regressions }, i) => {
+    const time = createdAt.slice(0, 19).replace('T', ' ');
+    const when = toNight ? html`<a href="${toNight(id)}">${time}</a>` : time;
+    return [i + 1, when, commit && html`<code>${commit}</code>`, badge(NIGHT_TONES[verdict], verdict), regressions];
+  });
+  return table(['Night', 'Started (UTC)', 'Commit', 'Verdict', 'Regressions'], rows.toReversed());
+}
+
+function findingTable(night: Night, findings: readonly Finding[]): Html {
+  return table(
+    ['Change', 'Where', 'What'],
+    findings.map((one) => [badge(LEVEL_TONES[one.level], one.level), placeOf(night, one), one.message]),
+  );
+}
+
+function checkTable({ checks }: Night): Html {
+  const groups = new Map(checks.map((check) => [`${check.stage} ${check.implementation ?? ''}`, check]));
+  return table(
+    ['Stage', 'Passed', 'Failed', 'Known failures', 'Skipped'],
+    [...groups].map(([name, { stage, implementation }]) => {
+      const own = checks.filter((check) => check.stage === stage && check.implementation === implementation);
+      const count = (...wanted: string[]): number => own.filter(({ status }) => wanted.includes(status)).length;
+      return [name, count('passed'), count('failed', 'errored'), count('known'), count('skipped')];
+    }),
+  );
+}
