@@ -3,7 +3,7 @@ import { implementationOf, type CompleteImplementation } from './engine/engine-i
 import { fastEngine } from './engine/fast/engine.js';
 import type { ScenarioInput } from './engine/formats/scenario/schema.js';
 import type { Implementation } from './engine/implementation.js';
-import type { Data } from './engine/jobs/data.js';
+import { checkData, type Data } from './engine/jobs/data.js';
 import { describeColors, type ColorsResult } from './engine/jobs/describe-colors.js';
 import { experimentOf, type Experiment } from './engine/jobs/experiment.js';
 import { reconstruct, type SolveResult } from './engine/jobs/reconstruct.js';
@@ -63,7 +63,8 @@ export async function solve(
   data: Data,
   options: JobOptions = {},
 ): Promise<{ maps: Float64Array; result: SolveResult }> {
-  const { maps, result } = await reconstruct(experiment(scenario, options), data, engine(options));
+  const described = experiment(scenario, options);
+  const { maps, result } = await reconstruct(described, checkData(described, data), engine(options));
   return { maps, result };
 }
 

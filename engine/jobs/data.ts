@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError, requireLength } from '../errors.js';
 import { readMaps } from '../formats/maps.js';
 import { readPointing } from '../formats/pointing.js';
 import { flagBadSamples, readSeries } from '../formats/series.js';
@@ -44,13 +44,29 @@ export function observationOf(
   };
 }
 
-/** Reads a user's data. Samples that are not numbers get weight zero. */
+/** Reads a user's data. */
 export function readData(experiment: Experiment, files: DataFiles): Data {
   const { warn } = experiment;
   const pointing = readPointing(files.pointing, { warn, degrees: files.degrees, quaternions: files.quaternions });
   const values = readRows(experiment, files.tod, 'tod', pointing, files.pointing);
-  const observation = observationOf(experiment, pointing, files.weights);
-  const { tod, weights } = flagBadSamples(values, observation.noise.weights, files.tod, warn);
+  return checkData(
+    experiment,
+    { observation: observationOf(experiment, pointing, files.weights), tod: values },
+    files.tod,
+  );
+}
+
+/** The data, once seen to fit the scenario, with weight zero for samples that are not numbers. */
+export function checkData({ scenario, warn }: Experiment, { observation, tod: values }: Data, name = 'tod'): Data {
+  const { bins, rows } = dimensionsOf(observation);
+  if (observation.nside !== scenario.nside || bins !== scenario.band.bins) {
+    throw new InputError(
+      `The observation has nside ${observation.nside} and ${bins} bins, but the scenario has ${scenario.nside} and ${scenario.band.bins}.`,
+    );
+  }
+  requireLength(name, values, rows);
+  if (!observation.pointing.every(Number.isFinite)) throw new InputError('The pointing must hold finite angles only.');
+  const { tod, weights } = flagBadSamples(values, observation.noise.weights, name, warn);
   return { observation: { ...observation, noise: { ...observation.noise, weights } }, tod };
 }
 
