@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { buildKernels } from '../engine/fast/compile.js';
 
 const FOLDERS = ['analytic', 'benchmarks', 'cli', 'engine', 'fixtures', 'properties', 'reports'];
-const TESTS_ONLY = /^(fixtures\/(golden|user-files|formats)|reports\/canvas|engine\/fast\/kernels)\b|__pycache__/;
+const TESTS_ONLY = /^(fixtures\/(golden|user-files|formats)|reports\/canvas|engine\/fast\/kernels)(\/|$)|__pycache__/;
 
 await buildKernels();
 rmSync('dist', { recursive: true, force: true });
