@@ -6,6 +6,7 @@ import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { Mapmaker } from '../mapmaking/mapmaker.js';
 import { randomStream } from '../random.js';
 import { add, dot, norm, range, subtract } from '../vectors.js';
+import { markUnseen } from './coverage.js';
 import type { Data } from './data.js';
 import type { Experiment } from './experiment.js';
 import { noiseTest, noiseTestSchema } from './noise-test.js';
@@ -14,7 +15,7 @@ import { convergenceOf, convergenceSchema } from './result.js';
 export const comparisonSchema = z.object({
   /** The solve for the filtered signal. */
   filter: convergenceSchema,
-  /** `norm(estimated - filtered) / norm(filtered)`, over all bins. */
+  /** `norm(estimated - filtered) / norm(filtered)`, over all bins, without the rim. */
   relativeDifference: z.number(),
   /** Absent for data without noise, and after an interruption. */
   noiseTest: noiseTestSchema.optional(),
@@ -59,12 +60,14 @@ export async function compareWithTruth(
   mapmaker: Mapmaker,
   estimate: Solution,
   solutions: readonly Solution[],
+  seen: Float64Array,
 ): Promise<Comparison> {
   const [filtered, ...simulated] = solutions;
   const differences = [estimate, ...simulated].map(({ maps }) => subtract(maps, filtered.maps));
+  const seenNorm = (signal: Float64Array): number => norm(markUnseen(signal, seen).filter(Number.isFinite));
   const comparison = {
     filter: convergenceOf(filtered),
-    relativeDifference: norm(differences[0]) / (norm(filtered.maps) || 1),
+    relativeDifference: seenNorm(differences[0]) / (seenNorm(filtered.maps) || 1),
   };
   const interrupted = [estimate, ...solutions].some(({ stopReason }) => stopReason === 'interrupted');
   if (simulated.length === 0 || interrupted) return comparison;

@@ -76,7 +76,7 @@ export async function reconstruct(
       ...basis,
       hits: packMap(scenario.nside, hitMap(hits, bins)),
       panels: colorPanels(scenario.nside, basis.colors, seen, estimate.maps, known),
-      comparison: plan && (await compareWithTruth(mapmaker, estimate, others)),
+      comparison: plan && (await compareWithTruth(mapmaker, estimate, others, seen)),
     };
     return { maps: estimate.maps, hits, seen, result };
   });
