@@ -62,7 +62,8 @@ export async function comparePeers(size: Size, { earlier, onPart, abort }: Compa
   await apply('2-D, SciPy', 'paper-2d-full', { repeats });
   await apply('1-D', 'paper-1d-full', { threads: THREADS });
   await apply('1-D, ten times the samples', 'paper-1d-full', { threads: THREADS, repeat: 10 });
-  await solve('1-D', 'paper-1d-full', [{ ...fast, repeats }, { solver: 'fast-plain' }]);
+  await solve('1-D', 'paper-1d-full', [{ ...fast, repeats }]);
+  await solve('1-D, plain', 'paper-1d-full', [{ solver: 'fast-plain' }]);
   await solve('1-D, ten times the samples', 'paper-1d-full', [fast], { repeat: 10 });
   await solve('2-D', 'paper-2d-full', [fast, { ...fast, sides: 16 }]);
   await solve('1-D, half sky', 'paper-1d-half', [fast, { solver: 'fast-plain', cap: PLAIN_CAP }]);

@@ -23,11 +23,11 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
     const met = goal && sound && value >= (goal.atLeast ?? -Infinity) && value <= (goal.atMost ?? Infinity);
     figures.push({ what, value, ...goal, met });
   }
-  const [fast, plain] = [0, 1].map((i) => solves['1-D']?.[i]);
+  const [fast, plain] = ['1-D', '1-D, plain'].map((name) => solves[name]?.[0]);
   const [scipy, jacobi] = ['plain', 'block Jacobi'].map((name) => solves[`1-D, SciPy ${name}`]?.[0]);
   add('1-D solve: times faster than SciPy, plain', alone(scipy) / wall(fast), { atLeast: 50 }, [fast]);
   add('1-D solve: the gain from the kernel', alone(scipy) / wall(plain));
-  add('1-D solve: the gain from the preconditioner', wall(plain) / wall(fast));
+  add('1-D solve: the gain from the preconditioner', gain(plain, fast));
   add('1-D solve: times faster than SciPy, block Jacobi', alone(jacobi) / wall(fast), { atLeast: 10 }, [fast]);
   for (const name of Object.keys(solves).filter((key) => /^\d-D(, nside \d+)?$/.test(key))) {
     add(`${name}: iterations`, solves[name]?.[0].iterations ?? NaN, { atMost: 70 }, [solves[name]?.[0]]);
@@ -44,7 +44,7 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
   for (const name of ['1-D, half sky', '2-D, half sky']) {
     const [ours, capped] = [0, 1].map((i) => solves[name]?.[i]);
     const bound = capped && capped.residual > capped.tolerance ? ', which was stopped short' : '';
-    add(`${name}: times faster than the plain iteration${bound}`, wall(capped) / wall(ours), { atLeast: 5 }, [ours]);
+    add(`${name}: times faster than the plain iteration${bound}`, gain(capped, ours), { atLeast: 5 }, [ours]);
     add(`${name}: difference from it where well covered`, capped?.difference ?? NaN, { atMost: 0.01 }, [ours]);
   }
 
@@ -53,6 +53,11 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
   const longer = solves[more]?.[0];
   add('1-D solve: cost of ten times the samples', wall(longer) / wall(fast), { atMost: 12 }, [fast, longer]);
   return figures;
+}
+
+/** For two runs on the same threads: the lesser ratio, so that other load during the slower one cannot raise it. */
+function gain(slower?: Timing, quicker?: Timing): number {
+  return Math.min(wall(slower) / wall(quicker), (slower?.cpuSeconds ?? NaN) / (quicker?.cpuSeconds ?? NaN));
 }
 
 function wall(timing?: Timing): number {

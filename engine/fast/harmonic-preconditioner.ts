@@ -17,7 +17,7 @@ const RIM = 0.3;
 const RIM_WEIGHT = 0.15;
 
 function highestDegree(nside: number): number {
-  return Math.ceil(1.5 * nside);
+  return 2 * nside;
 }
 
 /**

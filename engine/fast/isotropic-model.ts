@@ -8,8 +8,11 @@ import { range, split, sum } from '../vectors.js';
 
 /** Time steps from which the mean pixel block is estimated. */
 const BLOCK_SAMPLES = 256;
-/** The window of a square pixel is nearly Gaussian: `W_l^2 = exp(-l (l + 1) A_pix / 12)`. */
-const WINDOW = 12;
+/**
+ * `W_l^2 = exp(-l (l + 1) A_pix / WINDOW)`. A square pixel's window has 12. Leaning further toward the pixel block, which
+ * errs on the safe side for weak colors, saves a fifth of the iterations.
+ */
+const WINDOW = 6;
 /** The paper's interferometers are above 1e-2, and its great circle is below 1e-8. */
 const WEAKEST_COLOR = 1e-3;
 

@@ -21,6 +21,11 @@ const observations = {
     ...withEverything(paperLike({ nside: 80, bins: 2, radius: 0.1, perCell: 0.002 })),
     noise: { sigma: 3 },
   },
+  'correlated noise over a power of two samples': {
+    ...small,
+    pointing: small.pointing.slice(0, 3 * 256),
+    noise: { sigma: 2, correlation: { knee: 0.1, slope: 2 } },
+  },
   'a bin without peaks': { ...small, beam: [small.beam[0], [], small.beam[2]] },
 };
 

@@ -6,6 +6,7 @@ import type { Filter } from '../instrument/periodic-filter.js';
 import { memoryLimit } from '../memory.js';
 import { range } from '../vectors.js';
 import { Cells } from './cells.js';
+import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
 import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
@@ -33,10 +34,12 @@ export class FastSystem {
   /** Whether `roughPrecision` is any quicker than `precision`. */
   readonly hasRough: boolean;
   private readonly layout: PointingLayout;
-  /** The polarized kernels work on pairs of right sides. */
+  /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
   private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data', number>;
+  /** Absent for white noise, and where it does not fit. */
+  private readonly filter: SortedFilter | undefined;
   private hitCounts: Float64Array | undefined;
 
   constructor(
@@ -51,12 +54,15 @@ export class FastSystem {
     this.layout = layOutPointing(workspace, observation, Math.max(0, tableBudget));
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
     this.inverseNoise = inverseNoise(observation.noise, samples, detectors);
+    const { correlation } = observation.noise;
+    const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
+    this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, this.layout, correlation) : undefined;
 
     const vectorBytes = 8 * this.cells.length;
     const dataBytes = 8 * detectors * this.layout.paddedSamples;
-    const correlated = observation.noise.correlation !== undefined;
+    const correlated = correlation !== undefined;
     const bytesPerSide = (3 + workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
-    this.minWidth = stokes === 3 ? 2 : 1;
+    this.minWidth = stokes === 3 || correlated ? 2 : 1;
     let width = MAX_WIDTH;
     while (width > this.minWidth && width * bytesPerSide > 0.6 * (room - workspace.used)) width /= 2;
     this.maxWidth = width;
@@ -94,7 +100,8 @@ export class FastSystem {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
       if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
       this.sweepForward(some, width);
-      some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
+      if (this.filter) this.filter(this.at.data, width);
+      else some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
       return this.sweepBack(some.length, width, 'weights');
     });
   }

@@ -6,7 +6,18 @@ import { requireMemory } from '../memory.js';
 import { range } from '../vectors.js';
 import { kernelModule } from './compile.js';
 
-const KERNELS = ['addBlocks', 'clear', 'collect', 'multiply', 'relabel', 'spread', 'survey', 'sweep'] as const;
+const KERNELS = [
+  'addBlocks',
+  'clear',
+  'collect',
+  'filterData',
+  'multiply',
+  'relabel',
+  'spread',
+  'survey',
+  'sweep',
+  'transformWork',
+] as const;
 /** Where things stand in the array through which threads get their orders. */
 const FIELDS = { round: 0, busy: 1, failed: 2, task: 3 };
 /** A task is a kernel, a number of items and the arguments. */

@@ -109,8 +109,12 @@ function dispatch<Slot, Real>(
   const w = weights + 8 * first;
   if (sizeof<Real>() == 8 && scan.polarizationAngles) {
     const factors = scan.factorsOf(table) + 16 * first * size;
-    if (forward) gatherPolarized<Slot>(slots, factors, w, peaks, map, values, size, width);
-    else scatterPolarized<Slot>(slots, factors, w, peaks, map, values, size, width);
+    if (forward && width == 2) gatherPolarized<Slot, Two>(slots, factors, w, peaks, map, values, size);
+    else if (forward && width == 4) gatherPolarized<Slot, Four>(slots, factors, w, peaks, map, values, size);
+    else if (forward) gatherPolarized<Slot, Eight>(slots, factors, w, peaks, map, values, size);
+    else if (width == 2) scatterPolarized<Slot, Two>(slots, factors, w, peaks, map, values, size);
+    else if (width == 4) scatterPolarized<Slot, Four>(slots, factors, w, peaks, map, values, size);
+    else scatterPolarized<Slot, Eight>(slots, factors, w, peaks, map, values, size);
   } else if (sizeof<Real>() == 8 && width == 1) {
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);

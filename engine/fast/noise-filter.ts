@@ -1,0 +1,62 @@
+// Sets up kernels/filter.ts.
+import { inverseNoise, type NoiseCorrelation } from '../instrument/noise.js';
+import type { PointingLayout } from './pointing.js';
+import type { Workspace } from './workspace.js';
+
+/** Applies `N^-1` in place to sorted data with an even number of right sides. */
+export type SortedFilter = (data: number, width: number) => void;
+
+export function filterBytes(samples: number, threads: number): number {
+  return (24 + 32 * threads) * transformSize(samples);
+}
+
+export function sortedFilter(
+  workspace: Workspace,
+  layout: PointingLayout,
+  correlation: NoiseCorrelation,
+): SortedFilter {
+  const { order, paddedSamples, detectors } = layout;
+  const samples = order.length;
+  const size = transformSize(samples);
+  const fields = {
+    samples,
+    paddedSamples,
+    size,
+    order: workspace.storeWords(order),
+    inverseVariances: workspace.storeWords(detectors.map(({ inverseVariance }) => inverseVariance)),
+    twiddles: workspace.storeDoubles(twiddles(size)),
+    gains: workspace.allocate(8 * size),
+    work: workspace.allocate(32 * size * workspace.threads),
+  };
+  const filter = workspace.storeWords(Object.values(fields));
+
+  const impulse = new Float64Array(samples).fill(1, 0, 1);
+  const work = workspace.doubles(fields.work, 4 * size);
+  inverseNoise(
+    { sigma: 1, correlation },
+    samples,
+  )(impulse).forEach((value, lag) => {
+    work[4 * lag] = work[4 * ((size - lag) % size)] = value;
+  });
+  workspace.run('transformWork', 1, filter);
+  const gains = workspace.doubles(fields.gains, size);
+  for (let k = 0; k < size; k++) gains[k] = work[4 * k] / size;
+
+  return (data, width) => workspace.run('filterData', (detectors.length * width) / 2, filter, data, width);
+}
+
+/** A length that is not a power of two needs room for the lags of both signs. */
+function transformSize(samples: number): number {
+  return Number.isInteger(Math.log2(samples)) ? samples : 2 ** Math.ceil(Math.log2(2 * samples));
+}
+
+function twiddles(size: number): Float64Array {
+  const table = new Float64Array(2 * size);
+  for (let half = 1; half < size; half *= 2) {
+    for (let j = 0; j < half; j++) {
+      table[2 * (half + j)] = Math.cos((Math.PI * j) / half);
+      table[2 * (half + j) + 1] = Math.sin((Math.PI * j) / half);
+    }
+  }
+  return table;
+}
