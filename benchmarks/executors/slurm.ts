@@ -99,7 +99,7 @@ async function cancelLeftOver(folder: string): Promise<void> {
 
 async function queuedTasks(id: string): Promise<Set<number>> {
   try {
-    const printed = await slurm('squeue', ['--noheader', '--array', `--jobs=${id}`, '--format=%K']);
+    const printed = await slurm('squeue', ['--noheader', '--all', '--array', `--jobs=${id}`, '--format=%K']);
     return new Set(printed.match(/\d+/g)?.map(Number));
   } catch (error) {
     if (messageOf(error).includes('Invalid job id')) return new Set();

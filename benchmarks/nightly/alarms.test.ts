@@ -56,10 +56,11 @@ describe('benchmarks', () => {
 
   test('cells with few samples need three nights and a larger change, and threaded ones are not timed', async () => {
     const minor = { base: false };
-    expect(await judge(usual(2, minor), { ...minor, slow: 2 })).toEqual([]);
-    expect(await judge(usual(3, minor), { ...minor, slow: 1.4 })).toEqual([]);
-    expect(await judge(usual(3, minor), { ...minor, slow: 2 })).toEqual(['regression time']);
-    expect(await judge(usual(3, { threads: 2 }), { threads: 2, slow: 2 })).toEqual([]);
+    expect(await judge(usual(2, minor), { ...minor, slow: 3 })).toEqual([]);
+    expect(await judge(usual(3, minor), { ...minor, slow: 1.9 })).toEqual([]);
+    expect(await judge(usual(3, { ...minor, slow: 0.01 }), { ...minor, slow: 0.03 })).toEqual([]);
+    expect(await judge(usual(3, minor), { ...minor, slow: 3 })).toEqual(['regression time']);
+    expect(await judge(usual(3, { threads: 2 }), { threads: 2, slow: 3 })).toEqual([]);
   });
 
   test('a solver that does not repeat itself is allowed some play', async () => {

@@ -6,7 +6,7 @@ const machine = { id: 'here', cpu: 'Test', cores: 2, memoryGiB: 8, platform: 'li
 /** `slow` multiplies the calibrated times. */
 export function cell({ slow = 1, iterations = 100, operatorCalls = iterations + 1, error = 1e-5, ...rest } = {}) {
   const { base = true, threads = 1, status = 'measured', ...measurement } = rest;
-  const timing = { seconds: 1, low: 1, high: 1, samples: 3, ratio: 50 * slow };
+  const timing = { seconds: 1, low: 1, high: 1, samples: 3, ratio: 500 * slow };
   const solution = { tolerance: 1e-6, residual: 9e-7, error, iterations, operatorCalls, stopReason: 'converged' };
   const size = { nside: 16, bins: 2, samples: 1000, peaks: 5, threads, rightSides: 1 };
   const fixed = { definition: 'one', machine, load: 0, seconds: 2, repeatable: true };

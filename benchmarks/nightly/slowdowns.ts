@@ -11,8 +11,10 @@ export type MeasureAgain = (cells: readonly Cell[]) => Promise<Cell[]>;
 /** For the base problem's short phases. On a logarithmic scale, it is halfway to the 30 % that must be caught. */
 const CLOSE_LIMIT = 1.14;
 /** A whole solve gets a sample or two, over which the machine's speed changes, so it is watched loosely. */
-const LOOSE_LIMIT = 1.6;
+const LOOSE_LIMIT = 2;
 const LOOSE_BASELINE_NIGHTS = 3;
+/** A shorter solve, in calibration passes of under a millisecond, is over before its code is compiled. */
+const SHORTEST_WHOLE_SOLVE = 100;
 /** One cause slows many cells. Measuring the worst of them again is enough. */
 const MAX_LOOSE_SUSPECTS = 2;
 const CONFIRMATIONS = 5;
@@ -86,6 +88,7 @@ function compare(
   return watched.flatMap((phase) => {
     const [ratio, baseline] = [measurement?.[phase]?.ratio, baselineRatio(earlier, phase)];
     if (ratio === undefined || baseline === undefined) return [];
+    if (phase === 'solve' && baseline < SHORTEST_WHOLE_SOLVE) return [];
     return [{ index, phase, baseline, limit: phase === 'solve' ? LOOSE_LIMIT : CLOSE_LIMIT, factor: ratio / baseline }];
   });
 }

@@ -34,6 +34,8 @@ const SHORT_ITERATIONS = 30;
 const MOST_SECONDS = 4;
 /** A first run this long owes little to compilation, and counts as a sample. */
 const WARM_AFTER_SECONDS = 0.4;
+/** In calibration passes, so that the machine's load does not decide how a cell is measured. */
+const QUICK_SOLVE_PASSES = 300;
 const TINY: Size = { nside: 2, bins: 2, samples: 384, peaks: 5, threads: 1, rightSides: 1 };
 const ONCE: Effort = { samples: 1, seconds: 0 };
 
@@ -79,7 +81,7 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
   };
   peakMemoryBytes ??= contender.peakMemoryBytes();
   // Those samples have warmed up the code, which matters to a solve this quick.
-  if (solve && closely && (times.solve?.seconds ?? Infinity) < WARM_AFTER_SECONDS / 2)
+  if (solve && closely && (times.solve?.ratio ?? Infinity) < QUICK_SOLVE_PASSES)
     times.solve = timingOf(await takeSamples(() => solve(stop), { samples: 3, seconds: closely.seconds }, keepSolve));
 
   const judge = judgeOf(problem);

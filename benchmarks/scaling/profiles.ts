@@ -48,21 +48,21 @@ export const PROFILES = {
   quick: {
     budgetSeconds: 240,
     cellTimeoutSeconds: 60,
-    effort: { samples: 1, seconds: 0.1 },
+    effort: { samples: 1, seconds: 0.06 },
     base: { size: size(16, 2, 5), effort: { samples: 15, seconds: 0.25 }, processes: 3, ladder: [1e-2, 1e-4, 1e-8] },
     sweeps: {
-      pixels: [4, 8, 16].map((nside) => size(nside, 2, 5)),
+      pixels: [3, 6, 16].map((nside) => size(nside, 2, 5)),
       bins: [1, 3, 10].map((bins) => size(4, bins, 5, { samples: 5760 })),
-      samples: [4608, 14_592, 46_080].map((samples) => size(8, 2, 5, { samples })),
-      peaks: [5, 21, 69].map((peaks) => size(8, 2, peaks)),
+      samples: [2592, 8208, 25_920].map((samples) => size(6, 2, 5, { samples })),
+      peaks: [5, 21, 69].map((peaks) => size(6, 2, peaks)),
       threads: [size(16, 4, 21)],
-      rightSides: [1, 4, 10].map((rightSides) => size(8, 2, 5, { rightSides })),
+      rightSides: [1, 4, 10].map((rightSides) => size(6, 2, 5, { rightSides })),
     },
   },
   full: {
     budgetSeconds: 1800,
     cellTimeoutSeconds: 600,
-    effort: { samples: 1, seconds: 0.8 },
+    effort: { samples: 1, seconds: 0.5 },
     base: {
       size: size(16, 3, 9),
       effort: { samples: 15, seconds: 0.5 },
@@ -71,7 +71,7 @@ export const PROFILES = {
     },
     sweeps: {
       pixels: [12, 16, 24, 40].map((nside) => size(nside, 3, 9)),
-      bins: [2, 4, 8, 20].map((bins) => size(6, bins, 9, { samples: 25_920 })),
+      bins: [2, 4, 8, 20].map((bins) => size(4, bins, 9, { samples: 11_520 })),
       samples: [15_552, 31_104, 77_760, 155_520].map((samples) => size(12, 3, 9, { samples })),
       peaks: [5, 9, 21, 69].map((peaks) => size(12, 3, peaks)),
       threads: [size(32, 4, 69)],
