@@ -22,7 +22,8 @@ test('noise realizations on Slurm, with one task killed, give the local result',
   expect(there.stderr).toMatch(new RegExp(`job ${victim}\\b.*was tried again`));
   expect([there.status, here.status]).toEqual([0, 0]);
   const [onSlurm, local] = [there, here].map(({ stdout }) => JSON.parse(stdout));
-  expect(local.figures.flatMap(({ solves }) => solves).length).toBeGreaterThan(1);
+  const spectra = local.figures.flatMap(({ charts }) => charts).find(({ title }) => title === 'Noise power');
+  expect(spectra.series[0].points[0].y).toBeGreaterThan(0);
   expect(onSlurm.figures).toEqual(local.figures);
   expect(onSlurm.claims).toEqual(local.claims);
 });
