@@ -40,7 +40,7 @@ test('the reduced run survives Ctrl-C, draws every figure and gives the verdicts
   const second = result.figures[2].charts.map(({ series }) => Number(series[1].label));
   [0.435, 0.23, 0.0074].forEach((expected, i) => expect(second[i] / expected).toBeCloseTo(1, 1));
 
-  // Two routes to one number: the variance of the maps of Figure 5, and the sum over the spectra of Figure 12.
+  // The variance of the noise maps, against the sum over the spectra of Figure 12, which hold most of it.
   const variance = ({ points }) => points.reduce((total, { x, y }) => total + (2 * x + 1) * y, 0);
   const [first, color] = result.figures[11].charts[0].series.map(variance);
   const { value, uncertainty } = claim(result, 'color-noise-same-order').cases[0].checks[0];

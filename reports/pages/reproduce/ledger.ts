@@ -21,6 +21,13 @@ const TONES: Record<Verdict | Outcome, Tone> = {
   unclear: 'neutral',
 };
 
+const CHOICE_COLUMNS = [
+  ['holds', 'Holds with'],
+  ['fails', 'Fails with'],
+  ['unclear', 'Unclear with'],
+] as const;
+const MAX_NAMED = 6;
+
 export function ledger(claims: readonly JudgedClaim[]): Html {
   const rows = claims.map(({ id, section, statement, verdict, cases, missing, note }) => [
     html`<a href="#${id}">${statement}</a>`,
@@ -70,8 +77,9 @@ function conditions(cases: readonly Case[], verdict: Verdict): string {
     'Unclear with': verdict === 'reproduced' ? turning('unclear') : [],
   };
   return Object.entries(lists)
+    .map(([name, list]) => [name, [...new Set(list)]] as const)
     .filter(([, list]) => list.length > 0)
-    .map(([name, list]) => `${name}: ${[...new Set(list)].join('; ')}.`)
+    .map(([name, list]) => `${name}: ${list.length > MAX_NAMED ? `${list.length} of those tried` : list.join('; ')}.`)
     .join(' ');
 }
 
@@ -92,16 +100,17 @@ function checkTable(cases: readonly Case[]): Html {
 
 /** For each case, the other choices under which it holds, fails or is unclear. */
 function choiceTable(cases: readonly Case[]): Html {
+  const columns = CHOICE_COLUMNS.filter(([outcome]) => cases.some((one) => one.outcome === outcome));
   const rows = [...new Set(cases.map(({ label }) => label))].map((label) => [
     label,
-    ...(['holds', 'fails', 'unclear'] as const).map((outcome) =>
+    ...columns.map(([outcome]) =>
       cases
         .filter((one) => one.label === label && one.outcome === outcome)
         .map(({ choice }) => choice)
         .join(' · '),
     ),
   ]);
-  return table(['Other choices', 'Holds with', 'Fails with', 'Unclear with'], rows);
+  return table(['Other choices', ...columns.map(([, title]) => title)], rows);
 }
 
 function outcomeBadge({ outcome }: { outcome: Outcome }): Html {
