@@ -36,6 +36,8 @@ const resultSchema = z.discriminatedUnion('command', [
   demoResultSchema,
 ]);
 
+export const RESULT_KINDS = resultSchema.options.map(({ shape }) => shape.command.value);
+
 /** What the command line adds to every result. */
 const noteSchema = z.object({ polymapVersion: z.string().optional(), warnings: z.array(z.string()).optional() });
 
