@@ -13,7 +13,7 @@ import { randomStream } from '../../engine/random.js';
 import { add, norm, range, subtract } from '../../engine/vectors.js';
 import { caseData, type Case } from './cases.js';
 import { loadPeer, type PeerName } from './peers.js';
-import { timeOf, type Timing } from './timing.js';
+import { stopwatch, timeOf, type Timing } from './timing.js';
 
 export interface Attempt {
   /** `fast-plain` is the fast kernel without a preconditioner. */
@@ -21,7 +21,7 @@ export interface Attempt {
   readonly repeats?: number;
   /** Right sides: the data, and copies with further noise. */
   readonly sides?: number;
-  /** Stops it after this many times the first attempt's time. */
+  /** Stops it after this many times the first attempt's time, both wall and CPU. */
   readonly cap?: number;
 }
 
@@ -36,6 +36,7 @@ export interface Solved extends Attempt, Timing {
 
 export const THREADS = 2;
 const MAX_ITERATIONS = 100_000;
+const NO_LIMIT: Timing = { seconds: Infinity, cpuSeconds: Infinity };
 
 type Run = Timing & { readonly estimates: readonly Estimate[] };
 
@@ -48,7 +49,9 @@ export async function runTask({ attempts, ...which }: Case & { attempts: readonl
   for (const attempt of attempts) {
     const { solver, sides = 1, cap } = attempt;
     if (solver === 'fast' || solver === 'fast-plain') {
-      runs.push(await solveFast(attempt, observation, range(sides).map(dataOf), stop, cap && cap * runs[0].seconds));
+      const limit =
+        cap === undefined ? NO_LIMIT : { seconds: cap * runs[0].seconds, cpuSeconds: cap * runs[0].cpuSeconds };
+      runs.push(await solveFast(attempt, observation, range(sides).map(dataOf), stop, limit));
     } else runs.push(await solvePeer(solver, observation, tod, stop));
   }
 
@@ -76,13 +79,18 @@ async function solveFast(
   observation: Observation,
   data: readonly Float64Array[],
   stop: StopRule,
-  capSeconds?: number,
+  limit: Timing,
 ): Promise<Run> {
   const engine = fastEngine({ threads: THREADS, preconditioner: solver === 'fast' ? 'auto' : 'none' });
   let estimates: Estimate[] = [];
   const timing = await timeOf(async () => {
-    const abort = capSeconds ? AbortSignal.timeout(Math.ceil(1000 * capSeconds)) : undefined;
-    estimates = await withMapmaker(engine, observation, (m) => estimateMaps(m, data, { ...stop, abort }));
+    const [elapsed, cap] = [stopwatch(), new AbortController()];
+    const onIteration = (): void => {
+      const { seconds, cpuSeconds } = elapsed();
+      if (seconds >= limit.seconds && cpuSeconds >= limit.cpuSeconds) cap.abort();
+    };
+    const options = { ...stop, onIteration, abort: cap.signal };
+    estimates = await withMapmaker(engine, observation, (m) => estimateMaps(m, data, options));
   }, repeats);
   return { ...timing, estimates };
 }

@@ -1,6 +1,6 @@
 import { Bench } from 'tinybench';
 
-/** Of the quickest repeat. CPU time is summed over threads. */
+/** CPU time is summed over threads. */
 export interface Timing {
   readonly seconds: number;
   readonly cpuSeconds: number;
@@ -11,12 +11,20 @@ export async function timeOf(work: () => Promise<unknown>, repeats: number): Pro
   const cpu: number[] = [];
   const bench = new Bench({ iterations: repeats, time: 0, warmup: false, throws: true });
   bench.add('work', async () => {
-    const before = process.cpuUsage();
+    const elapsed = stopwatch();
     await work();
-    const { user, system } = process.cpuUsage(before);
-    cpu.push((user + system) / 1e6);
+    cpu.push(elapsed().cpuSeconds);
   });
   const [{ result }] = await bench.run();
   if (result.state !== 'completed') throw new Error(`A timing ended as ${result.state}.`);
   return { seconds: result.latency.min / 1000, cpuSeconds: Math.min(...cpu) };
+}
+
+/** Gives the time since it was made. */
+export function stopwatch(): () => Timing {
+  const [start, before] = [performance.now(), process.cpuUsage()];
+  return () => {
+    const { user, system } = process.cpuUsage(before);
+    return { seconds: (performance.now() - start) / 1000, cpuSeconds: (user + system) / 1e6 };
+  };
 }
