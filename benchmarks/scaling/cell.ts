@@ -3,11 +3,12 @@ import { loadavg } from 'node:os';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { CandidateError } from '../../properties/candidates/errors.js';
 import type { Task } from '../executors/tasks.js';
+import type { Timed } from './clock.js';
 import { start, type Contender, type Solved } from './contender.js';
 import { shortHash, thisMachine } from './machine.js';
 import { judgeOf, makeProblem, type Judge, type Problem } from './problem.js';
 import type { CheckedSolution, Measurement, Size, Timing } from './result.js';
-import { takeSamples, timingOf, type Effort, type Timed } from './timing.js';
+import { takeSamples, timingOf, type Effort } from './timing.js';
 
 export interface CellRequest {
   readonly implementation: string;

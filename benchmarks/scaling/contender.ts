@@ -5,8 +5,8 @@ import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import type { Candidate } from '../../properties/candidates/load.js';
+import { clocked, type Timed } from './clock.js';
 import type { Problem } from './problem.js';
-import { clocked, type Timed } from './timing.js';
 
 export const ENGINES = ['reference', 'fast'];
 

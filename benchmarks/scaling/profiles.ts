@@ -49,7 +49,7 @@ export const PROFILES = {
     budgetSeconds: 240,
     cellTimeoutSeconds: 60,
     effort: { samples: 1, seconds: 0.06 },
-    base: { size: size(16, 2, 5), effort: { samples: 15, seconds: 0.25 }, processes: 3, ladder: [1e-2, 1e-4, 1e-8] },
+    base: { size: size(16, 2, 5), effort: { samples: 18, seconds: 0.25 }, processes: 3, ladder: [1e-2, 1e-4, 1e-8] },
     sweeps: {
       pixels: [3, 6, 16].map((nside) => size(nside, 2, 5)),
       bins: [1, 3, 10].map((bins) => size(4, bins, 5, { samples: 5760 })),
@@ -65,7 +65,7 @@ export const PROFILES = {
     effort: { samples: 1, seconds: 0.5 },
     base: {
       size: size(16, 3, 9),
-      effort: { samples: 15, seconds: 0.5 },
+      effort: { samples: 18, seconds: 0.5 },
       processes: 3,
       ladder: [1e-1, 1e-2, 1e-3, 1e-4, 1e-8, 1e-12, 1e-17],
     },

@@ -1,18 +1,12 @@
 // Times, each beside the calibration workload that ran just before and just after it.
-import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { Bench } from 'tinybench';
 import { sum } from '../../engine/vectors.js';
 import { calibrationPass } from './calibration.js';
+import { clocked, type Timed } from './clock.js';
 import type { Timing } from './result.js';
 import { median, medianInterval } from './statistics.js';
-
-export interface Timed<T> {
-  readonly value: T;
-  readonly seconds: number;
-  /** The part of `seconds` for which other processes held the core, where that is known. */
-  readonly queued?: number;
-  readonly protocolSeconds?: number;
-}
 
 /** A phase is sampled until both are reached. */
 export interface Effort {
@@ -27,16 +21,10 @@ export interface Sample extends Omit<Timed<unknown>, 'value'> {
 /** Shorter work is repeated within a sample. */
 const SHORTEST_SAMPLE_SECONDS = 0.004;
 const LONGEST_CALIBRATION_SECONDS = 0.03;
-const WARM_UP_SECONDS = 0.03;
+const WARM_UP_PASSES = 60;
 
 let warm = false;
-
-export async function clocked<T>(work: () => T | Promise<T>): Promise<Timed<T>> {
-  const start = readClocks();
-  const value = await work();
-  const end = readClocks();
-  return { value, seconds: end.wall - start.wall, queued: end.queued - start.queued };
-}
+let collector: NodeJS.GCFunction | undefined;
 
 /** Runs `work` under tinybench, and gives `onValue` what each run returns. */
 export async function takeSamples<T>(
@@ -44,13 +32,17 @@ export async function takeSamples<T>(
   effort: Effort,
   onValue?: (value: T) => void,
 ): Promise<Sample[]> {
-  if (!warm) await repeated(calibration, WARM_UP_SECONDS);
+  for (let pass = 0; !warm && pass < WARM_UP_PASSES; pass++) calibrationPass();
   warm = true;
+  const afterCollection = (): Promise<Timed<T>> => {
+    collectYoungGarbage();
+    return work();
+  };
   const samples: Sample[] = [];
   let before = await repeated(calibration, SHORTEST_SAMPLE_SECONDS);
   const sample = async (): Promise<{ overriddenDuration: number; overriddenIterationCost: number }> => {
     const start = performance.now();
-    const time = await repeated(work, SHORTEST_SAMPLE_SECONDS, onValue);
+    const time = await repeated(afterCollection, SHORTEST_SAMPLE_SECONDS, onValue);
     const length = Math.min(Math.max(time.seconds / 3, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
     const after = await repeated(calibration, length);
     // A candidate's time in the queue is unknown, and then it is left in on both sides.
@@ -79,6 +71,13 @@ export function timingOf(all: readonly Sample[]): Timing {
   };
 }
 
+/** Otherwise a run's arrays land in used memory or on new pages, as luck has it, and new pages can double its time. */
+function collectYoungGarbage(): void {
+  if (!collector) setFlagsFromString('--expose-gc');
+  collector ??= runInNewContext('gc') as NodeJS.GCFunction;
+  collector({ type: 'minor' });
+}
+
 function calibration(): Promise<Timed<void>> {
   return clocked(calibrationPass);
 }
@@ -100,22 +99,4 @@ async function repeated<T>(
     runs.some((run) => run[field] === undefined) ? undefined : sum(runs.map((run) => run[field] ?? 0)) / runs.length;
   const total = sum(runs.map((run) => run.seconds));
   return { seconds: total / runs.length, queued: mean('queued'), protocolSeconds: mean('protocolSeconds') };
-}
-
-/** Both at one moment: a wait between the two readings would be taken off a time that it was never part of. */
-function readClocks(): { wall: number; queued: number } {
-  for (;;) {
-    const [queued, wall] = [queuedSeconds(), performance.now() / 1000];
-    if (queuedSeconds() === queued) return { wall, queued };
-  }
-}
-
-/** How long this thread has been ready to run with no core to run on. Only Linux tells. */
-function queuedSeconds(): number {
-  if (process.platform !== 'linux') return 0;
-  try {
-    return Number(readFileSync('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) / 1e9;
-  } catch {
-    return 0;
-  }
 }
