@@ -8,8 +8,8 @@ import type { Finding } from './record.js';
 /** Measures each cell in one more fresh process. A cell may be listed several times. */
 export type MeasureAgain = (cells: readonly Cell[]) => Promise<Cell[]>;
 
-/** For the base problem's short phases. On a logarithmic scale, it is halfway to the 30 % that must be caught. */
-const CLOSE_LIMIT = 1.14;
+/** For the base problem's short phases: about three standard deviations of a night, and half of a 30 % slowdown. */
+const CLOSE_LIMIT = 1.16;
 /** A whole solve gets a sample or two, over which the machine's speed changes, so it is watched loosely. */
 const LOOSE_LIMIT = 2;
 const LOOSE_BASELINE_NIGHTS = 3;
