@@ -1,4 +1,4 @@
-import { existsSync, openSync, readSync } from 'node:fs';
+import { existsSync, openSync, readFileSync, readSync } from 'node:fs';
 
 export interface Timed<T> {
   readonly value: T;
@@ -20,6 +20,17 @@ export async function clocked<T>(work: () => T | Promise<T>): Promise<Timed<T>> 
   return { value, seconds: end.wall - start.wall, queued: end.queued - start.queued };
 }
 
+/** The seconds that all processes below one have waited for a core, or nothing where the system does not tell. */
+export function queuedBelow(pid: number | string = process.pid): number | undefined {
+  try {
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'latin1').match(/\d+/g) ?? [];
+    const own = (child: string): number => waitIn(readFileSync(`/proc/${child}/schedstat`, 'latin1'));
+    return [...children].reduce((total, child) => total + own(child) + (queuedBelow(child) ?? 0), 0);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Both at one moment: a wait between the two readings would be taken off a time that it was never part of. */
 function readClocks(): { wall: number; queued: number } {
   for (;;) {
@@ -31,6 +42,9 @@ function readClocks(): { wall: number; queued: number } {
 /** It is called inside the timed stretch, so it opens nothing and allocates no buffer. */
 function queuedSeconds(): number {
   if (record === undefined) return 0;
-  const text = buffer.toString('latin1', 0, readSync(record, buffer, 0, buffer.length, 0));
+  return waitIn(buffer.toString('latin1', 0, readSync(record, buffer, 0, buffer.length, 0)));
+}
+
+function waitIn(text: string): number {
   return Number(text.split(' ')[1]) / 1e9 || 0;
 }

@@ -1,11 +1,12 @@
 // Engines and candidates, as the things that a benchmark times.
 import type { Estimate } from '../../engine/implementation.js';
+import type { Observation } from '../../engine/instrument/observation.js';
 import type { Solution, StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import type { Candidate } from '../../properties/candidates/load.js';
-import { clocked, type Timed } from './clock.js';
+import { clocked, queuedBelow, type Timed } from './clock.js';
 import type { Problem } from './problem.js';
 
 export const ENGINES = ['reference', 'fast'];
@@ -60,24 +61,38 @@ function candidateContender(candidate: Candidate, { observation, skies, tods }: 
 
   /** Adds up the times of the calls that `work` makes. */
   async function timed<T>(work: (call: Call) => Promise<T>): Promise<Timed<T>> {
-    const total = { seconds: 0, wall: 0, reported: true };
+    const total = { seconds: 0, wall: 0, cpu: 0, reported: true };
+    const before = queuedBelow();
     const value = await work(async (pending) => {
       const reply = await pending;
-      const { wallSeconds, computeSeconds = 0 } = candidate.lastCall();
+      const { wallSeconds, computeSeconds = 0, cpuSeconds = 0 } = candidate.lastCall();
       const credible = computeSeconds > 0 && computeSeconds <= wallSeconds;
       total.seconds += credible ? computeSeconds : wallSeconds;
       total.wall += wallSeconds;
+      total.cpu += cpuSeconds;
       total.reported &&= credible;
       return reply;
     });
-    return { value, seconds: total.seconds, protocolSeconds: total.reported ? total.wall - total.seconds : undefined };
+    const { seconds, wall, cpu, reported } = total;
+    const after = queuedBelow();
+    // Some of the wait fell in the protocol's time. The rest cannot exceed the time that it spent off the core.
+    const most = cpu > 0 ? seconds - cpu : (((after ?? 0) - (before ?? 0)) * seconds) / wall;
+    const queued =
+      before === undefined || after === undefined ? undefined : Math.max(0, Math.min(after - before, most));
+    return { value, seconds, queued, protocolSeconds: reported ? wall - seconds : undefined };
   }
 
+  let solves = 0;
+  /** One angle moves in its last digits each time, so that a candidate cannot leave its set-up to a cache. */
+  const unseen = (): Observation => ({
+    ...observation,
+    pointing: observation.pointing.with(2, observation.pointing[2] + ++solves * 1e-15),
+  });
   const solveAll = (stop: StopRule): Promise<Timed<readonly Solved[]>> =>
     timed(async (call) => {
-      if (solve && (tods.length === 1 || !solveMany))
-        return inTurn(tods, (tod) => call(solve({ observation, tod, stop })));
-      return solveMany ? call(solveMany({ observation, tods, stop })) : [];
+      const request = { observation: unseen(), stop };
+      if (solve && (tods.length === 1 || !solveMany)) return inTurn(tods, (tod) => call(solve({ ...request, tod })));
+      return solveMany ? call(solveMany({ ...request, tods })) : [];
     });
   return {
     ...((solve ?? solveMany) && { solve: solveAll, setup: (stop) => solveAll({ ...stop, maxIterations: 1 }) }),

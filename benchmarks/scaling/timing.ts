@@ -45,7 +45,7 @@ export async function takeSamples<T>(
     const time = await repeated(afterCollection, SHORTEST_SAMPLE_SECONDS, onValue);
     const length = Math.min(Math.max(time.seconds / 3, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
     const after = await repeated(calibration, length);
-    // A candidate's time in the queue is unknown, and then it is left in on both sides.
+    // Where a candidate's wait for a core is unknown, waits are left in on both sides.
     const own = ({ seconds, queued = 0 }: Omit<Sample, 'ratio'>): number =>
       time.queued === undefined ? seconds : Math.max(seconds - queued, seconds / 1000);
     samples.push({ ...time, ratio: (2 * own(time)) / (own(before) + own(after)) });
