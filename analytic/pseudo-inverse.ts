@@ -1,5 +1,4 @@
 // The dense map-maker: the singular value decomposition of the whitened pointing matrix B = L A, by mathjs.
-import type { BigNumber } from 'mathjs';
 import { combine, inner, square, tabulate, type Numbers } from './arrays.js';
 import type { DenseSystem } from './dense-system.js';
 import { precise, preciseEigen, symmetricEigen } from './eigen.js';
@@ -69,14 +68,12 @@ function decomposePrecisely(columns: readonly Float64Array[]): SingularTriple[] 
   const scale = Math.sqrt(Math.max(...columns.map((column) => inner(column, column))));
   const transposed = columns.map((column) => Array.from(column, (entry) => precise.bignumber(entry).div(scale)));
   const matrix = precise.transpose(transposed);
-  const pairs = preciseEigen(precise.multiply(transposed, matrix) as unknown as BigNumber[][]);
+  const pairs = preciseEigen(precise.multiply(transposed, matrix));
   return pairs
     .filter(({ value }) => value.gt(pairs[0].value.times(1e-26)))
     .map(({ value, vector }) => ({
       value: value.toNumber() * scale ** 2,
       v: vector.map((entry) => entry.toNumber()),
-      u: (precise.multiply(matrix, vector) as unknown as BigNumber[]).map((entry) =>
-        entry.div(value.sqrt()).toNumber(),
-      ),
+      u: precise.multiply(matrix, vector).map((entry) => entry.div(value.sqrt()).toNumber()),
     }));
 }

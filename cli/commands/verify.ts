@@ -56,7 +56,10 @@ export function register(program: Command): void {
       if (flags.executor !== 'local' && flags.seeds === undefined) {
         throw new InputError('--executor needs --seeds: only those are run as tasks.');
       }
-      if (flags.list) return console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
+      if (flags.list) {
+        console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
+        return;
+      }
       await runJob(flags, async (job) => {
         const result = await run(flags, job);
         writeFileAtomically(join(flags.out, 'junit.xml'), junit([verifySuite(result)]));

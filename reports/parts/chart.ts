@@ -93,7 +93,7 @@ function draw({ x, y, series }: Chart): string {
       },
     },
   };
-  return dataUri('image/png', canvas.renderToBufferSync(configuration as ChartConfiguration));
+  return dataUri('image/png', canvas.renderToBufferSync(configuration));
 }
 
 function datasets({ label, points, style, color }: Series, position: number): ChartDataset<'scatter'>[] {

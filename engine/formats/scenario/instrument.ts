@@ -88,10 +88,10 @@ export const noise = z
     weights: file.optional(),
     oneOverF: z
       .strictObject({ kneeHz: magnitude, sampleRateHz: magnitude, slope: z.number().positive().max(4).default(1) })
-      .refine(({ kneeHz, sampleRateHz }) => kneeHz <= sampleRateHz, { message: 'kneeHz is above sampleRateHz.' })
+      .refine(({ kneeHz, sampleRateHz }) => kneeHz <= sampleRateHz, { error: 'kneeHz is above sampleRateHz.' })
       .optional(),
   })
   .check(oneOf(['sigma', 'signalToNoise'], false))
   .refine(({ sigma }) => !sigma || magnitude.safeParse(sigma).success, {
-    message: 'sigma is below 1e-50. For data without noise, give 0.',
+    error: 'sigma is below 1e-50. For data without noise, give 0.',
   });

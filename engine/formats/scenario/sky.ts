@@ -52,6 +52,6 @@ export const sky = z.discriminatedUnion('kind', [
       synchrotron: synchrotron.check(oneOrigin).optional(),
     })
     .refine((given) => given.cmb ?? given.dust ?? given.synchrotron, {
-      message: 'name at least one of cmb, dust and synchrotron; {} takes its defaults.',
+      error: 'name at least one of cmb, dust and synchrotron; {} takes its defaults.',
     }),
 ]);

@@ -13,6 +13,6 @@ export const degrees = z.number().min(-360).max(360);
 export function oneOf<T extends object>(keys: readonly (keyof T & string)[], required: boolean): z.core.$ZodCheck<T> {
   const given = (value: T): number => keys.filter((key) => value[key] !== undefined).length;
   return z.refine<T>((value) => given(value) === 1 || (!required && given(value) === 0), {
-    message: `give ${required ? 'exactly' : 'only'} one of ${keys.join(' and ')}.`,
+    error: `give ${required ? 'exactly' : 'only'} one of ${keys.join(' and ')}.`,
   });
 }
