@@ -10,7 +10,7 @@ import { colorDegree, isotropicColors } from '../../engine/mapmaking/harmonic-bl
 import { withMapmaker, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import { randomStream } from '../../engine/random.js';
-import { add, norm, range, subtract } from '../../engine/vectors.js';
+import { add, norm, range, subtract, sum } from '../../engine/vectors.js';
 import { caseData, type Case } from './cases.js';
 import { loadPeer, type PeerName } from './peers.js';
 import { stopwatch, timeOf, type Timing } from './timing.js';
@@ -30,7 +30,10 @@ export interface Solved extends Attempt, Timing {
   readonly tolerance: number;
   /** By the reference: the larger of the first and the last right side's. */
   readonly residual: number;
-  /** From the first attempt, in the best color where coverage is at least half the most: rms over the map's rms. */
+  /**
+   * From the first attempt, in the best color where coverage is at least half the most: rms over the map's rms. Means
+   * are left out, since on part of the sky the rim's noise decides the monopole colors.
+   */
   readonly difference: number;
 }
 
@@ -117,7 +120,11 @@ async function wellCoveredColor(
   const best = isotropicColors({ beam, samples, sigma: 1, lmax: colorDegree(nside) }).colors.slice(0, 1);
   const coverage = colorMaps(best, await reference.adjoint(new Float64Array(samples).fill(1)));
   const most = coverage.reduce((a, b) => Math.max(a, b));
-  return (maps) => colorMaps(best, maps).filter((_, pixel) => coverage[pixel] >= most / 2);
+  return (maps) => {
+    const values = colorMaps(best, maps).filter((_, pixel) => coverage[pixel] >= most / 2);
+    const mean = sum(values) / values.length;
+    return values.map((value) => value - mean);
+  };
 }
 
 export const solveTask = { module: import.meta.url, runTask };
