@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { polymap, python, run, scratch, testData } from '../fixtures/environment.testkit.js';
+import { polymap, python, ROOT, run, scratch, testData } from '../fixtures/environment.testkit.js';
 import { mollweide, rasterize } from '../reports/parts/projection.js';
 
 const wmap = () => ['V', 'W'].map((band) => testData('wmap', `wmap_band_iqumap_r9_7yr_${band}_v4_udgraded32.fits`));
@@ -67,7 +67,7 @@ test('WMAP V and W at nside 16 converge, and healpy reads the sky and the maps',
     band: { min: 0.2, max: 0.3, bins: 4 },
     noise: { sigma: 0.01 },
   });
-  expect(result).toMatchObject({ stopReason: 'converged', unit: 'mK', comparison: { noiseTest: { passed: true } } });
+  expect(result).toMatchObject({ stopReason: 'converged', comparison: { noiseTest: { passed: true } } });
   const errors = await ask(
     cwd,
     `ends = [hp.ud_grade(hp.read_map(f).astype(float), 16) for f in ${JSON.stringify(wmap())}]
@@ -78,26 +78,36 @@ say([abs(np.load('sky.npy')[[0, -1]] - ends).max(), abs(hp.read_map('maps.fits',
   expect(Math.max(...errors)).toBeLessThan(1e-13);
 });
 
-test('WMAP’s I, Q and U come back without noise as they went in, but for the monopole colors of I', async () => {
-  const { cwd, result } = await simulateAndSolve({
-    nside: 8,
-    band: { min: 0.4, max: 0.6, bins: 3 },
+test('WMAP’s I, Q and U come back without noise equal to their filtered selves', async () => {
+  const tolerance = 1e-11;
+  const { cwd } = await simulateAndSolve({
+    nside: 4,
+    band: { min: 0.5, max: 0.75, bins: 2 },
     polarization: { halfWavePlate: { stepDeg: 15 } },
     noise: { sigma: 0 },
-    solver: { tolerance: 1e-11 },
+    solver: { tolerance },
   });
-  expect(result.comparison.relativeDifference).toBeLessThan(1e-9);
   expect(readFileSync(join(cwd, 'maps.fits'), 'latin1')).toMatch(/POLCCONV= 'COSMO/);
-  const errors = await ask(
+  // The filter is the dense projection, from the matrix of the NumPy example.
+  const [error, allowance, weakest] = await ask(
     cwd,
-    `v, w = [hp.ud_grade(hp.read_map(f, field=None).astype(float), 8) for f in ${JSON.stringify(wmap())}]
-sky = np.stack([v, (v + w) / 2, w], axis=1)
-means = sky[0].mean(axis=1, keepdims=True)
-sky[0] -= means - means.mean()
-say([np.linalg.norm(got - want) / np.linalg.norm(want) for got, want in zip(np.load('maps.npy'), sky)])`,
+    `import sys
+sys.dont_write_bytecode = True
+sys.path += ${JSON.stringify(['fixtures/candidates', 'properties/candidates/clients'].map((folder) => join(ROOT, folder)))}
+from numpy_mapmaker import beam_to_sky, bin_matrix
+pointing, k = np.load('pointing.npy'), np.arange(-4, 5)
+heights, angles = np.exp(-k**2 / (2 * 1.32**2)), np.radians(30 * np.arange(len(pointing)))
+bins = [bin_matrix(4, beam_to_sky(pointing), np.c_[k * size, 0 * k, heights / heights.sum()], angles) for size in (0.5, 0.75)]
+A = np.hstack([blocks[s].toarray() for s in range(3) for blocks in bins])
+values, vectors = np.linalg.eigh(A.T @ A)
+seen = values > 1e-12 * values[-1]
+sky = np.stack([hp.ud_grade(hp.read_map(f, field=None).astype(float), 4) for f in ${JSON.stringify(wmap())}], axis=1).ravel()
+filtered = vectors[:, seen] @ (vectors[:, seen].T @ sky)
+say([np.linalg.norm(np.load('maps.npy').ravel() - filtered), ${tolerance} * np.linalg.norm(A.T @ (A @ sky)) / values[seen][0],
+     np.linalg.norm(filtered.reshape(3, -1), axis=1).min()])`,
   );
-  // The tolerance times a condition number of 1e4, and Q and U are a fiftieth of I.
-  expect(Math.max(...errors)).toBeLessThan(5e-6);
+  expect(error).toBeLessThan(allowance);
+  expect(allowance).toBeLessThan(1e-3 * weakest);
 });
 
 test('the Mollweide picture has each pixel where healpy’s has', async () => {

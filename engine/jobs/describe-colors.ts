@@ -13,6 +13,7 @@ import { seenColorMaps, wellSeen } from './coverage.js';
 import { observationOf } from './data.js';
 import type { Experiment } from './experiment.js';
 import { forecast, forecastSchema, type ForecastOptions } from './forecast.js';
+import { leveled } from './leveling.js';
 import { header, headerShape } from './result.js';
 
 export const colorsResultSchema = z.object({
@@ -68,7 +69,9 @@ export async function withSimulatedNoise(
         converged &&= stopReason === 'converged';
         if (stopReason === 'interrupted') continue;
         levels.push(
-          seenColorMaps(result.colors, maps, seen)[0].map((map) => rootMeanSquare(map.filter(Number.isFinite))),
+          seenColorMaps(result.colors, solver.priorRms ? maps : leveled(maps, experiment.beams, seen), seen)[0].map(
+            (map) => rootMeanSquare(map.filter(Number.isFinite)),
+          ),
         );
       }
     }

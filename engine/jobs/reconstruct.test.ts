@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { loadScenario } from '../../fixtures/scenarios.js';
 import { fastEngine } from '../fast/engine.js';
-import { norm, subtract } from '../vectors.js';
+import { norm, split, subtract, sum } from '../vectors.js';
+import { markUnseen } from './coverage.js';
 import { experimentOf } from './experiment.js';
 import { noiseTest } from './noise-test.js';
 import { reconstruct } from './reconstruct.js';
@@ -76,7 +77,20 @@ test('data of another sky get no comparison', async () => {
 
 test('on the half sky, the south is unseen and the rim is not shown blown up', async () => {
   const band = { min: 0.2, max: 0.3, bins: 3 };
-  const { result, maps } = await roundTrip({ nside: 8, band, scan: { kind: 'half-sky' }, solver: { tolerance: 1e-6 } });
+  const { result, maps, leveledMaps, seen } = await roundTrip({
+    nside: 8,
+    band,
+    scan: { kind: 'half-sky' },
+    solver: { tolerance: 1e-6 },
+  });
+  // The color maps differ from the solution by a monopole color, which leaves all bins with one mean where well seen.
+  const offsets = split(subtract(maps, leveledMaps), 3).map((map) => map[0]);
+  const means = split(markUnseen(leveledMaps, seen), 3).map(
+    (map) => sum(map.filter(Number.isFinite)) / map.filter(Number.isFinite).length,
+  );
+  expect([sum(offsets), means[1] - means[0], means[2] - means[0]]).toEqual(
+    [0, 0, 0].map((zero) => expect.closeTo(zero, 10)),
+  );
   const shown = unpackMap(result.panels[0].estimated);
   const largest = (map) => Math.max(...map.filter(Number.isFinite).map(Math.abs));
   expect([Number.isFinite(shown[0]), shown.at(-1)]).toEqual([true, NaN]);

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { scenarioSchema } from '../formats/scenario/schema.js';
-import { dimensionsOf } from '../instrument/observation.js';
+import { beamsOf, dimensionsOf } from '../instrument/observation.js';
+import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import { estimateMaps } from '../mapmaking/estimate.js';
 import { withMapmaker, type Engine, type SolveOptions } from '../mapmaking/mapmaker.js';
 import { colorBasisShape, experimentColors } from './colors.js';
@@ -9,6 +10,7 @@ import { compareWithTruth, comparisonSchema, planComparison } from './comparison
 import { hitMap, wellSeen } from './coverage.js';
 import type { Data } from './data.js';
 import type { Experiment } from './experiment.js';
+import { leveled } from './leveling.js';
 import { convergenceOf, convergenceSchema, header, headerShape, packedMapSchema, packMap } from './result.js';
 
 export const solveResultSchema = z.object({
@@ -32,6 +34,8 @@ export type SolveResult = z.infer<typeof solveResultSchema>;
 export interface Reconstruction {
   /** The estimate `s-hat`. */
   readonly maps: Float64Array;
+  /** The same but for a null vector, which on a partial scan takes out the offset that the rim gives. */
+  readonly leveledMaps: Float64Array;
   /** For each bin and pixel, how many peaks fell there. */
   readonly hits: Float64Array;
   /** The same, but zero on the barely seen rim of the scan, where the maps are mostly noise. */
@@ -62,7 +66,14 @@ export async function reconstruct(
     const hits = await mapmaker.hits();
     const seen = await wellSeen(mapmaker, data.observation);
     const basis = experimentColors(experiment, samples);
-    const known = plan && { pure: plan.truth, filtered: others[0].maps };
+    const hasRim = seen.some((count, i) => count !== hits[i]);
+    // A prior has its own say on the monopoles.
+    const level = (solution: Solution): Solution =>
+      hasRim && options.priorRms === undefined
+        ? { ...solution, maps: leveled(solution.maps, beamsOf(data.observation), seen) }
+        : solution;
+    const [shown, ...compared] = [estimate, ...others].map(level);
+    const known = plan && { pure: plan.truth, filtered: compared[0].maps };
     const result: SolveResult = {
       ...header('solve'),
       scenario,
@@ -75,9 +86,9 @@ export async function reconstruct(
       unit: plan?.unit,
       ...basis,
       hits: packMap(scenario.nside, hitMap(hits, bins)),
-      panels: colorPanels(scenario.nside, basis.colors, seen, estimate.maps, known),
-      comparison: plan && (await compareWithTruth(mapmaker, estimate, others, seen)),
+      panels: colorPanels(scenario.nside, basis.colors, seen, shown.maps, known),
+      comparison: plan && (await compareWithTruth(mapmaker, shown, compared, seen)),
     };
-    return { maps: estimate.maps, hits, seen, result };
+    return { maps: estimate.maps, leveledMaps: shown.maps, hits, seen, result };
   });
 }

@@ -18,7 +18,7 @@ export function writeSimulation(folder: string, { observation, tod, sky }: Simul
 
 /** `maps.npy` is the whole solution vector, zero where nothing was seen. The FITS maps are UNSEEN there and on the rim. */
 export function writeReconstruction(folder: string, observation: Observation, made: Reconstruction): void {
-  const { maps, hits, seen, result } = made;
+  const { maps, leveledMaps, hits, seen, result } = made;
   const { bins, stokes } = dimensionsOf(observation);
   const { nside } = observation;
   const names = (stem: string, first: number): string[] =>
@@ -34,7 +34,7 @@ export function writeReconstruction(folder: string, observation: Observation, ma
   });
   writeMaps(join(folder, 'colors.fits'), {
     ...common,
-    maps: seenColorMaps(result.colors, maps, seen).flat(),
+    maps: seenColorMaps(result.colors, leveledMaps, seen).flat(),
     names: names('COLOR', 1),
   });
   writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });
