@@ -1,4 +1,4 @@
-import cephes from 'cephes';
+import { cephes } from '../engine/special-functions.js';
 import type { Measurement } from './measurement.js';
 
 /** The chance that a right implementation fails any statistical test of a run. The tests share it equally. */

@@ -1,5 +1,5 @@
-import cephes from 'cephes';
 import { z } from 'zod';
+import { cephes } from '../special-functions.js';
 import { sum } from '../vectors.js';
 
 /** How often right maps fail the test. */
