@@ -15,8 +15,8 @@ export function chiSquaredTest(
   alpha: number,
   slack = 0,
 ): Measurement {
-  const below = (value: number): number => (value > 0 ? cephes.igam(degrees / 2, Math.min(value, 1e300) / 2) : 0);
-  const above = (value: number): number => (value > 0 ? upperTail(degrees / 2, value / 2) : 1);
+  const below = (value: number): number => tails(degrees / 2, value / 2)[0];
+  const above = (value: number): number => tails(degrees / 2, value / 2)[1];
   const root = Math.sqrt(Math.max(0, statistic));
   const favorable = 2 * Math.min(0.5, below((root + slack) ** 2), above(Math.max(0, root - slack) ** 2));
   return {
@@ -37,6 +37,10 @@ export function uniformityTest(values: readonly number[]): { distance: number; p
   return { distance, pValue: Math.min(1, Math.max(0, series)) };
 }
 
-function upperTail(a: number, x: number): number {
-  return cephes.igamc(a, Math.min(x, 1e300));
+/** The gamma distribution's probability below `x`, and above it. */
+function tails(a: number, x: number): [below: number, above: number] {
+  // Chernoff's bound on the far tail. cephes throws where that underflows, as it does for grossly wrong code.
+  const negligible = !(a * Math.log(x / a) - (x - a) > -600);
+  if (negligible) return x < a ? [0, 1] : [1, 0];
+  return [cephes.igam(a, x), cephes.igamc(a, x)];
 }

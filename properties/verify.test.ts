@@ -111,6 +111,14 @@ describe('statistics', () => {
     expect(chiSquaredTest('', 2e-10, 2, 1e-9).pValue / 2e-10).toBeCloseTo(1, 8);
   });
 
+  test.each([0, 1e-9, 1e5, Infinity, NaN])(
+    'a statistic of %d on 800 degrees fails, and does not throw',
+    (statistic) => {
+      const { error, allowance, pValue } = chiSquaredTest('', statistic, 800, 1e-9);
+      expect([error > allowance, pValue]).toEqual([true, 0]);
+    },
+  );
+
   test('the Kolmogorov-Smirnov test has its 5 % point at 1.358 / sqrt(n)', () => {
     const n = 10_000;
     const { pValue } = uniformityTest(range(n).map((i) => (i + 1) / n - 1.358 / Math.sqrt(n)));
