@@ -21,7 +21,8 @@ export const mapClaims: Claim[] = [
     test: 'In colors 1 and 2, the rms of estimated minus filtered must be at most half that of the filtered signal.',
     note:
       'The paper does not say how its patterns are normalized. Our weights sum to 1 in each bin; with a central ' +
-      'peak of 1, the same signal-to-noise ratio gives maps with several times less noise.',
+      'peak of 1, the same signal-to-noise ratio gives maps with several times less noise. ' +
+      "The small simulations have fewer bins and so less signal, which makes them a harder test than Table I's.",
     cases: (evidence) =>
       eachSimulation(evidence, ['2d-full', '1d-full', '2d-half', '1d-half'], (simulation) =>
         [0, 1].map((i) => check(`Error over signal, color ${i + 1}`, relativeError(simulation, i), { max: 0.5 })),
@@ -99,7 +100,8 @@ export const mapClaims: Claim[] = [
       'Within 60° of the pole, and scaled to equal samples per area, maps of noise alone must have 0.5 to 2 times ' +
       'the rms of the full sky, in colors 1 and 2.',
     note:
-      'The half-sky solves stop at the iteration cap. Without one, the barely seen rim takes on very large values, ' +
+      'The half-sky solves stop at the iteration cap, and a solve that stops early has less noise than a converged one. ' +
+      'With no cap, the barely seen rim takes on very large values, ' +
       'and the minimum norm passes their mean on to the rest of the map as an offset.',
     cases(evidence) {
       const compare = (label: string, half: Simulation, full: Simulation): Case =>
