@@ -5,6 +5,8 @@ const never = ['**/node_modules/**', 'dist/**', 'out/**'];
 // The time limits only end a hung run: no test asserts on speed.
 export default defineConfig({
   test: {
+    // The default leaves a core free, which on two cores doubles the time.
+    maxWorkers: '100%',
     projects: [
       {
         test: { name: 'unit', exclude: [...never, '**/*.interop.test.ts'], testTimeout: 180_000, hookTimeout: 180_000 },
