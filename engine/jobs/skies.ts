@@ -20,6 +20,7 @@ export function scenarioSky(source: Source): Sky {
   const { nside, band, sky, seed, polarization } = source.scenario;
   if (sky.kind === 'components') return { signal: componentSky(source), unit: 'uK_CMB' };
   if (sky.kind === 'gaussian') {
+    // The paper's simulated signal: two independent fields of unit variance, interpolated over the band.
     const spectra = spectraLike(powerLaw(nside, sky.spectralIndex), POLARIZED_FRACTION, 0.5);
     const ends = ['min', 'max'].map((end) =>
       gaussianStokes(spectra, nside, !!polarization, randomStream(seed, 'sky', end)),

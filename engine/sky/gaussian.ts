@@ -1,20 +1,11 @@
 import { binPositions } from '../instrument/band.js';
-import { randomStream, type Random } from '../random.js';
-import { synthesize, zeroHarmonics, type Harmonics } from '../sphere/harmonics.js';
+import type { Random } from '../random.js';
+import { zeroHarmonics, type Harmonics } from '../sphere/harmonics.js';
 import { harmonicIndex, MAX_DEGREE } from '../sphere/legendre.js';
 import { add, concatenate, range, scale, sum } from '../vectors.js';
 
 /** The paper gives no spectrum. This one has about equal variance in each octave of l. */
 export const DEFAULT_SPECTRAL_INDEX = -2;
-
-/** The paper's simulated signal: two independent Gaussian fields of unit variance, interpolated over the band. */
-export function gaussianSky(nside: number, bins: number, seed: number, index = DEFAULT_SPECTRAL_INDEX): Float64Array {
-  const spectrum = powerLaw(nside, index);
-  const [atMin, atMax] = ['min', 'max'].map((end) =>
-    synthesize(gaussianHarmonics(spectrum, randomStream(seed, 'sky', end)), nside),
-  );
-  return interpolateSky(atMin, atMax, bins);
-}
 
 /** Eq. 3.1: the maps of all bins, from those at the two ends of the band. */
 export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: number): Float64Array {

@@ -1,12 +1,19 @@
 import { describe, expect, test } from 'vitest';
 import { chiSquaredTest } from '../../properties/statistics.js';
+import { loadScenario } from '../../fixtures/scenarios.js';
+import { scenarioSky } from '../jobs/skies.js';
 import { randomStream } from '../random.js';
 import { analyze, powerSpectrum } from '../sphere/harmonics.js';
 import { split, sum } from '../vectors.js';
 import { modifiedBlackbody, powerLawEmission } from './emission.js';
-import { gaussianSky, interpolateSky } from './gaussian.js';
+import { interpolateSky } from './gaussian.js';
 import { gaussianStokes } from './polarized.js';
 import { toMicrokelvinCmb } from './units.js';
+
+function gaussianSky(nside, bins, seed) {
+  const band = { min: 0.1, max: 0.15, bins };
+  return scenarioSky(loadScenario({ nside, band, antenna: { kind: 'interferometer-1d' }, seed })).signal;
+}
 
 test('eq. 3.1 runs from the map at the band’s minimum to that at its maximum', () => {
   expect([...interpolateSky(Float64Array.of(0, 8), Float64Array.of(4, 0), 3)]).toEqual([0, 8, 2, 4, 4, 0]);
