@@ -87,7 +87,9 @@ export class Connection {
   }
 
   private async answer(room: ReaderOptions['room'], ms: number): Promise<Outcome> {
-    const outcome = await within(ms, new Promise<Outcome>((settle) => (this.waiting = { room, settle })));
+    const settled = new Promise<Outcome>((settle) => (this.waiting = { room, settle }));
+    // The time that it takes to clear up after a crash is not the candidate's.
+    const outcome = (await within(ms, settled)) ?? (this.process.hasExited() ? await settled : undefined);
     this.waiting = undefined;
     return outcome ?? { kind: 'timeout' };
   }

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { POLYMAP, scratch } from '../../fixtures/environment.testkit.js';
 import { CandidateError } from './errors.js';
@@ -98,6 +99,14 @@ describe.concurrent('a failed call has a clear error, and the next call works', 
     }));
 });
 
+test('a crash is not taken for a hang when the time limit passes while polymap clears up', () =>
+  withScripted({ onCall: 'process.exit(3)' }, { callTimeoutSeconds: 0.2 }, async (candidate, program) => {
+    const pending = failureOf(candidate.pixelize(BAD));
+    await setImmediate();
+    program.blockUntilExit(300);
+    expect(await pending).toMatchObject({ kind: 'crashed', message: expect.stringContaining('status 3') });
+  }));
+
 describe.concurrent('a candidate that does not start is unavailable', () => {
   test.each([
     ['a crash', { atStart: 'throw new Error("no such module")' }, /status 1 during start-up.*Error: no such module/],
@@ -113,13 +122,13 @@ describe.concurrent('a candidate that does not start is unavailable', () => {
 
   const hello = `echo '@polymap {"type":"hello","protocol":1,"name":"x","operations":["solve"]}'`;
   test.each([
-    ['a hang at import', 'wait', /did not finish start-up within 1 s.*hangs.*importing/],
-    ['a hello that is not flushed', `cat > /dev/null; ${hello}`, /start-up within 1 s.*forgot to flush/],
-    ['an unknown command', 'polymap-no-such-program', /status 127.*The command was not found/],
-  ])('%s', async (_, command, message) => {
+    ['a hang at import', 'wait', 1, /did not finish start-up within 1 s.*hangs.*importing/],
+    ['a hello that is not flushed', `cat > /dev/null; ${hello}`, 1, /start-up within 1 s.*forgot to flush/],
+    ['an unknown command', 'polymap-no-such-program', Infinity, /status 127.*The command was not found/],
+  ])('%s', async (_, command, startTimeoutSeconds, message) => {
     const cwd = scratch();
     const start = 'sleep 600 & echo $$ $! > pids; echo importing >&2';
-    const error = await failureOf(loadCandidate(`${start}; ${command}`, { cwd, startTimeoutSeconds: 1 }));
+    const error = await failureOf(loadCandidate(`${start}; ${command}`, { cwd, startTimeoutSeconds }));
     expect(error).toMatchObject({ kind: 'unavailable', message: expect.stringMatching(message) });
     expect(error.stderr).toContain('importing');
     await expectNoProcess(join(cwd, 'pids'));

@@ -58,6 +58,11 @@ export function scripted({ atStart = '', onCall = '', hello = {} } = {}) {
   return {
     command: `exec ${quoteForShell(process.execPath)} ${quoteForShell(script)}`,
     untilHanging: () => eventually(() => expect(existsSync(join(folder, 'hanging'))).toBe(true)),
+    /** Keeps this thread busy for at least `ms`, and until the candidate has exited. */
+    blockUntilExit(ms) {
+      const [pid, end] = [parseInt(readFileSync(join(folder, 'pids'), 'utf8')), Date.now() + ms];
+      while (Date.now() < end || (isRunning(pid) && Date.now() < end + 30_000));
+    },
     expectNoProcess: () => expectNoProcess(join(folder, 'pids')),
   };
 }

@@ -28,6 +28,8 @@ export interface Subprocess {
   readonly stderr: Readable;
   /** Settles once it has ended, its children are killed, and all its output is read. */
   readonly ended: Promise<Exit>;
+  /** True from its own exit on, which may be well before `ended`. */
+  readonly hasExited: () => boolean;
   /** Kills it with its children. */
   readonly kill: () => Promise<void>;
 }
@@ -59,7 +61,8 @@ export function startSubprocess({ command, cwd, env }: Launch): Subprocess {
       await within(DRAIN_MS, drained);
       for (const pipe of pipes) pipe.destroy();
     })());
-  return { stdin, stdout, stderr, kill, ended: exit.then((how) => kill().then(() => how)) };
+  const hasExited = (): boolean => (child.exitCode ?? child.signalCode) !== null;
+  return { stdin, stdout, stderr, kill, hasExited, ended: exit.then((how) => kill().then(() => how)) };
 }
 
 /** The value of the promise, or undefined if it takes longer than `ms`. */
