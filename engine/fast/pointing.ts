@@ -12,6 +12,8 @@ import type { Workspace } from './workspace.js';
 export const MAX_WIDTH = 8;
 const MAX_BLOCK_SIZE = 512;
 const MAX_BLOCK_ENTRIES = 2 ** 21;
+/** Blocks that wide rows go through at a time. */
+const MAX_RUN = 48;
 /** Where `Scan.slots` stands. */
 const SLOTS_FIELD = 2;
 
@@ -31,6 +33,8 @@ export interface PointingLayout {
   /** The time step of each sorted sample. */
   readonly order: Uint32Array;
   readonly blocks: number;
+  /** The most blocks that a sweep can take at a time. */
+  readonly longestRun: number;
   /** Samples for each detector, with those of zero weight that fill the last block. */
   readonly paddedSamples: number;
   readonly detectors: readonly DetectorLayout[];
@@ -59,6 +63,8 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
     Math.floor(tableBudget / Math.max(1, bytesPerPeak * sum(beams.map(peakCount)))),
   );
 
+  const longestRun = storedBlocks === blocks ? Math.min(MAX_RUN, Math.ceil(blocks / workspace.threads) || 1) : 1;
+
   const angles = workspace.allocate(24 * paddedSamples);
   const slotOfPixel = workspace.allocate(4 * pixels);
   const order = sampleOrder(pointing, blockSize);
@@ -69,7 +75,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
         72 * blockSize,
         36 * blockSize,
         28 * blockSize,
-        8 * MAX_WIDTH * blockSize,
+        8 * MAX_WIDTH * blockSize * longestRun,
         bytesPerPeak * mostPeaks,
       ];
       return workspace.storeWords(sizes.map((bytes) => workspace.allocate(bytes)));
@@ -90,6 +96,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
       bins,
       slots: pixels,
       blockSize,
+      blocks,
       storedBlocks,
       slotBytes: bytesPerEntry(nside),
       firstPeak: workspace.storeWords(firstPeaks(beam)),
@@ -112,6 +119,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
   return {
     order,
     blocks,
+    longestRun,
     paddedSamples,
     detectors,
     pixelOfSlot: numberSlots(workspace, detectors, blocks, slotOfPixel, pixels),

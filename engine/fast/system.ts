@@ -161,10 +161,9 @@ export class FastSystem {
   }
 
   private sweepForward(vectors: readonly Float64Array[], width: number): void {
-    const { blocks, detectors } = this.layout;
     this.spread(vectors, width, 0);
-    detectors.forEach(({ scan, weights }, i) => {
-      this.workspace.run('sweep', blocks, scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
+    this.layout.detectors.forEach(({ scan, weights }, i) => {
+      this.sweep(scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
     });
   }
 
@@ -172,17 +171,7 @@ export class FastSystem {
     const { workspace, at, layout } = this;
     workspace.run('clear', workspace.threads, at.arrays, width);
     layout.detectors.forEach((detector, i) => {
-      workspace.run(
-        'sweep',
-        layout.blocks,
-        detector.scan,
-        detector[weights],
-        width,
-        0,
-        0,
-        this.dataOf(i, width),
-        at.sums,
-      );
+      this.sweep(detector.scan, detector[weights], width, 0, 0, this.dataOf(i, width), at.sums);
     });
     return this.collect(count, width, 0);
   }
@@ -192,9 +181,18 @@ export class FastSystem {
     this.spread(vectors, width, single);
     workspace.run('clear', workspace.threads, at.arrays, width);
     for (const { scan, weights, inverseVariance } of layout.detectors) {
-      workspace.run('sweep', layout.blocks, scan, weights, width, single, at.signal, inverseVariance, at.sums);
+      this.sweep(scan, weights, width, single, at.signal, inverseVariance, at.sums);
     }
     return this.collect(vectors.length, width, single);
+  }
+
+  /** Wide rows go through runs of blocks, the same number on each thread. Narrow ones stay in the cache anyway. */
+  private sweep(scan: number, weights: number, width: number, single: Single, ...arrays: number[]): void {
+    const { workspace, layout } = this;
+    const { blocks, longestRun } = layout;
+    const run = width > 2 ? longestRun : 1;
+    const items = Math.min(blocks, workspace.threads * Math.ceil(blocks / (run * workspace.threads)));
+    workspace.run('sweep', items, items, scan, weights, width, single, ...arrays);
   }
 
   private spread(vectors: readonly Float64Array[], width: number, single: Single): void {

@@ -11,7 +11,8 @@ export function gather<Slot, Row, Real>(
   size: u32,
 ): void {
   const width = offsetof<Row>() / 8;
-  const grouped = endOfFours(weights, peaks);
+  // Four of the widest rows at once would not fit in the registers.
+  const grouped = width > 4 ? weights : endOfFours(weights, peaks);
   for (let t: u32 = 0; t < size; t++, values += 8 * width) {
     let v0 = v128.load(values);
     let v1 = v128.load(values, 16);
@@ -33,16 +34,6 @@ export function gather<Slot, Row, Real>(
         v1 = v128.add<Real>(
           v1,
           v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 16), v128.load(b, 16), v128.load(c, 16), v128.load(d, 16))),
-        );
-      if (width > 4)
-        v2 = v128.add<Real>(
-          v2,
-          v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 32), v128.load(b, 32), v128.load(c, 32), v128.load(d, 32))),
-        );
-      if (width > 4)
-        v3 = v128.add<Real>(
-          v3,
-          v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 48), v128.load(b, 48), v128.load(c, 48), v128.load(d, 48))),
         );
     }
     for (const last = weights + 8 * peaks; weight < last; weight += 8, entry += 4 * sizeof<Slot>()) {

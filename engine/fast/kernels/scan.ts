@@ -9,6 +9,7 @@ export class Scan {
   slots: u32;
   /** Samples in a block: a multiple of 4. */
   blockSize: u32;
+  blocks: u32;
   /** Blocks before this one keep their table. The rest compute it whenever it is needed. */
   storedBlocks: u32;
   /** 2 or 4. */
@@ -64,7 +65,7 @@ export class Scratch {
   roughRotations: usize;
   /** A `Quad` of pixel.ts for each four samples. */
   quads: usize;
-  /** One f64 for each sample and right side. */
+  /** One f64 for each right side, and each sample of a run of blocks. */
   values: usize;
   table: usize;
 }

@@ -19,15 +19,17 @@ class Eight extends Four {
 }
 
 /**
- * Works on one block of samples, for rows of `width` f64: 1, 2, 4 or 8. Of `signal` and `sums`, either may be 0.
+ * Works on one of `items` equal runs of blocks, for rows of `width` f64: 1, 2, 4 or 8. A run of several blocks must
+ * have its tables stored. Of `signal` and `sums`, either may be 0.
  * - Without `sums`, it sets `data` to `A signal`.
  * - Without `signal`, it adds `A^T data` to the thread's own part of `sums`.
  * - With both, it adds `A^T W A signal`, and `data` is the diagonal of `W`.
  * With `single`, which is for intensity and a width of 2 or more, a row holds twice as many f32 instead.
  */
 export function sweep(
-  block: u32,
+  item: u32,
   thread: u32,
+  items: u32,
   scan: Scan,
   weights: usize,
   width: u32,
@@ -36,12 +38,16 @@ export function sweep(
   data: usize,
   sums: usize,
 ): void {
-  if (single) sweepIn<f32>(block, thread, scan, weights, width, signal, data, sums);
-  else sweepIn<f64>(block, thread, scan, weights, width, signal, data, sums);
+  const first = <u32>((<u64>item * scan.blocks) / items);
+  const blocks = <u32>((<u64>(item + 1) * scan.blocks) / items) - first;
+  if (single) sweepIn<f32>(first, blocks, thread, scan, weights, width, signal, data, sums);
+  else sweepIn<f64>(first, blocks, thread, scan, weights, width, signal, data, sums);
 }
 
+/** Each bin goes through the whole run in turn, so that its part of the map stays in the cache. */
 function sweepIn<Real>(
-  block: u32,
+  first: u32,
+  blocks: u32,
   thread: u32,
   scan: Scan,
   weights: usize,
@@ -54,18 +60,24 @@ function sweepIn<Real>(
   const size = scan.blockSize;
   const blockBytes = 8 * width * size;
   const mapBytes = 8 * width * scan.slots * (scan.polarizationAngles ? 3 : 1);
-  const table = tableOf(scan, scratch, block);
-  const values = signal && sums ? scratch.values : data + block * blockBytes;
+  const tables = tableOf(scan, scratch, first);
+  const values = signal && sums ? scratch.values : data + first * blockBytes;
   if (signal) {
-    memory.fill(values, 0, blockBytes);
+    memory.fill(values, 0, blocks * blockBytes);
     for (let bin: u32 = 0; bin < scan.bins; bin++) {
-      overBin<Real>(scan, bin, table, weights, width, signal + bin * mapBytes, values, true);
+      const map = signal + bin * mapBytes;
+      for (let i: u32 = 0; i < blocks; i++) {
+        overBin<Real>(scan, bin, tables + i * scan.tableBytes, weights, width, map, values + i * blockBytes, true);
+      }
     }
   }
   if (!sums) return;
-  if (signal) weigh<Real>(values, data + 8 * block * size, size, width);
+  if (signal) weigh<Real>(values, data + 8 * first * size, blocks * size, width);
   for (let bin: u32 = 0; bin < scan.bins; bin++) {
-    overBin<Real>(scan, bin, table, weights, width, sums + (thread * scan.bins + bin) * mapBytes, values, false);
+    const map = sums + (thread * scan.bins + bin) * mapBytes;
+    for (let i: u32 = 0; i < blocks; i++) {
+      overBin<Real>(scan, bin, tables + i * scan.tableBytes, weights, width, map, values + i * blockBytes, false);
+    }
   }
 }
 
