@@ -3,6 +3,9 @@ import { uniformScan } from '../instrument/scans.js';
 import { randomStream } from '../random.js';
 import { norm, subtract } from '../vectors.js';
 
+/** Sums of a few thousand terms, in another order. One misplaced peak would give 1e-5 or more. */
+export const ROUNDING = 1e-13;
+
 /** One of the paper's experiments at any nside, with the band scaled to match. */
 export function paperLike({ kind = 'interferometer-1d', nside = 8, bins = 4, radius = Math.PI, perCell = 2 } = {}) {
   const band = { min: 3.2 / Math.max(nside, 8), max: 4.8 / Math.max(nside, 8), bins };

@@ -117,7 +117,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     project: (data) => whileOpen(() => adjoint(data, system.inverseNoise)),
     precision: (signals) =>
       whileOpen(() =>
-        chunks(signals, maxWidth).flatMap((batch) =>
+        chunks(signals, 2 * maxWidth).flatMap((batch) =>
           system.precision(batch.map(pack)).map((product) => cells.unpack(product)),
         ),
       ),

@@ -6,10 +6,7 @@ import { randomStream } from '../random.js';
 import { pixelCount } from '../sphere/healpix.js';
 import { range } from '../vectors.js';
 import { fastEngine } from './engine.js';
-import { paperLike, relativeError, withEverything } from './engine.testkit.js';
-
-/** Sums of a few thousand terms, in another order. One misplaced peak would give 1e-5 or more. */
-const ROUNDING = 1e-13;
+import { paperLike, relativeError, ROUNDING, withEverything } from './engine.testkit.js';
 
 const small = paperLike({ kind: 'interferometer-2d', nside: 3, bins: 3 });
 const observations = {

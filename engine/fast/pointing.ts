@@ -5,11 +5,10 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import { bytesPerEntry } from '../mapmaking/pointing.js';
 import { peakAxis } from '../mapmaking/polarization.js';
 import { range, sum } from '../vectors.js';
+import { CROSSINGS_WIDTH } from './crossings.js';
 import { sampleOrder } from './sample-order.js';
 import type { Workspace } from './workspace.js';
 
-/** The most right sides in one pass over the samples. */
-export const MAX_WIDTH = 8;
 const MAX_BLOCK_SIZE = 512;
 const MAX_BLOCK_ENTRIES = 2 ** 21;
 /** Blocks that wide rows go through at a time. */
@@ -75,7 +74,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
         72 * blockSize,
         36 * blockSize,
         28 * blockSize,
-        8 * MAX_WIDTH * blockSize * longestRun,
+        8 * CROSSINGS_WIDTH * blockSize * longestRun,
         bytesPerPeak * mostPeaks,
       ];
       return workspace.storeWords(sizes.map((bytes) => workspace.allocate(bytes)));
@@ -141,11 +140,11 @@ function sortAngles(pointing: Float64Array, order: Uint32Array, sorted: Float64A
   }
 }
 
-/** The peaks of a bin, starting with as many sets of four equal weights as there are. */
+/** The peaks of a bin, starting with as many sets of four equal weights as there are. Sorting keeps rings together. */
 function foursFirst(peaks: readonly Peak[]): Peak[] {
   const fours: Peak[] = [];
   const waiting = new Map<number, Peak[]>();
-  for (const peak of peaks) {
+  for (const peak of peaks.toSorted((a, b) => a.weight - b.weight)) {
     const equals = [...(waiting.get(peak.weight) ?? []), peak];
     if (equals.length === 4) fours.push(...equals.splice(0));
     waiting.set(peak.weight, equals);

@@ -4,14 +4,18 @@ import { inverseNoise } from '../instrument/noise.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import type { Filter } from '../instrument/periodic-filter.js';
 import { memoryLimit } from '../memory.js';
-import { range } from '../vectors.js';
+import { range, split } from '../vectors.js';
 import { Cells } from './cells.js';
+import { CROSSINGS_WIDTH, suitsCrossings, sumEarlierBins, sumLaterBins } from './crossings.js';
 import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
-import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
+import { layOutPointing, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
 /** Bytes in the workspace for each time step (its angles), and for each data value (variance, angle and value). */
 const [BYTES_PER_SAMPLE, BYTES_PER_ROW] = [24, 32];
+/** The most right sides in one pass over all entries. */
+const MAX_WIDTH = 8;
+
 /** Vectors that conjugate gradients holds for each right side. */
 const SOLVER_VECTORS = 8;
 /** Slots that a thread moves between layouts at a time. */
@@ -34,6 +38,7 @@ export class FastSystem {
   /** Whether `roughPrecision` is any quicker than `precision`. */
   readonly hasRough: boolean;
   private readonly layout: PointingLayout;
+  private readonly hasCrossings: boolean;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
@@ -61,13 +66,17 @@ export class FastSystem {
     const vectorBytes = 8 * this.cells.length;
     const dataBytes = 8 * detectors * this.layout.paddedSamples;
     const correlated = correlation !== undefined;
-    const bytesPerSide = (3 + workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
+    const bytesPerSide = (4 + 2 * workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
     this.minWidth = stokes === 3 || correlated ? 2 : 1;
     let width = MAX_WIDTH;
     while (width > this.minWidth && width * bytesPerSide > 0.6 * (room - workspace.used)) width /= 2;
     this.maxWidth = width;
     this.hasRough = stokes === 1 && !correlated && width > 1;
-    const [vectors, signal, sums] = [2, 1, workspace.threads].map((n) => workspace.allocate(n * width * vectorBytes));
+    this.hasCrossings = this.hasRough && width === MAX_WIDTH && suitsCrossings(observation);
+    const widest = this.hasCrossings ? CROSSINGS_WIDTH : width;
+    const [vectors, signal, sums] = [2 * width, widest, workspace.threads * widest].map((count) =>
+      workspace.allocate(count * vectorBytes),
+    );
     const arrays = workspace.storeWords([
       TILE,
       this.cells.slots,
@@ -94,8 +103,10 @@ export class FastSystem {
     return this.sweepBack(1, this.minWidth, weights)[0];
   }
 
-  /** `A^T N^-1 A s`, for each vector. */
+  /** `A^T N^-1 A s`, for at most `2 maxWidth` vectors. */
   precision(vectors: readonly Float64Array[]): Float64Array[] {
+    // Up to 12 vectors are quicker in a pass of 8 and a narrower one.
+    if (this.hasCrossings && vectors.length > 12) return this.sweepBothWays(vectors, CROSSINGS_WIDTH, 0);
     return chunks(vectors, this.maxWidth).flatMap((some) => {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
       if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
@@ -196,17 +207,22 @@ export class FastSystem {
   }
 
   private spread(vectors: readonly Float64Array[], width: number, single: Single): void {
-    const { slots, length } = this.cells;
+    const { slots, length, order } = this.cells;
+    // The hits come first, since counting them uses the same arrays.
+    const hits = width === CROSSINGS_WIDTH && this.hits();
     const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
     vectors.forEach((vector, side) => staged.set(vector, side * length));
     staged.fill(0, vectors.length * length);
+    if (hits) for (const vector of split(staged, width)) sumLaterBins(vector, hits, order);
     this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
   }
 
   private collect(count: number, width: number, single: Single): Float64Array[] {
-    const { slots, length } = this.cells;
+    const { slots, length, order } = this.cells;
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    return range(count).map((side) => this.workspace.doubles(this.at.vectors + 8 * side * length, length).slice());
+    const vectors = split(this.workspace.doubles(this.at.vectors, count * length), count);
+    if (width === CROSSINGS_WIDTH) for (const vector of vectors) sumEarlierBins(vector, this.hits(), order);
+    return vectors.map((vector) => vector.slice());
   }
 
   private dataOf(detector: number, width: number): number {

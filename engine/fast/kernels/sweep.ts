@@ -1,8 +1,12 @@
+import { gatherCrossings, scatterCrossings } from './crossings';
 import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
 import { gatherPolarized, scatterPolarized } from './polarized';
 import { Scan } from './scan';
 import { tableOf } from './table';
+
+/** More would read the tables and values less often, but crowd the maps out of the cache. */
+const BINS_AT_ONCE: u32 = 2;
 
 @unmanaged
 class Two {
@@ -18,6 +22,14 @@ class Eight extends Four {
   fourth!: v128;
 }
 
+@unmanaged
+class Sixteen extends Eight {
+  fifth!: v128;
+  sixth!: v128;
+  seventh!: v128;
+  eighth!: v128;
+}
+
 /**
  * Works on one of `items` equal runs of blocks, for rows of `width` f64: 1, 2, 4 or 8. A run of several blocks must
  * have its tables stored. Of `signal` and `sums`, either may be 0.
@@ -25,6 +37,7 @@ class Eight extends Four {
  * - Without `signal`, it adds `A^T data` to the thread's own part of `sums`.
  * - With both, it adds `A^T W A signal`, and `data` is the diagonal of `W`.
  * With `single`, which is for intensity and a width of 2 or more, a row holds twice as many f32 instead.
+ * A width of 16 is for intensity in f64, on the sums over bins of ../crossings.ts.
  */
 export function sweep(
   item: u32,
@@ -44,7 +57,6 @@ export function sweep(
   else sweepIn<f64>(first, blocks, thread, scan, weights, width, signal, data, sums);
 }
 
-/** Each bin goes through the whole run in turn, so that its part of the map stays in the cache. */
 function sweepIn<Real>(
   first: u32,
   blocks: u32,
@@ -59,26 +71,43 @@ function sweepIn<Real>(
   const scratch = scan.scratchOf(thread);
   const size = scan.blockSize;
   const blockBytes = 8 * width * size;
-  const mapBytes = 8 * width * scan.slots * (scan.polarizationAngles ? 3 : 1);
   const tables = tableOf(scan, scratch, first);
   const values = signal && sums ? scratch.values : data + first * blockBytes;
   if (signal) {
     memory.fill(values, 0, blocks * blockBytes);
-    for (let bin: u32 = 0; bin < scan.bins; bin++) {
-      const map = signal + bin * mapBytes;
-      for (let i: u32 = 0; i < blocks; i++) {
-        overBin<Real>(scan, bin, tables + i * scan.tableBytes, weights, width, map, values + i * blockBytes, true);
-      }
-    }
+    overRun<Real>(scan, blocks, tables, weights, width, signal, values, true);
   }
   if (!sums) return;
   if (signal) weigh<Real>(values, data + 8 * first * size, blocks * size, width);
-  for (let bin: u32 = 0; bin < scan.bins; bin++) {
-    const map = sums + (thread * scan.bins + bin) * mapBytes;
+  overRun<Real>(scan, blocks, tables, weights, width, sums + thread * scan.bins * mapBytes(scan, width), values, false);
+}
+
+/** A few bins at a time go through the whole run, so that their parts of the maps stay in the cache. */
+function overRun<Real>(
+  scan: Scan,
+  blocks: u32,
+  tables: usize,
+  weights: usize,
+  width: u32,
+  maps: usize,
+  values: usize,
+  forward: bool,
+): void {
+  for (let first: u32 = 0; first < scan.bins; first += BINS_AT_ONCE) {
     for (let i: u32 = 0; i < blocks; i++) {
-      overBin<Real>(scan, bin, tables + i * scan.tableBytes, weights, width, map, values + i * blockBytes, false);
+      const table = tables + i * scan.tableBytes;
+      const own = values + i * 8 * width * scan.blockSize;
+      for (let bin = first; bin < min(first + BINS_AT_ONCE, scan.bins); bin++) {
+        const map = maps + bin * mapBytes(scan, width);
+        if (scan.slotBytes == 2) dispatch<u16, Real>(scan, bin, table, weights, width, map, own, forward);
+        else dispatch<u32, Real>(scan, bin, table, weights, width, map, own, forward);
+      }
     }
   }
+}
+
+function mapBytes(scan: Scan, width: u32): u32 {
+  return 8 * width * scan.slots * (scan.polarizationAngles ? 3 : 1);
 }
 
 function weigh<Real>(values: usize, diagonal: usize, size: u32, width: u32): void {
@@ -88,20 +117,6 @@ function weigh<Real>(values: usize, diagonal: usize, size: u32, width: u32): voi
       store<Real>(values, weight == 0 ? 0 : weight * load<Real>(values));
     }
   }
-}
-
-function overBin<Real>(
-  scan: Scan,
-  bin: u32,
-  table: usize,
-  weights: usize,
-  width: u32,
-  map: usize,
-  values: usize,
-  forward: bool,
-): void {
-  if (scan.slotBytes == 2) dispatch<u16, Real>(scan, bin, table, weights, width, map, values, forward);
-  else dispatch<u32, Real>(scan, bin, table, weights, width, map, values, forward);
 }
 
 function dispatch<Slot, Real>(
@@ -130,6 +145,14 @@ function dispatch<Slot, Real>(
   } else if (sizeof<Real>() == 8 && width == 1) {
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);
+  } else if (sizeof<Real>() == 8 && width == 16 && bin > 0) {
+    if (forward) gatherCrossings<Slot>(slots, w, peaks, map, values, size);
+    else scatterCrossings<Slot>(slots, w, peaks, map, values, size);
+  } else if (sizeof<Real>() == 8 && width == 16) {
+    for (let half: usize = 0; half <= 64; half += 64) {
+      if (forward) gather<Slot, Sixteen, f64>(slots, w, peaks, map + half, values + half, size);
+      else scatter<Slot, Sixteen, f64>(slots, w, peaks, map + half, values + half, size);
+    }
   } else if (forward) {
     if (width == 2) gather<Slot, Two, Real>(slots, w, peaks, map, values, size);
     else if (width == 4) gather<Slot, Four, Real>(slots, w, peaks, map, values, size);
