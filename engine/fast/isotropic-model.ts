@@ -2,16 +2,13 @@
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { binMatrix, colorBasis, type BinMatrix } from '../mapmaking/colors.js';
 import { harmonicBlocks } from '../mapmaking/harmonic-blocks.js';
+import { lastDegree, meanBlock, pixelizedBlocks } from '../mapmaking/pixelized-blocks.js';
 import { tracedPrecision } from '../mapmaking/traced-precision.js';
-import { pixelArea } from '../sphere/healpix.js';
 import { range, split, sum } from '../vectors.js';
 
 /** Time steps from which the mean pixel block is estimated. */
 const BLOCK_SAMPLES = 256;
-/**
- * `W_l^2 = exp(-l (l + 1) A_pix / WINDOW)`. A square pixel's window has 12. Leaning further toward the pixel block, which
- * errs on the safe side for weak colors, saves a fifth of the iterations.
- */
+/** A window that falls twice as fast as a square pixel's leans on the pixel block, which is safe for weak colors and saves iterations. */
 const WINDOW = 6;
 /** The paper's interferometers are above 1e-2, and its great circle is below 1e-8. */
 const WEAKEST_COLOR = 1e-3;
@@ -26,25 +23,20 @@ export interface IsotropicModel {
 export function isotropicModel(observation: Observation, lmax: number): IsotropicModel {
   const { nside, noise } = observation;
   const { pixels, bins, samples, detectors } = dimensionsOf(observation);
-  const last = Math.max(lmax + 1, Math.round(Math.sqrt(pixels)) - 1);
-  const area = pixelArea(nside);
+  const last = Math.max(lmax + 1, lastDegree(nside));
   const weights = noise.weights && split(noise.weights, detectors).map(sum);
   const spectra = beamsOf(observation).map((beam, i) =>
     harmonicBlocks({ beam, samples: weights?.[i] ?? samples, sigma: noise.sigma, lmax: last }),
   );
   const traced = tracedPrecision(observation, BLOCK_SAMPLES);
-  const all = range(last + 1).map((l) => {
-    const window = Math.exp((-l * (l + 1) * area) / WINDOW);
-    return binMatrix(bins, (f, g) => {
-      return area * window * sum(spectra.map((blocks) => blocks[l][f][g])) + ((1 - window) * traced[f][g]) / pixels;
-    });
-  });
-  const high = range(last + 1).slice(lmax + 1);
-  const modes = sum(high.map((l) => 2 * l + 1));
-  return {
-    degrees: all.slice(0, lmax + 1),
-    beyond: binMatrix(bins, (f, g) => sum(high.map((l) => (2 * l + 1) * all[l][f][g])) / modes),
-  };
+  const blocks = range(last + 1).map((l) => binMatrix(bins, (f, g) => sum(spectra.map((own) => own[l][f][g]))));
+  const all = pixelizedBlocks(
+    nside,
+    blocks,
+    binMatrix(bins, (f, g) => traced[f][g] / pixels),
+    WINDOW,
+  );
+  return { degrees: all.slice(0, lmax + 1), beyond: meanBlock(all.slice(lmax + 1), lmax + 1) };
 }
 
 /**

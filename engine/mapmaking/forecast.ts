@@ -1,20 +1,15 @@
 // The noise that each color has when all are solved for. Eq. 2.11 gives that of one color with the others known, which
 // is smaller. docs/forecast.md derives the model, and says how well it holds.
 import { Matrix } from 'ml-matrix';
-import { pixelArea, pixelCount } from '../sphere/healpix.js';
-import { range, sum } from '../vectors.js';
+import { sum } from '../vectors.js';
 import { binMatrix, colorBasis, type BinMatrix } from './colors.js';
+import { meanBlock, meanOverModes, pixelizedBlocks, pixelWindow } from './pixelized-blocks.js';
 
 export interface IsotropicNoise {
   /** For each l, the covariance between bins of one mode of unit norm over the pixels. */
   readonly degrees: BinMatrix[];
   /** The covariance between bins in one pixel: the mean over all modes. */
   readonly pixel: BinMatrix;
-}
-
-/** The last l at which a map still has modes of its own: up to it there are about as many as pixels. */
-export function lastDegree(nside: number): number {
-  return Math.round(Math.sqrt(pixelCount(nside))) - 1;
 }
 
 /**
@@ -27,26 +22,22 @@ export function isotropicNoise(
   pixelBlock: BinMatrix,
   crowding: number,
 ): IsotropicNoise {
-  const area = pixelArea(nside);
   const bins = pixelBlock.length;
-  const meanOverModes = (term: (l: number) => number): number =>
-    sum(range(blocks.length).map((l) => (2 * l + 1) * term(l))) / blocks.length ** 2;
-  // A pixel's window keeps this share of a mode's power, and scatters the rest into scales finer than a pixel.
-  const kept = blocks.map((_, l) => Math.exp((-l * (l + 1) * area) / 12));
-  // What those scales give is fixed by the trace: the mean of all modes' blocks is the pixel block.
-  const scattered = positivePart(
-    binMatrix(
-      bins,
-      (f, g) =>
-        (pixelBlock[f][g] - meanOverModes((l) => area * kept[l] * blocks[l][f][g])) / meanOverModes((l) => 1 - kept[l]),
+  const kept = meanBlock(
+    pixelizedBlocks(
+      nside,
+      blocks,
+      binMatrix(bins, () => 0),
     ),
   );
-  const degrees = blocks.map((block, l) => {
-    const precision = binMatrix(bins, (f, g) => area * kept[l] * block[f][g] + (1 - kept[l]) * scattered[f][g]);
-    // The inverse of a matrix sampled with so few rows exceeds that of its mean by this (Marchenko and Pastur).
-    return invertSeen(precision).map((row) => row.map((entry) => entry / (1 - crowding)));
-  });
-  return { degrees, pixel: binMatrix(bins, (f, g) => meanOverModes((l) => degrees[l][f][g])) };
+  const lost = meanOverModes(blocks.map((_, l) => 1 - pixelWindow(nside, l)));
+  // What the scales finer than a pixel give is fixed by the trace: the mean of all modes' blocks is the pixel block.
+  const scattered = positivePart(binMatrix(bins, (f, g) => (pixelBlock[f][g] - kept[f][g]) / lost));
+  // The inverse of a matrix sampled with so few rows exceeds that of its mean by this (Marchenko and Pastur).
+  const degrees = pixelizedBlocks(nside, blocks, scattered).map((precision) =>
+    invertSeen(precision).map((row) => row.map((entry) => entry / (1 - crowding))),
+  );
+  return { degrees, pixel: meanBlock(degrees) };
 }
 
 /** `B matrix B^T`: a covariance between bins, as one between the rows of `B`. */
