@@ -1,7 +1,6 @@
 import { fastEngine } from '../../engine/fast/engine.js';
-import type { Data } from '../../engine/jobs/data.js';
 import { experimentOf } from '../../engine/jobs/experiment.js';
-import { simulate } from '../../engine/jobs/simulate.js';
+import { simulate, type Simulation } from '../../engine/jobs/simulate.js';
 import { loadScenario } from '../../fixtures/scenarios.js';
 
 /** One of the paper's scenarios at another size. The band is scaled with the pixels, and the samples with the cells. */
@@ -24,8 +23,8 @@ export function caseExperiment({ scenario: name, nside, bins, repeat = 1 }: Case
   return experimentOf({ scenario: resized, folder }, console.error);
 }
 
-export async function caseData(which: Case): Promise<Data & { readonly tolerance: number }> {
+export async function caseData(which: Case): Promise<Simulation & { readonly tolerance: number }> {
   const experiment = caseExperiment(which);
-  const { observation, tod } = await simulate(experiment, fastEngine({ memoryBudget: 0 }));
-  return { observation, tod, tolerance: experiment.scenario.solver.tolerance };
+  const simulation = await simulate(experiment, fastEngine({ memoryBudget: 0 }));
+  return { ...simulation, tolerance: experiment.scenario.solver.tolerance };
 }

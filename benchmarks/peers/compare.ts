@@ -53,12 +53,12 @@ export async function comparePeers(size: Size, { earlier, onPart, abort }: Compa
     more: Partial<Case> = {},
   ): Promise<void> => part(done.solves, name, solveTask, { scenario, nside, bins, attempts, ...more });
   const apply = (name: string, scenario: Case['scenario'], more: Partial<Application> = {}): Promise<void> =>
-    part(done.operators, name, operatorTask, { scenario, nside, bins, repeats: 3 * repeats, ...more });
+    part(done.operators, name, operatorTask, { scenario, nside, bins, repeats: 4 * repeats, ...more });
   const fast: Attempt = { solver: 'fast' };
 
   await apply('2-D', 'paper-2d-full', { threads: THREADS });
-  await apply('2-D, one thread', 'paper-2d-full', { threads: 1 });
-  await apply('2-D, 16 sides', 'paper-2d-full', { threads: THREADS, sides: 16, repeats });
+  await apply('2-D, one thread', 'paper-2d-full', { threads: THREADS, against: { threads: 1, sides: 1 } });
+  await apply('2-D, 16 sides', 'paper-2d-full', { threads: THREADS, against: { threads: THREADS, sides: 16 } });
   await apply('2-D, SciPy', 'paper-2d-full', { repeats });
   await apply('1-D', 'paper-1d-full', { threads: THREADS });
   await apply('1-D, ten times the samples', 'paper-1d-full', { threads: THREADS, repeat: 10 });

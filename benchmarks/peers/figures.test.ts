@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { figuresOf } from './figures.js';
 
 const solved = (seconds, more = {}) => [
-  { seconds, cpuSeconds: seconds, iterations: 50, tolerance: 1e-6, residual: 9e-7, difference: 0, ...more },
+  { seconds, cpuSeconds: seconds, iterations: 50, tolerance: 1e-6, residual: 9e-7, regions: [], ...more },
 ];
 const againstSciPy = (fast, scipy) =>
   figuresOf({ operators: {}, solves: { '1-D': fast, '1-D, SciPy plain': scipy } }).find(({ what }) =>
@@ -24,4 +24,14 @@ test('a quick solve that missed its tolerance meets no goal', () => {
 
 test('a figure whose parts are unfinished is left out', () => {
   expect(againstSciPy(solved(1), undefined)).toBeUndefined();
+});
+
+test.each([
+  [0.04, true],
+  [0.06, false],
+])('half-sky maps that differ by %d agree only if that is within their error of 0.05', (difference, met) => {
+  const [ours] = solved(1, { regions: [{ coverage: 0.5, difference: 0, error: 0.05 }] });
+  const [plain] = solved(6, { regions: [{ coverage: 0.5, difference, error: 0.5 }] });
+  const figures = figuresOf({ operators: {}, solves: { '2-D, half sky': [ours, plain] } });
+  expect(figures.at(-1)).toMatchObject({ value: difference / 0.05, met });
 });

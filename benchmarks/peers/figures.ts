@@ -36,8 +36,9 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
   const once = operators['2-D'];
   add('2-D operator: times faster than SciPy', alone(operators['2-D, SciPy']) / wall(once), { atLeast: 3 });
   add('2-D operator: GB of memory', (once?.peakBytes ?? NaN) / 1e9, { atMost: 2 });
-  add('2-D operator: two threads over one', alone(operators['2-D, one thread']) / wall(once), { atLeast: 1.7 });
-  add('2-D operator: cost of 16 right sides', wall(operators['2-D, 16 sides']) / wall(once), { atMost: 6 });
+  const [threads, sides] = [operators['2-D, one thread'], operators['2-D, 16 sides']];
+  add('2-D operator: two threads over one', alone(threads?.against) / wall(threads), { atLeast: 1.7 });
+  add('2-D operator: cost of 16 right sides', wall(sides?.against) / wall(sides), { atMost: 6 });
   const [one, sixteen] = [0, 1].map((i) => solves['2-D']?.[i]);
   add('2-D solve: cost of 16 right sides', wall(sixteen) / wall(one), { atMost: 6 }, [one, sixteen]);
 
@@ -45,7 +46,13 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
     const [ours, capped] = [0, 1].map((i) => solves[name]?.[i]);
     const bound = capped && capped.residual > capped.tolerance ? ', which was stopped short' : '';
     add(`${name}: times faster than the plain iteration${bound}`, gain(capped, ours), { atLeast: 5 }, [ours]);
-    add(`${name}: difference from it where well covered`, capped?.difference ?? NaN, { atMost: 0.01 }, [ours]);
+    for (const [i, { coverage, error }] of (ours?.regions ?? []).entries()) {
+      const apart = capped?.regions[i].difference ?? NaN;
+      add(`${name}, coverage over ${coverage}: difference from it, over the map's rms`, apart);
+      add(`${name}, coverage over ${coverage}: the same over the map's own error`, apart / error, { atMost: 1 }, [
+        ours,
+      ]);
+    }
   }
 
   const more = '1-D, ten times the samples';

@@ -7,27 +7,36 @@ import { randomStream } from '../../engine/random.js';
 import { range } from '../../engine/vectors.js';
 import { caseExperiment, type Case } from './cases.js';
 import { loadPeer } from './peers.js';
-import { timeOf, type Timing } from './timing.js';
+import { timesOf, type Timing } from './timing.js';
 
 export interface Application extends Case {
   /** Of the fast engine. Without it, SciPy is measured. */
   readonly threads?: number;
-  readonly sides?: number;
+  /** Another way to run the fast engine. The two take turns, so that the machine treats them alike. */
+  readonly against?: { readonly threads: number; readonly sides: number };
   readonly repeats: number;
 }
 
 export interface Applied extends Timing {
   /** The peak resident size of the whole process. */
   readonly peakBytes: number;
+  readonly against?: Timing;
 }
 
-export async function runTask({ threads, sides = 1, repeats, ...which }: Application): Promise<Applied> {
+export async function runTask({ threads, against, repeats, ...which }: Application): Promise<Applied> {
   const observation = observationOf(caseExperiment(which));
-  const signals = range(sides).map((side) => randomStream(side, 'peers').normals(dimensionsOf(observation).columns));
+  const signals = range(against?.sides ?? 1).map((side) =>
+    randomStream(side, 'peers').normals(dimensionsOf(observation).columns),
+  );
   if (threads === undefined) return applyPeer(observation, signals[0], repeats);
   return withMapmaker(fastEngine({ threads }), observation, async (mapmaker) => {
-    const timing = await timeOf(() => mapmaker.precision(signals), repeats);
-    return { ...timing, peakBytes: 1024 * process.resourceUsage().maxRSS };
+    const once = (): Promise<unknown> => mapmaker.precision(signals.slice(0, 1));
+    const [own, other] = against
+      ? await withMapmaker(fastEngine({ threads: against.threads }), observation, (second) =>
+          timesOf([once, () => second.precision(signals)], repeats),
+        )
+      : await timesOf([once], repeats);
+    return { ...own, against: other, peakBytes: 1024 * process.resourceUsage().maxRSS };
   });
 }
 

@@ -13,7 +13,7 @@ import { randomStream } from '../../engine/random.js';
 import { add, norm, range, subtract, sum } from '../../engine/vectors.js';
 import { caseData, type Case } from './cases.js';
 import { loadPeer, type PeerName } from './peers.js';
-import { stopwatch, timeOf, type Timing } from './timing.js';
+import { stopwatch, timesOf, type Timing } from './timing.js';
 
 export interface Attempt {
   /** `fast-plain` is the fast kernel without a preconditioner. */
@@ -30,12 +30,23 @@ export interface Solved extends Attempt, Timing {
   readonly tolerance: number;
   /** By the reference: the larger of the first and the last right side's. */
   readonly residual: number;
-  /**
-   * From the first attempt, in the best color where coverage is at least half the most: rms over the map's rms. Means
-   * are left out, since on part of the sky the rim's noise decides the monopole colors.
-   */
-  readonly difference: number;
+  readonly regions: Region[];
 }
+
+/**
+ * The best color, where the coverage is at least this share of the most. Both figures are an rms over that of the true
+ * sky. Means are left out, since on part of the sky the rim's noise decides the monopole colors.
+ */
+interface Region {
+  readonly coverage: number;
+  /** From the first attempt. */
+  readonly difference: number;
+  /** From the true sky. */
+  readonly error: number;
+}
+
+/** On the half sky, the first reaches out to the last boresights. */
+const COVERAGES = [0.5, 0.9];
 
 export const THREADS = 2;
 const MAX_ITERATIONS = 100_000;
@@ -44,7 +55,7 @@ const NO_LIMIT: Timing = { seconds: Infinity, cpuSeconds: Infinity };
 type Run = Timing & { readonly estimates: readonly Estimate[] };
 
 export async function runTask({ attempts, ...which }: Case & { attempts: readonly Attempt[] }): Promise<Solved[]> {
-  const { observation, tod, tolerance } = await caseData(which);
+  const { observation, tod, sky, tolerance } = await caseData(which);
   const stop = { tolerance, maxIterations: MAX_ITERATIONS };
   const dataOf = (side: number): Float64Array =>
     side === 0 ? tod : add(tod, drawNoise(observation.noise, tod.length, 1, randomStream(side, 'peers')));
@@ -59,8 +70,9 @@ export async function runTask({ attempts, ...which }: Case & { attempts: readonl
   }
 
   return withMapmaker(referenceEngine, observation, async (reference) => {
-    const wellCovered = await wellCoveredColor(reference, observation);
-    const first = wellCovered(runs[0].estimates[0].maps);
+    const covered = await coveredColor(reference, observation);
+    const distance = (a: Float64Array, b: Float64Array, coverage: number): number =>
+      norm(covered(subtract(a, b), coverage)) / norm(covered(sky, coverage));
     const solved: Solved[] = [];
     for (const [i, { estimates, ...timing }] of runs.entries()) {
       let residual = 0;
@@ -70,8 +82,12 @@ export async function runTask({ attempts, ...which }: Case & { attempts: readonl
         residual = Math.max(residual, norm(subtract(b, product)) / norm(b));
       }
       const iterations = Math.max(...estimates.map((estimate) => estimate.iterations ?? 0));
-      const difference = norm(subtract(wellCovered(estimates[0].maps), first)) / norm(first);
-      solved.push({ ...attempts[i], ...timing, iterations, tolerance, residual, difference });
+      const regions = COVERAGES.map((coverage) => ({
+        coverage,
+        difference: distance(estimates[0].maps, runs[0].estimates[0].maps, coverage),
+        error: distance(estimates[0].maps, sky, coverage),
+      }));
+      solved.push({ ...attempts[i], ...timing, iterations, tolerance, residual, regions });
     }
     return solved;
   });
@@ -86,7 +102,7 @@ async function solveFast(
 ): Promise<Run> {
   const engine = fastEngine({ threads: THREADS, preconditioner: solver === 'fast' ? 'auto' : 'none' });
   let estimates: Estimate[] = [];
-  const timing = await timeOf(async () => {
+  const solve = async (): Promise<void> => {
     const [elapsed, cap] = [stopwatch(), new AbortController()];
     const onIteration = (): void => {
       const { seconds, cpuSeconds } = elapsed();
@@ -94,7 +110,8 @@ async function solveFast(
     };
     const options = { ...stop, onIteration, abort: cap.signal };
     estimates = await withMapmaker(engine, observation, (m) => estimateMaps(m, data, options));
-  }, repeats);
+  };
+  const [timing] = await timesOf([solve], repeats);
   return { ...timing, estimates };
 }
 
@@ -111,17 +128,17 @@ async function solvePeer(name: PeerName, observation: Observation, tod: Float64A
   }
 }
 
-async function wellCoveredColor(
+async function coveredColor(
   reference: Mapmaker,
   observation: Observation,
-): Promise<(maps: Float64Array) => Float64Array> {
+): Promise<(maps: Float64Array, share: number) => Float64Array> {
   const { beam, nside } = observation;
   const { samples } = dimensionsOf(observation);
   const best = isotropicColors({ beam, samples, sigma: 1, lmax: colorDegree(nside) }).colors.slice(0, 1);
   const coverage = colorMaps(best, await reference.adjoint(new Float64Array(samples).fill(1)));
   const most = coverage.reduce((a, b) => Math.max(a, b));
-  return (maps) => {
-    const values = colorMaps(best, maps).filter((_, pixel) => coverage[pixel] >= most / 2);
+  return (maps, share) => {
+    const values = colorMaps(best, maps).filter((_, pixel) => coverage[pixel] >= share * most);
     const mean = sum(values) / values.length;
     return values.map((value) => value - mean);
   };

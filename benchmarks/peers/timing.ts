@@ -6,18 +6,22 @@ export interface Timing {
   readonly cpuSeconds: number;
 }
 
-/** Times work in this process, with no warm-up. Other load can only add time, so the quickest repeat is kept. */
-export async function timeOf(work: () => Promise<unknown>, repeats: number): Promise<Timing> {
-  const cpu: number[] = [];
+/** Times each work in turn, with no warm-up. Other load can only add time, so the quickest repeat of each is kept. */
+export async function timesOf(works: readonly (() => Promise<unknown>)[], repeats: number): Promise<Timing[]> {
+  const times = works.map((): Timing[] => []);
   const bench = new Bench({ iterations: repeats, time: 0, warmup: false, throws: true });
-  bench.add('work', async () => {
-    const elapsed = stopwatch();
-    await work();
-    cpu.push(elapsed().cpuSeconds);
+  bench.add('works', async () => {
+    for (const [i, work] of works.entries()) {
+      const elapsed = stopwatch();
+      await work();
+      times[i].push(elapsed());
+    }
   });
-  const [{ result }] = await bench.run();
-  if (result.state !== 'completed') throw new Error(`A timing ended as ${result.state}.`);
-  return { seconds: result.latency.min / 1000, cpuSeconds: Math.min(...cpu) };
+  await bench.run();
+  return times.map((all) => ({
+    seconds: Math.min(...all.map(({ seconds }) => seconds)),
+    cpuSeconds: Math.min(...all.map(({ cpuSeconds }) => cpuSeconds)),
+  }));
 }
 
 /** Gives the time since it was made. */
