@@ -1,9 +1,11 @@
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { inverseOf } from '../../analytic/oracle.js';
 import { reference } from '../../engine/engine-implementation.js';
 import { fastEngine } from '../../engine/fast/engine.js';
+import { wellSeen } from '../../engine/jobs/coverage.js';
 import { experimentOf } from '../../engine/jobs/experiment.js';
 import { simulate } from '../../engine/jobs/simulate.js';
+import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import { loadScenario } from '../../fixtures/scenarios.js';
 import { SLIPS } from '../diagnosis/slips.js';
@@ -72,4 +74,45 @@ test('an error in one pixel of one color is found there, and given no cause', as
 
 test('maps that are masked where the scan saw well do not pass', async () => {
   expect(await check(right.map(() => NaN))).toMatchObject({ verdict: 'failed', missingCells: 96, residual: 1 });
+});
+
+describe('on half the sky, with the rim masked', () => {
+  const narrow = peaks.map((bin) => bin.map(({ x, y }, i) => ({ x: x / 2, y: y / 2, weight: [0.8, 0.19, 0.01][i] })));
+  const half = experimentOf(
+    loadScenario({
+      ...scenario,
+      nside: 4,
+      antenna: { kind: 'peaks', peaks: narrow },
+      scan: { kind: 'half-sky', samples: 3000 },
+      solver: { tolerance: 1e-5, maxIterations: 5000 },
+    }),
+    () => {},
+  );
+  let scanned, seen, ours, exact;
+  beforeAll(async () => {
+    scanned = await simulate(half, referenceEngine);
+    exact = inverseOf(scanned.observation).solve(scanned.tod);
+    await withMapmaker(referenceEngine, scanned.observation, async (mapmaker) => {
+      seen = await wellSeen(mapmaker, scanned.observation);
+      [{ maps: ours }] = await mapmaker.solve([await mapmaker.project(scanned.tod)], half.scenario.solver);
+    });
+  });
+  const masked = (maps) => maps.map((value, i) => (seen[i] > 0 ? value : NaN));
+  const judge = (maps) => checkMaps(half, scanned, maps, referenceEngine, { plainEngine: referenceEngine });
+
+  test('our own maps pass at any level of the monopole color', async () => {
+    const raised = ours.map((value, i) => value + (i < 192 ? 5 : -5));
+    expect(await judge(masked(raised))).toMatchObject({ verdict: 'passed', unjudgedCells: 0, nullSpaceOnly: true });
+  });
+
+  test('the maps of another solver pass whole, and are never failed for their mask', async () => {
+    expect((await judge(exact)).verdict).toBe('passed');
+    const result = await judge(masked(exact));
+    expect(result).toMatchObject({ verdict: 'undecided', diagnosis: [], missingCells: 0 });
+    expect(result.unjudgedCells).toBeGreaterThan(0);
+  });
+
+  test('an error far from the rim still fails', async () => {
+    expect((await judge(masked(exact.with(0, exact[0] + 0.01)))).verdict).toBe('failed');
+  });
 });

@@ -1,5 +1,5 @@
 // Judges maps that other software made, from its data and pointing alone.
-import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import { experimentColors } from '../../engine/jobs/colors.js';
 import { wellSeen } from '../../engine/jobs/coverage.js';
 import type { Data } from '../../engine/jobs/data.js';
@@ -10,6 +10,7 @@ import { norm, subtract } from '../../engine/vectors.js';
 import { finite } from '../measurement.js';
 import { explainMaps } from './explain.js';
 import { colorErrors } from './locate.js';
+import { filledIn, residualAwayFromRim } from './masked-rim.js';
 import { normalEquations } from './normal-equations.js';
 import type { CheckResult } from './result.js';
 
@@ -40,11 +41,17 @@ export function checkMaps(
     const equations = await normalEquations(mapmaker, data, options);
     const [ours] = await mapmaker.solve([equations.b], options);
     const seen = await wellSeen(mapmaker, data.observation);
-    const onRim = (i: number): boolean => seen[i % seen.length] === 0;
-    // Masking the rim is right, and our values stand in for it. Masking anything else is not.
-    const maps = given.map((value, i) => (Number.isFinite(value) ? value : onRim(i) ? ours.maps[i] : 0));
-    const residual = await equations.residualOf(maps);
-    const passed = residual <= equations.limit;
+    const coverage = { hits: await mapmaker.hits(), seen };
+    const missingCells = given.filter((value, i) => !Number.isFinite(value) && seen[i % seen.length] > 0).length;
+    const maps = filledIn(given, ours.maps, beamsOf(data.observation), coverage);
+    const whole = await equations.residualOf(maps);
+    const passed = whole <= equations.limit;
+    const evidence = { data, maps, residual: whole, ours: ours.maps, mapmaker, equations, options };
+    const diagnosis = passed ? [] : await explainMaps(evidence, engine, plainEngine);
+    const settled = passed || diagnosis.length > 0 || missingCells > 0;
+    const { residual, unjudgedCells } = settled
+      ? { residual: whole, unjudgedCells: 0 }
+      : await residualAwayFromRim(equations, given, maps, coverage);
 
     const difference = subtract(maps, ours.maps);
     const [visible] = await mapmaker.solve([await equations.apply(difference)], {
@@ -53,16 +60,16 @@ export function checkMaps(
     });
     const size = norm(ours.maps) || 1;
     const { colors } = experimentColors(experiment, dimensionsOf(data.observation).samples);
-    const evidence = { data, maps, residual, ours: ours.maps, mapmaker, equations, options };
     return {
       ...header('check'),
-      verdict: passed ? 'passed' : 'failed',
+      verdict: passed ? 'passed' : residual <= equations.limit ? 'undecided' : 'failed',
       scenario,
       engine: engine.name,
       residual: finite(residual),
       tolerance,
-      missingCells: given.filter((value, i) => !Number.isFinite(value) && !onRim(i)).length,
-      diagnosis: passed ? [] : await explainMaps(evidence, engine, plainEngine),
+      missingCells,
+      unjudgedCells,
+      diagnosis,
       ours: convergenceOf(ours),
       difference: finite(norm(difference) / size),
       visibleDifference: finite(norm(visible.maps) / size),

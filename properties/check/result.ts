@@ -6,7 +6,8 @@ import { colorErrorSchema } from './locate.js';
 
 export const checkResultSchema = z.object({
   ...headerShape('check'),
-  verdict: z.enum(['passed', 'failed']),
+  /** `undecided`: the maps mask the rim, and all equations that do not involve it hold. */
+  verdict: z.enum(['passed', 'failed', 'undecided']),
   scenario: scenarioSchema,
   engine: z.string(),
   /** `norm(b - M^-1 s) / norm(b)`, for the user's maps. */
@@ -14,6 +15,8 @@ export const checkResultSchema = z.object({
   tolerance: z.number(),
   /** Cells that the scan saw well, but that the maps mark as unseen. They count as zero. */
   missingCells: z.number(),
+  /** Cells whose equations involve a masked rim. `residual` leaves them out. */
+  unjudgedCells: z.number().optional(),
   diagnosis: z.array(findingSchema.omit({ explains: true })),
   /** Our own solve of the same data. */
   ours: convergenceSchema,

@@ -7,8 +7,15 @@ import { paragraph, section, type Report } from '../parts/page.js';
 import { skyMaps } from '../parts/sky-maps.js';
 import { table } from '../parts/table.js';
 
+const VERDICTS = {
+  passed: { tone: 'good', opening: 'Passed: the maps solve the normal equations' },
+  failed: { tone: 'bad', opening: 'Failed: the maps do not solve the normal equations' },
+  undecided: { tone: 'warn', opening: 'Undecided: the equations that do not involve the masked rim hold' },
+} as const;
+
 export function checkReport(result: CheckResult): Report {
-  const { scenario, residual, tolerance, diagnosis, colorErrors, missingCells, ours } = result;
+  const { scenario, residual, tolerance, diagnosis, colorErrors, missingCells, unjudgedCells = 0, ours } = result;
+  const { tone, opening } = VERDICTS[result.verdict];
   const passed = result.verdict === 'passed';
   const polarized = colorErrors.some(({ stokes }) => stokes !== 'I');
   const name = ({ color, stokes }: ColorError): string => `Color ${color + 1}${polarized ? `, ${stokes}` : ''}`;
@@ -16,18 +23,20 @@ export function checkReport(result: CheckResult): Report {
   const maps = colorErrors.flatMap((entry) => (entry.errorMap ? [{ title: name(entry), map: entry.errorMap }] : []));
   return {
     title: `Check of maps of ${scenarioName(scenario)}`,
-    tone: passed ? 'good' : 'bad',
+    tone,
     verdict: [
-      `${passed ? 'Passed: the maps solve' : 'Failed: the maps do not solve'} the normal equations`,
+      opening,
       `(residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
       result.nullSpaceOnly && 'They differ from ours in the null space only.',
       missingCells > 0 && `They lack ${countOf(missingCells, 'cell')} that the scan saw.`,
+      unjudgedCells > 0 &&
+        `The equations of ${countOf(unjudgedCells, 'cell')} involve the masked rim: to have them judged, give the maps unmasked.`,
       ...diagnosis.map(({ message }) => `Cause: ${message}`),
     ]
       .filter(Boolean)
       .join(' '),
     body: [
-      !passed &&
+      result.verdict === 'failed' &&
         diagnosis.length === 0 &&
         paragraph('None of the usual slips explains this. The maps and the table below show where the error lies.'),
       section(
