@@ -29,6 +29,10 @@ test('data with a NaN are solved as if that sample were flagged, by either engin
   expect(await polymap.report(spoiled.result)).toContain('Converged');
 });
 
+test('a misspelled engine is refused', async () => {
+  await expect(polymap.simulate(scenario, { engine: 'refrence' })).rejects.toThrow(/but it is "refrence"/);
+});
+
 test('data of another shape than the scenario are refused', async () => {
   const data = await polymap.simulate(scenario);
   await expect(polymap.solve({ ...scenario, nside: 4 }, data)).rejects.toThrow(polymap.InputError);

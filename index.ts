@@ -1,5 +1,6 @@
 // The library. Everything exported here is supported for good, so add to it only on purpose; see docs/library.md.
 import { implementationOf, type CompleteImplementation } from './engine/engine-implementation.js';
+import { InputError } from './engine/errors.js';
 import { fastEngine } from './engine/fast/engine.js';
 import type { ScenarioInput } from './engine/formats/scenario/schema.js';
 import type { Implementation } from './engine/implementation.js';
@@ -16,7 +17,7 @@ import type { VerifyOptions } from './properties/verify.js';
 import type { Result } from './reports/render.js';
 
 export { reference } from './engine/engine-implementation.js';
-export { InputError } from './engine/errors.js';
+export { InputError };
 export type { Capability, Estimate, Operations, Precision, Replies, Requests } from './engine/implementation.js';
 export type { Beam, Peak } from './engine/instrument/beam.js';
 export type { Noise } from './engine/instrument/noise.js';
@@ -31,7 +32,7 @@ export type Scenario = string | ScenarioInput;
 export interface JobOptions {
   /** Default `fast`. */
   readonly engine?: 'reference' | 'fast';
-  /** Of the fast engine. Default: one for each core. */
+  /** Of the fast engine. Default: by the size of the problem, up to the number of cores or 16. */
   readonly threads?: number;
   /** Default: `process.emitWarning`. */
   readonly onWarning?: (message: string) => void;
@@ -78,6 +79,8 @@ function experiment(scenario: Scenario, { onWarning }: JobOptions): Experiment {
   return experimentOf(loadScenario(scenario), onWarning ?? ((message) => process.emitWarning(message)));
 }
 
-function engine({ engine: name, threads }: JobOptions): Engine {
-  return name === 'reference' ? referenceEngine : fastEngine({ threads });
+function engine({ engine: name = 'fast', threads }: JobOptions): Engine {
+  if (name === 'reference') return referenceEngine;
+  if (name === 'fast') return fastEngine({ threads });
+  throw new InputError(`engine must be "fast" or "reference", but it is ${JSON.stringify(name)}.`);
 }

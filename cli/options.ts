@@ -31,7 +31,11 @@ export interface EngineOptions {
 export function withEngineOptions(command: Command): Command {
   return command
     .addOption(new Option('--engine <name>', 'which engine computes').choices(['reference', 'fast']).default('fast'))
-    .option('--threads <n>', 'threads of the fast engine (default: one for each core)', wholeNumber(1, 256));
+    .option(
+      '--threads <n>',
+      'threads of the fast engine (default: by size, up to the cores or 16)',
+      wholeNumber(1, 256),
+    );
 }
 
 export async function chosenEngine({ engine, threads }: EngineOptions): Promise<Engine> {

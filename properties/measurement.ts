@@ -7,6 +7,8 @@ export interface Measurement {
   readonly allowance: number;
   /** For a statistical test. Its error is then `-ln p`. */
   readonly pValue?: number;
+  /** The error is a number of things, and its allowance means nothing to a reader. */
+  readonly isCount?: boolean;
 }
 
 /** The check fails above 1. The ratio is kept finite, so that JSON can hold it. */
@@ -30,7 +32,7 @@ export function distance(
 
 /** A count that must be zero. */
 export function none(what: string, count: number): Measurement {
-  return { what, error: Math.abs(count), allowance: 0.5 };
+  return { what, error: Math.abs(count), allowance: 0.5, isCount: true };
 }
 
 /** `low <= high`, up to the allowance. */

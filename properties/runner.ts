@@ -123,8 +123,7 @@ function worstFailure(measurements: readonly Measurement[]): Failure | undefined
   if (ratio <= 1) return undefined;
   const [error, allowance] = [worst.error, worst.allowance].map((value) => readable(finite(value)));
   const what = worst.what[0].toUpperCase() + worst.what.slice(1);
-  const message =
-    worst.allowance === 0.5 ? `${what}: ${error}.` : `${what}: off by ${error}, where ${allowance} is allowed.`;
+  const message = worst.isCount ? `${what}: ${error}.` : `${what}: off by ${error}, where ${allowance} is allowed.`;
   return { status: 'failed', ratio, message };
 }
 

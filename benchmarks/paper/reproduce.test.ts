@@ -70,7 +70,7 @@ test('a saved part is reused, and a damaged one is computed again', async () => 
   const path = join(options.folder, readdirSync(options.folder)[0]);
   writeFileSync(path, readFileSync(path, 'utf8').replace('"peaks":69', '"peaks":70'));
   expect(statusOf(await reproduce(options))).toBe('computed');
-}, 60_000);
+});
 
 test('a wrong envelope changes the verdict on the first peak, and is not reused without --resume', async () => {
   const peaks = '[{ x: 0, y: 0, weight: 0.5 }, { x: 0.1, y: 0, weight: 0.25 }, { x: -0.1, y: 0, weight: 0.25 }]';
@@ -83,14 +83,14 @@ test('a wrong envelope changes the verdict on the first peak, and is not reused 
   expect(statusOf(await reproduce({ ...options, execution: { resume: true } }))).toBe('reused');
   await expect(reproduce({ ...options, full: true })).rejects.toThrow(/add --resume/);
   expect(statusOf(await reproduce(options))).toBe('computed');
-}, 60_000);
+});
 
 test("a candidate's error is reported, and leaves its claims undetermined", async () => {
   const candidate = candidateModule("patternPeaks() { throw new Error('no peaks today'); }");
   const result = await reproduce({ only: ['patterns'], candidate });
   expect(result.problems).toEqual([expect.stringContaining('no peaks today')]);
   expect(result.claims.find(({ id }) => id === 'first-peak-height').verdict).toBe('undetermined');
-}, 60_000);
+});
 
 test.each([
   [{ only: ['colours'] }, /no part "colours".*colors/],
@@ -107,4 +107,4 @@ test('stored files of format 1 are still read', () => {
   const { html, verdict } = renderResult(readResult(join(SAMPLES, 'reproduce-1-result.json')));
   expect(verdict).toContain('1 reproduced, 0 reproduced with conditions, 1 not reproduced');
   expect(html).toContain('2-D, 69 peaks');
-}, 60_000);
+});

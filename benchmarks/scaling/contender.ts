@@ -6,6 +6,7 @@ import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import type { Candidate } from '../../properties/candidates/load.js';
+import { inTurn } from '../in-turn.js';
 import { clocked, queuedBelow, type Timed } from './clock.js';
 import type { Problem } from './problem.js';
 
@@ -108,10 +109,4 @@ function candidateContender(candidate: Candidate, { observation, skies, tods }: 
     peakMemoryBytes: () => candidate.lastCall().peakMemoryBytes,
     close: candidate.close,
   };
-}
-
-async function inTurn<T, U>(items: readonly T[], work: (item: T) => Promise<U>): Promise<U[]> {
-  const results = [];
-  for (const item of items) results.push(await work(item));
-  return results;
 }

@@ -94,9 +94,8 @@ function detectorColumns(columns: Column[], role: Role, place: string, warn: War
   }
 
   if (others.length && !(named.length && others.every(isCompanion))) {
-    warn(
-      `${place}: the ${role} is read from ${kept.map(({ name }) => show(name)).join(', ')}; ${showList(others.map(({ name }) => name))} is not used.`,
-    );
+    const [used, unused] = [kept, others].map((list) => showList(list.map(({ name }) => name)));
+    warn(`${place}: reading the ${role} from ${used}, and leaving out ${unused}.`);
   }
   return kept;
 }

@@ -52,3 +52,15 @@ export function dimensionsOf(observation: Observation): Dimensions {
   if (polarizationAngles) requireLength('polarizationAngles', polarizationAngles, rows);
   return { pixels, bins, samples, detectors: beams.length, stokes, rows, columns: stokes * bins * pixels };
 }
+
+/** `(Nf, Np)`, or `(3, Nf, Np)` with polarization. */
+export function signalShape(observation: Observation): number[] {
+  const { stokes, bins, pixels } = dimensionsOf(observation);
+  return stokes > 1 ? [stokes, bins, pixels] : [bins, pixels];
+}
+
+/** `(Nt)`, or `(detectors, Nt)` with several. */
+export function dataShape(observation: Observation): number[] {
+  const { detectors, samples } = dimensionsOf(observation);
+  return detectors > 1 ? [detectors, samples] : [samples];
+}

@@ -105,7 +105,8 @@ function plateAngles({ scenario, locate, warn }: Experiment, samples: number): F
 function readWeights(experiment: Experiment, file: string, pointing: Pointing): Float64Array {
   const weights = readRows(experiment, file, 'weights', pointing);
   const bad = weights.findIndex((weight) => !(weight >= 0 && weight < Infinity));
-  if (bad >= 0) throw new InputError(`${file}: weight ${bad} is ${weights[bad]}, but must be finite and not negative.`);
+  if (bad >= 0)
+    throw new InputError(`${file}: weight ${bad + 1} is ${weights[bad]}, but must be finite and not negative.`);
   return weights;
 }
 

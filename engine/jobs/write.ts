@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { writeMaps } from '../formats/maps.js';
 import { writeNpy } from '../formats/npy.js';
-import { dimensionsOf, type Observation } from '../instrument/observation.js';
+import { dataShape, dimensionsOf, signalShape, type Observation } from '../instrument/observation.js';
 import { range, split } from '../vectors.js';
 import { STOKES } from './color-panels.js';
 import { markUnseen, seenColorMaps } from './coverage.js';
@@ -10,9 +10,8 @@ import type { Reconstruction } from './reconstruct.js';
 import type { Simulation } from './simulate.js';
 
 export function writeSimulation(folder: string, { observation, tod, sky }: Simulation): void {
-  const { samples, detectors } = dimensionsOf(observation);
-  writeNpy(join(folder, 'pointing.npy'), observation.pointing, [samples, 3]);
-  writeNpy(join(folder, 'tod.npy'), tod, detectors === 1 ? [samples] : [detectors, samples]);
+  writeNpy(join(folder, 'pointing.npy'), observation.pointing, [dimensionsOf(observation).samples, 3]);
+  writeNpy(join(folder, 'tod.npy'), tod, dataShape(observation));
   writeNpy(join(folder, 'sky.npy'), sky, signalShape(observation));
 }
 
@@ -38,9 +37,4 @@ export function writeReconstruction(folder: string, observation: Observation, ma
     names: names('COLOR', 1),
   });
   writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });
-}
-
-function signalShape(observation: Observation): number[] {
-  const { stokes, bins, pixels } = dimensionsOf(observation);
-  return stokes === 1 ? [bins, pixels] : [stokes, bins, pixels];
 }

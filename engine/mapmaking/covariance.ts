@@ -40,7 +40,7 @@ export async function covarianceRow(
   };
 }
 
-/** The power spectrum of each color of a full-sky signal. For maps made from pure noise, its mean is `N_l`. */
-export function colorSpectra(colors: BinMatrix, signal: Float64Array, nside: number, lmax: number): Float64Array[] {
-  return split(colorMaps(colors, signal), colors.length).map((map) => powerSpectrum(analyze(map, nside, lmax)));
+/** The power spectrum of each of some full-sky color maps. For maps made from pure noise, its mean is `N_l`. */
+export function colorSpectra(maps: Float64Array, nside: number, lmax: number): Float64Array[] {
+  return split(maps, maps.length / pixelCount(nside)).map((map) => powerSpectrum(analyze(map, nside, lmax)));
 }

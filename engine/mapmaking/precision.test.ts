@@ -6,6 +6,7 @@ import { realHarmonic } from '../../analytic/polynomials.js';
 import { uniformScan } from '../instrument/scans.js';
 import { randomStream } from '../random.js';
 import { concatenate } from '../vectors.js';
+import { colorMaps } from './colors.js';
 import { colorSpectra } from './covariance.js';
 import { withMapmaker } from './mapmaker.js';
 import { referenceEngine } from './reference.js';
@@ -56,15 +57,11 @@ test('the power spectrum of each color holds that color’s harmonic alone', () 
     { l: 3, m: -3 },
   ].map((mode) => pixelCenters(8).map((r) => realHarmonic(mode, r)));
   const signal = concatenate([1, -1].map((sign) => a.map((value, p) => value + sign * b[p])));
-  const spectra = colorSpectra(
-    [
-      [0.5, 0.5],
-      [0.5, -0.5],
-    ],
-    signal,
-    8,
-    3,
-  );
+  const colors = [
+    [0.5, 0.5],
+    [0.5, -0.5],
+  ];
+  const spectra = colorSpectra(colorMaps(colors, signal), 8, 3);
   const expected = [
     [0, 0, 1 / 5, 0],
     [0, 0, 0, 1 / 7],

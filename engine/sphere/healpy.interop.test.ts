@@ -4,7 +4,7 @@ import { python } from '../../fixtures/environment.testkit.js';
 import { analyze, powerSpectrum, synthesize, zeroHarmonics } from './harmonics.js';
 import { anglesToPixel, pixelToAngles, pixelToVector, vectorToPixel } from './healpix.js';
 import { harmonicIndex } from './legendre.js';
-import { nestedMapToRing, nestedToRing, ringMapToNested } from './nested.js';
+import { nestedToRing, ringToNested } from './nested.js';
 import { regrade } from './regrade.js';
 import { anglesToVector } from './rotation.js';
 
@@ -78,8 +78,8 @@ test.each(NSIDES)('pixels at nside %i', (nside) => {
 
 test('reordering', () => {
   const [ring, nested] = [toMap(healpy.sky.ring), toMap(healpy.sky.nested)];
-  expect(ringMapToNested(8, ring)).toEqual(nested);
-  expect(nestedMapToRing(8, nested)).toEqual(ring);
+  expect(ring.map((_, p) => ring[nestedToRing(8, p)])).toEqual(nested);
+  expect(nested.map((_, p) => nested[ringToNested(8, p)])).toEqual(ring);
 });
 
 test.each([1, 4, 8, 32])('regrading a map with holes from nside 8 to %i', (nside) => {

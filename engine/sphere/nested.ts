@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { range } from '../vectors.js';
-import { anglesToPixel, pixelCount, pixelToAngles, ring } from './healpix.js';
+import { anglesToPixel, pixelToAngles, ring } from './healpix.js';
 
 /** NESTED numbering exists only where nside is a power of two. */
 export function hasNestedOrder(nside: number): boolean {
@@ -29,18 +29,6 @@ export function ringToNested(nside: number, pixel: number): number {
     nested = first + range(4).findIndex((quarter) => nestedToRing(level, first + quarter) === target);
   }
   return nested;
-}
-
-/** A NESTED map, put in RING order. */
-export function nestedMapToRing(nside: number, map: Float64Array): Float64Array {
-  const reordered = new Float64Array(pixelCount(nside));
-  for (let p = 0; p < reordered.length; p++) reordered[nestedToRing(nside, p)] = map[p];
-  return reordered;
-}
-
-/** A RING map, put in NESTED order. */
-export function ringMapToNested(nside: number, map: Float64Array): Float64Array {
-  return map.map((_, p) => map[nestedToRing(nside, p)]);
 }
 
 function everyOtherBit(bits: number): number {

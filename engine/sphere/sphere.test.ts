@@ -6,7 +6,7 @@ import { range, sum } from '../vectors.js';
 import { analyze, powerSpectrum, synthesize, zeroHarmonics } from './harmonics.js';
 import { pixelCount, pixelToVector, vectorToPixel } from './healpix.js';
 import { harmonicIndex } from './legendre.js';
-import { nestedMapToRing, nestedToRing, ringToNested } from './nested.js';
+import { nestedToRing, ringToNested } from './nested.js';
 import { regrade } from './regrade.js';
 import { eulerAngles, eulerRotation } from './rotation.js';
 
@@ -31,14 +31,14 @@ describe('NESTED', () => {
   });
 
   test('is refused where nside is no power of two', () => {
-    expect(() => nestedMapToRing(3, new Float64Array(108))).toThrow(/power of 2, but it is 3/);
+    expect(() => nestedToRing(3, 0)).toThrow(/power of 2, but it is 3/);
   });
 });
 
 describe('regrading', () => {
   test('averages the seen pixels, and leaves a pixel with none unseen', () => {
-    const nested = Float64Array.from(range(48), (p) => (p < 5 ? NaN : p));
-    expect([...regrade(nestedMapToRing(2, nested), 2, 1)].slice(0, 3)).toEqual([NaN, 6, 9.5]);
+    const map = Float64Array.from(range(48), (p) => ringToNested(2, p)).map((nested) => (nested < 5 ? NaN : nested));
+    expect([...regrade(map, 2, 1)].slice(0, 3)).toEqual([NaN, 6, 9.5]);
   });
 
   test('between sizes that do not divide follows a smooth map to within a pixel', () => {

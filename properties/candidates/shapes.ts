@@ -1,19 +1,7 @@
 // The natural shapes of the arrays that the operations take and give.
 import type { OperationName, Requests } from '../../engine/implementation.js';
-import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
+import { dataShape, dimensionsOf, signalShape } from '../../engine/instrument/observation.js';
 import type { Shape } from './messages.js';
-
-/** `(Nf, Np)`, or `(3, Nf, Np)` with polarization. */
-export function signalShape(observation: Observation): Shape {
-  const { stokes, bins, pixels } = dimensionsOf(observation);
-  return stokes > 1 ? [stokes, bins, pixels] : [bins, pixels];
-}
-
-/** `(Nt)`, or `(detectors, Nt)` with several. */
-export function dataShape(observation: Observation): Shape {
-  const { detectors, samples } = dimensionsOf(observation);
-  return detectors > 1 ? [detectors, samples] : [samples];
-}
 
 const REPLY_SHAPES: { [Name in OperationName]: (request: Requests[Name]) => Shape } = {
   pixelize: ({ theta }) => [theta.length],

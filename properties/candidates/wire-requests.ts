@@ -2,13 +2,18 @@
 import { requireLength } from '../../engine/errors.js';
 import type { OperationName, Requests } from '../../engine/implementation.js';
 import type { Beam, Peak } from '../../engine/instrument/beam.js';
-import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
+import {
+  beamsOf,
+  dataShape,
+  dimensionsOf,
+  signalShape,
+  type Observation,
+} from '../../engine/instrument/observation.js';
 import type { Pattern } from '../../engine/instrument/patterns.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { concatenate, range, split } from '../../engine/vectors.js';
 import { sizeOf, type Message, type Shape, type WireArray } from './messages.js';
-import { dataShape, signalShape } from './shapes.js';
 
 /** What a C `int` holds. */
 const MAX_ITERATIONS = 2 ** 31 - 1;

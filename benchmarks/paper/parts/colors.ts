@@ -6,8 +6,9 @@ import type { IsotropicExperiment } from '../../../engine/mapmaking/harmonic-blo
 import { tracedPrecision } from '../../../engine/mapmaking/traced-precision.js';
 import { randomStream } from '../../../engine/random.js';
 import { range } from '../../../engine/vectors.js';
+import { inTurn } from '../../in-turn.js';
 import type { PatternName } from '../settings.js';
-import { beamOf, eachOf, inTurn, type Tools } from './tools.js';
+import { beamOf, eachOf, type Tools } from './tools.js';
 
 export interface ColorSetting {
   readonly label: string;

@@ -1,10 +1,11 @@
 // A batch of the noise realizations of Figure 12.
-import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
+import { colorSpectra } from '../../../engine/mapmaking/covariance.js';
 import { pixelCount } from '../../../engine/sphere/healpix.js';
-import { scale, split } from '../../../engine/vectors.js';
+import { scale } from '../../../engine/vectors.js';
+import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { summaryOf, withSolver, type Run } from './solver.js';
-import { inTurn, type Tools } from './tools.js';
+import type { Tools } from './tools.js';
 
 interface Realization {
   readonly solve: SolveSummary;
@@ -27,7 +28,5 @@ export function measure(input: Run & { indices: number[] }, tools: Tools): Promi
 
 /** The spectra of the first three color maps, up to the l that HEALPix analyzes well. */
 export function noiseSpectra(colorMaps: Float64Array, nside: number): number[][] {
-  return split(colorMaps.subarray(0, 3 * pixelCount(nside)), 3).map((map) => [
-    ...powerSpectrum(analyze(map, nside, 2 * nside)),
-  ]);
+  return colorSpectra(colorMaps.subarray(0, 3 * pixelCount(nside)), nside, 2 * nside).map((spectrum) => [...spectrum]);
 }

@@ -5,10 +5,11 @@ import { binMatrix } from '../../../engine/mapmaking/colors.js';
 import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
 import { add, range, scale, split, subtract, sum } from '../../../engine/vectors.js';
+import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { noiseSpectra } from './noise.js';
 import { summaryOf, withSolver, type Run, type Solver } from './solver.js';
-import { inTurn, type Tools } from './tools.js';
+import type { Tools } from './tools.js';
 
 /** For each sector of the sky, the mean products of the first three color maps: a 3 x 3 matrix, flattened. */
 export type Moments = number[][];

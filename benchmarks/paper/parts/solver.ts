@@ -13,8 +13,9 @@ import { colorDegree } from '../../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../../engine/random.js';
 import { norm, subtract } from '../../../engine/vectors.js';
+import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
-import { beamOf, inTurn, type Tools } from './tools.js';
+import { beamOf, type Tools } from './tools.js';
 
 export interface Run {
   readonly label: string;

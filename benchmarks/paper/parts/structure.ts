@@ -14,8 +14,9 @@ import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../../engine/random.js';
 import { pixelArea, pixelCount } from '../../../engine/sphere/healpix.js';
 import { concatenate, dot, norm, range, split, sum } from '../../../engine/vectors.js';
+import { inTurn } from '../../in-turn.js';
 import type { PatternName } from '../settings.js';
-import { beamOf, eachOf, inTurn, type Tools } from './tools.js';
+import { beamOf, eachOf, type Tools } from './tools.js';
 
 interface Structure {
   readonly ranks: Record<PatternName | 'asymmetric', Ranks>;

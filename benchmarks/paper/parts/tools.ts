@@ -6,6 +6,7 @@ import type { Beam } from '../../../engine/instrument/beam.js';
 import type { Pattern } from '../../../engine/instrument/patterns.js';
 import { colorBasis } from '../../../engine/mapmaking/colors.js';
 import { traceBlocks } from '../../../engine/mapmaking/harmonic-blocks.js';
+import { inTurn } from '../../in-turn.js';
 
 /** The operations that need no solve. */
 type LightOperations = Pick<
@@ -38,14 +39,7 @@ export function beamOf(tools: Tools, pattern: Pattern, band: Band, nside: number
   return inTurn(wavelengths(band), (wavelength) => tools.patternPeaks({ pattern, wavelength, nside }));
 }
 
-/** `map`, one item at a time: the calls of a map-maker must not overlap. */
-export async function inTurn<T, R>(items: readonly T[], work: (item: T, i: number) => R | Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  for (const [i, item] of items.entries()) results.push(await work(item, i));
-  return results;
-}
-
-/** The same for the values of a record. */
+/** `inTurn`, for the values of a record. */
 export async function eachOf<Key extends string, T, R>(
   record: Record<Key, T>,
   work: (item: T, key: Key) => R | Promise<R>,
