@@ -75,9 +75,9 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     if (closed) throw new InputError('This mapmaker is closed. Prepare the observation again.');
     return compute();
   };
-  const pack = (signal: Float64Array): Float64Array => {
+  const pack = (signal: Float64Array, into?: Float64Array): Float64Array => {
     requireLength('The signal', signal, columns);
-    return cells.pack(signal);
+    return cells.pack(signal, into);
   };
   const adjoint = (data: Float64Array, filter = (same: Float64Array) => same): Float64Array => {
     requireLength('The data', data, rows);
@@ -99,7 +99,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     };
     const solutions: Solution[] = [];
     for (const batch of chunks(rightSides, 2 * maxWidth)) {
-      const packed = batch.map(pack);
+      const packed = batch.map((b) => pack(b));
       // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
       const rough = precondition !== undefined && system.hasRough && batch.length > 2;
       const solved = await solveTogether(matrix, precondition, packed, options, rough);
@@ -118,7 +118,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     precision: (signals) =>
       whileOpen(() =>
         chunks(signals, 2 * maxWidth).flatMap((batch) =>
-          system.precision(batch.map(pack)).map((product) => cells.unpack(product)),
+          system.precision(batch, { put: pack, take: (product) => cells.unpack(product) }),
         ),
       ),
     solve: (rightSides, options) => whileOpen(() => solve(rightSides, options)),

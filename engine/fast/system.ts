@@ -25,6 +25,14 @@ type PeakWeights = 'weights' | 'counted' | 'squared';
 /** 1 for single precision. */
 type Single = 0 | 1;
 
+/** How a caller's arrays enter and leave the workspace. One that converts them saves a copy each way. */
+export interface Transfer {
+  readonly put: (given: Float64Array, vector: Float64Array) => void;
+  readonly take: (vector: Float64Array) => Float64Array;
+}
+
+const COPY: Transfer = { put: (given, vector) => vector.set(given), take: (vector) => vector.slice() };
+
 export function chunks<T>(all: readonly T[], size: number): T[][] {
   return range(Math.ceil(all.length / size)).map((i) => all.slice(i * size, (i + 1) * size));
 }
@@ -104,16 +112,16 @@ export class FastSystem {
   }
 
   /** `A^T N^-1 A s`, for at most `2 maxWidth` vectors. */
-  precision(vectors: readonly Float64Array[]): Float64Array[] {
+  precision(vectors: readonly Float64Array[], transfer = COPY): Float64Array[] {
     // Up to 12 vectors are quicker in a pass of 8 and a narrower one.
-    if (this.hasCrossings && vectors.length > 12) return this.sweepBothWays(vectors, CROSSINGS_WIDTH, 0);
+    if (this.hasCrossings && vectors.length > 12) return this.sweepBothWays(vectors, CROSSINGS_WIDTH, 0, transfer);
     return chunks(vectors, this.maxWidth).flatMap((some) => {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
-      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
-      this.sweepForward(some, width);
+      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0, transfer);
+      this.sweepForward(some, width, transfer);
       if (this.filter) this.filter(this.at.data, width);
       else some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
-      return this.sweepBack(some.length, width, 'weights');
+      return this.sweepBack(some.length, width, 'weights', transfer);
     });
   }
 
@@ -171,30 +179,35 @@ export class FastSystem {
     return stokes === 1 ? totals : totals.filter((_, i) => i % stokes === 0);
   }
 
-  private sweepForward(vectors: readonly Float64Array[], width: number): void {
-    this.spread(vectors, width, 0);
+  private sweepForward(vectors: readonly Float64Array[], width: number, transfer = COPY): void {
+    this.spread(vectors, width, 0, transfer);
     this.layout.detectors.forEach(({ scan, weights }, i) => {
       this.sweep(scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
     });
   }
 
-  private sweepBack(count: number, width: number, weights: PeakWeights): Float64Array[] {
+  private sweepBack(count: number, width: number, weights: PeakWeights, transfer = COPY): Float64Array[] {
     const { workspace, at, layout } = this;
     workspace.run('clear', workspace.threads, at.arrays, width);
     layout.detectors.forEach((detector, i) => {
       this.sweep(detector.scan, detector[weights], width, 0, 0, this.dataOf(i, width), at.sums);
     });
-    return this.collect(count, width, 0);
+    return this.collect(count, width, 0, transfer);
   }
 
-  private sweepBothWays(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
+  private sweepBothWays(
+    vectors: readonly Float64Array[],
+    width: number,
+    single: Single,
+    transfer = COPY,
+  ): Float64Array[] {
     const { workspace, at, layout } = this;
-    this.spread(vectors, width, single);
+    this.spread(vectors, width, single, transfer);
     workspace.run('clear', workspace.threads, at.arrays, width);
     for (const { scan, weights, inverseVariance } of layout.detectors) {
       this.sweep(scan, weights, width, single, at.signal, inverseVariance, at.sums);
     }
-    return this.collect(vectors.length, width, single);
+    return this.collect(vectors.length, width, single, transfer);
   }
 
   /** Wide rows go through runs of blocks, the same number on each thread. Narrow ones stay in the cache anyway. */
@@ -206,23 +219,27 @@ export class FastSystem {
     workspace.run('sweep', items, items, scan, weights, width, single, ...arrays);
   }
 
-  private spread(vectors: readonly Float64Array[], width: number, single: Single): void {
+  private spread(vectors: readonly Float64Array[], width: number, single: Single, { put }: Transfer): void {
     const { slots, length, order } = this.cells;
     // The hits come first, since counting them uses the same arrays.
     const hits = width === CROSSINGS_WIDTH && this.hits();
     const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
-    vectors.forEach((vector, side) => staged.set(vector, side * length));
+    vectors.forEach((given, side) => {
+      const vector = staged.subarray(side * length, (side + 1) * length);
+      put(given, vector);
+      if (hits) sumLaterBins(vector, hits, order);
+    });
     staged.fill(0, vectors.length * length);
-    if (hits) for (const vector of split(staged, width)) sumLaterBins(vector, hits, order);
     this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
   }
 
-  private collect(count: number, width: number, single: Single): Float64Array[] {
+  private collect(count: number, width: number, single: Single, { take }: Transfer): Float64Array[] {
     const { slots, length, order } = this.cells;
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    const vectors = split(this.workspace.doubles(this.at.vectors, count * length), count);
-    if (width === CROSSINGS_WIDTH) for (const vector of vectors) sumEarlierBins(vector, this.hits(), order);
-    return vectors.map((vector) => vector.slice());
+    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) => {
+      if (width === CROSSINGS_WIDTH) sumEarlierBins(vector, this.hits(), order);
+      return take(vector);
+    });
   }
 
   private dataOf(detector: number, width: number): number {
