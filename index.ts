@@ -80,7 +80,7 @@ function experiment(scenario: Scenario, { onWarning }: JobOptions): Experiment {
 }
 
 function engine({ engine: name = 'fast', threads }: JobOptions): Engine {
-  if (name === 'reference') return referenceEngine;
-  if (name === 'fast') return fastEngine({ threads });
-  throw new InputError(`engine must be "fast" or "reference", but it is ${JSON.stringify(name)}.`);
+  if (!['fast', 'reference'].includes(name))
+    throw new InputError(`engine must be "fast" or "reference", but it is ${JSON.stringify(name)}.`);
+  return name === 'reference' ? referenceEngine : fastEngine({ threads });
 }

@@ -4,7 +4,7 @@ import { statedAngleUnit } from './angle-units.js';
 import { labelOf, readColumns, type Column, type NumericArray } from './columns.js';
 import { columnsOf, openSource, requireChoice } from './source.js';
 import { isUnseen } from './unseen.js';
-import { show, showList, showShape, type Warn } from './wording.js';
+import { showList, showShape, type Warn } from './wording.js';
 
 const USUAL_NAMES = {
   tod: ['tod', 'data', 'signal'],
