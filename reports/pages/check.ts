@@ -25,8 +25,9 @@ export function checkReport(result: CheckResult): Report {
     title: `Check of maps of ${scenarioName(scenario)}`,
     tone,
     verdict: [
-      opening,
-      `(residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
+      result.verdict === 'undecided' && residual === 0
+        ? 'Undecided: no equation could be judged.'
+        : `${opening} (residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
       result.nullSpaceOnly && 'They differ from ours in the null space only.',
       missingCells > 0 && `They lack ${countOf(missingCells, 'cell')} that the scan saw.`,
       unjudgedCells > 0 &&
