@@ -10,7 +10,7 @@ import { norm, subtract } from '../../engine/vectors.js';
 import { finite } from '../measurement.js';
 import { explainMaps } from './explain.js';
 import { colorErrors } from './locate.js';
-import { filledIn, residualAwayFromRim } from './masked-rim.js';
+import { filledIn, maskedRim, residualAwayFromRim } from './masked-rim.js';
 import { normalEquations } from './normal-equations.js';
 import type { CheckResult } from './result.js';
 
@@ -41,17 +41,17 @@ export function checkMaps(
     const equations = await normalEquations(mapmaker, data, options);
     const [ours] = await mapmaker.solve([equations.b], options);
     const seen = await wellSeen(mapmaker, data.observation);
-    const coverage = { hits: await mapmaker.hits(), seen };
+    const masked = maskedRim(given, await mapmaker.hits(), seen);
     const missingCells = given.filter((value, i) => !Number.isFinite(value) && seen[i % seen.length] > 0).length;
-    const maps = filledIn(given, ours.maps, beamsOf(data.observation), coverage);
+    const maps = filledIn(given, ours.maps, beamsOf(data.observation), seen, masked);
     const whole = await equations.residualOf(maps);
     const passed = whole <= equations.limit;
     const evidence = { data, maps, residual: whole, ours: ours.maps, mapmaker, equations, options };
     const diagnosis = passed ? [] : await explainMaps(evidence, engine, plainEngine);
-    const settled = passed || diagnosis.length > 0 || missingCells > 0;
+    const settled = passed || diagnosis.length > 0 || missingCells > 0 || !masked.includes(true);
     const { residual, unjudgedCells } = settled
       ? { residual: whole, unjudgedCells: 0 }
-      : await residualAwayFromRim(equations, given, maps, coverage);
+      : await residualAwayFromRim(equations, maps, masked);
 
     const difference = subtract(maps, ours.maps);
     const [visible] = await mapmaker.solve([await equations.apply(difference)], {

@@ -6,10 +6,12 @@ import { randomStream } from '../../engine/random.js';
 import { norm, subtract } from '../../engine/vectors.js';
 import type { NormalEquations } from './normal-equations.js';
 
-/** For each bin and pixel: the hits, and the hits with the rim set to zero. */
-export interface Coverage {
-  readonly hits: Float64Array;
-  readonly seen: Float64Array;
+/** For each cell, whether the maps leave it out though it is on the rim, where the data touch it. */
+export function maskedRim(given: Float64Array, hits: Float64Array, seen: Float64Array): boolean[] {
+  return Array.from(
+    given,
+    (value, i) => !Number.isFinite(value) && seen[i % seen.length] === 0 && hits[i % hits.length] > 0,
+  );
 }
 
 /** `given` without NaN: our values on the rim, moved to the level of its monopole colors, and zero elsewhere. */
@@ -17,14 +19,12 @@ export function filledIn(
   given: Float64Array,
   ours: Float64Array,
   beams: readonly Beam[],
-  { hits, seen }: Coverage,
+  seen: Float64Array,
+  masked: readonly boolean[],
 ): Float64Array {
   const difference = given.map((value, i) => (Number.isFinite(value) ? value - ours[i] : 0));
   const offset = subtract(difference, leveled(difference, beams, seen));
-  return given.map((value, i) => {
-    if (Number.isFinite(value)) return value;
-    return seen[i % seen.length] === 0 && hits[i % hits.length] > 0 ? ours[i] + offset[i] : 0;
-  });
+  return given.map((value, i) => (masked[i] ? ours[i] + offset[i] : Number.isFinite(value) ? value : 0));
 }
 
 /**
@@ -33,15 +33,12 @@ export function filledIn(
  */
 export async function residualAwayFromRim(
   { b, apply }: NormalEquations,
-  given: Float64Array,
   filled: Float64Array,
-  { hits, seen }: Coverage,
+  masked: readonly boolean[],
 ): Promise<{ residual: number; unjudgedCells: number }> {
-  const masked = (i: number): boolean =>
-    !Number.isFinite(given[i]) && seen[i % seen.length] === 0 && hits[i % hits.length] > 0;
   // Random values, so that the terms of an equation do not cancel.
-  const probe = randomStream(0, 'masked rim').normals(given.length);
-  const reached = await apply(probe.map((value, i) => (masked(i) ? value : 0)));
+  const probe = randomStream(0, 'masked rim').normals(filled.length);
+  const reached = await apply(probe.map((value, i) => (masked[i] ? value : 0)));
   const left = norm(subtract(b, await apply(filled)).filter((_, i) => reached[i] === 0));
   return { residual: left === 0 ? 0 : left / norm(b), unjudgedCells: reached.filter((value) => value !== 0).length };
 }
