@@ -26,6 +26,12 @@ test('a figure whose parts are unfinished is left out', () => {
   expect(againstSciPy(solved(1), undefined)).toBeUndefined();
 });
 
+test('half-sky maps that differ by over 1 % miss that goal, however large their error', () => {
+  const both = solved(1, { regions: [{ coverage: 0.5, difference: 0.011, error: 1 }] });
+  const figures = figuresOf({ operators: {}, solves: { '2-D, half sky': [...both, ...both] } });
+  expect(figures.at(-2)).toMatchObject({ value: 0.011, met: false });
+});
+
 test.each([
   [0.04, true],
   [0.06, false],

@@ -48,7 +48,9 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
     add(`${name}: times faster than the plain iteration${bound}`, gain(capped, ours), { atLeast: 5 }, [ours]);
     for (const [i, { coverage, error }] of (ours?.regions ?? []).entries()) {
       const apart = capped?.regions[i].difference ?? NaN;
-      add(`${name}, coverage over ${coverage}: difference from it, over the map's rms`, apart);
+      add(`${name}, coverage over ${coverage}: difference from it, over the sky's rms`, apart, { atMost: 0.01 }, [
+        ours,
+      ]);
       add(`${name}, coverage over ${coverage}: the same over the map's own error`, apart / error, { atMost: 1 }, [
         ours,
       ]);
