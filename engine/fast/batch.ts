@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
-import { conjugateGradients, type Preconditioner } from './conjugate-gradients.js';
+import { conjugateGradients, type Stage } from './conjugate-gradients.js';
 
 /** Solves for several right sides in step. Each has its own iteration; they share only the calls to `matrix`. */
 export async function solveTogether(
   matrix: (vectors: readonly Float64Array[], rough: boolean) => Float64Array[],
-  precondition: Preconditioner | undefined,
+  stages: readonly Stage[],
   rightSides: readonly Float64Array[],
   options: SolveOptions,
   rough: boolean,
@@ -14,7 +14,7 @@ export async function solveTogether(
   const { abort, onIteration } = options;
   const solves = rightSides.map((b) => {
     const history: number[] = [];
-    const steps = conjugateGradients(b, precondition, options, { history, abort }, rough);
+    const steps = conjugateGradients(b, stages, options, { history, abort }, rough);
     return { history, steps, state: steps.next() };
   });
   for (let reported = 0; ;) {

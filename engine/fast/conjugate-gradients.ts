@@ -5,6 +5,13 @@ import { dot, norm, subtract } from '../vectors.js';
 /** A symmetric, positive semidefinite stand-in for the matrix's pseudo-inverse. Its result lasts until the next call. */
 export type Preconditioner = (residual: Float64Array) => Float64Array;
 
+/** One of the preconditioners that a solve takes in turn. */
+export interface Stage {
+  readonly precondition: Preconditioner;
+  /** The next stage takes over once this many iterations have failed to halve the residual. */
+  readonly patience: number;
+}
+
 /** A vector to apply the matrix to, and whether single precision will do. */
 export interface Request {
   readonly vector: Float64Array;
@@ -34,13 +41,13 @@ interface Iterate {
 }
 
 /**
- * Without a preconditioner this is the reference's iteration. With one, the answer is a running blend of the iterates
+ * Without stages this is the reference's iteration. With them, the answer is a running blend of the iterates
  * that has the least residual, since theirs can jump about by a factor of ten. With `rough`, it starts out on
  * single-precision products; true residuals are always in double.
  */
 export function* conjugateGradients(
   b: Float64Array,
-  precondition: Preconditioner | undefined,
+  stages: readonly Stage[],
   { tolerance, maxIterations }: StopRule,
   { history, abort }: Progress,
   rough: boolean,
@@ -48,7 +55,8 @@ export function* conjugateGradients(
   const size = norm(b);
   const start = (): Iterate => ({ maps: new Float64Array(b.length), r: b.slice(), misfit: size });
   const [current, best] = [start(), start()];
-  const answer = precondition ? best : current;
+  const smoothed = stages.length > 0;
+  const answer = smoothed ? best : current;
   history.push(size === 0 ? 0 : 1);
   if (size === 0)
     return { maps: best.maps, iterations: 0, residual: 0, stopReason: 'converged', history, operatorCalls: 0 };
@@ -77,8 +85,13 @@ export function* conjugateGradients(
   let [lastChecked, lastRefreshed] = [Infinity, size];
   /** `r . z` of the iteration before. Infinity starts afresh, with no memory of the last direction. */
   let before = Infinity;
+  let [stage, stageStart] = [0, 0];
   while (history.length <= maxIterations) {
-    const z = precondition?.(current.r) ?? current.r;
+    if (stage < stages.length - 1 && stalled(history, stageStart, stages[stage].patience)) {
+      copy(best, current);
+      [stage, stageStart, before] = [stage + 1, history.length - 1, Infinity];
+    }
+    const z = smoothed ? stages[stage].precondition(current.r) : current.r;
     const alignment = dot(current.r, z);
     const squaredLength = turn(p, z, alignment / before);
     before = alignment;
@@ -98,7 +111,7 @@ export function* conjugateGradients(
 
     current.misfit = advance(current.r, q, -alignment / energy);
     const roundingLevel = 4 * Number.EPSILON * matrixNorm * advance(current.maps, p, alignment / energy);
-    if (precondition) blend(current, best);
+    if (smoothed) blend(current, best);
     else if (current.misfit < best.misfit) copy(current, best);
     history.push(answer.misfit / size);
 
@@ -106,7 +119,7 @@ export function* conjugateGradients(
     if (answer.misfit <= goal) {
       yield* check(answer);
       if (answer.misfit <= goal || answer.misfit > lastChecked / 2) return solution(answer, 'stagnated');
-      copy(answer, precondition ? current : best);
+      copy(answer, smoothed ? current : best);
       lastChecked = lastRefreshed = answer.misfit;
       before = Infinity;
     } else if (
@@ -123,6 +136,12 @@ export function* conjugateGradients(
     if (abort?.aborted) return yield* finish(answer, 'interrupted');
   }
   return yield* finish(answer, 'max-iterations');
+}
+
+/** Whether the last `patience` iterations, all of them after `start`, have failed to halve the residual. */
+function stalled(history: readonly number[], start: number, patience: number): boolean {
+  const last = history.length - 1;
+  return last - patience >= start && history[last] > history[last - patience] / 2;
 }
 
 function copy(from: Iterate, to: Iterate): void {

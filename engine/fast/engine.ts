@@ -8,7 +8,7 @@ import { requireMemory } from '../memory.js';
 import { add, norm, subtract, sum } from '../vectors.js';
 import { solveTogether } from './batch.js';
 import { Cells } from './cells.js';
-import type { Preconditioner } from './conjugate-gradients.js';
+import type { Stage } from './conjugate-gradients.js';
 import { buildPreconditioner, PRECONDITIONERS, type PreconditionerName } from './preconditioner.js';
 import { chunks, FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
@@ -67,7 +67,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
   const { cells, workspace, maxWidth } = system;
   const { rows, columns } = cells.dimensions;
   const used = workspace.used;
-  let built: { ridge: number; precondition?: Preconditioner } | undefined;
+  let built: { ridge: number; stages: readonly Stage[] } | undefined;
   let closed = false;
 
   /** A closed workspace may already serve another observation. */
@@ -90,9 +90,9 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     if (built?.ridge !== ridge) {
       built = undefined;
       workspace.rewind(used);
-      built = { ridge, precondition: buildPreconditioner(system, preconditioner, ridge) };
+      built = { ridge, stages: buildPreconditioner(system, preconditioner, ridge) };
     }
-    const { precondition } = built;
+    const { stages } = built;
     const matrix = (vectors: readonly Float64Array[], rough: boolean): Float64Array[] => {
       const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
       return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
@@ -101,8 +101,8 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     for (const batch of chunks(rightSides, 2 * maxWidth)) {
       const packed = batch.map((b) => pack(b));
       // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
-      const rough = precondition !== undefined && system.hasRough && batch.length > 2;
-      const solved = await solveTogether(matrix, precondition, packed, options, rough);
+      const rough = stages.length > 0 && system.hasRough && batch.length > 2;
+      const solved = await solveTogether(matrix, stages, packed, options, rough);
       solved.forEach((solution, i) => {
         const whole = { ...solution, maps: cells.unpack(solution.maps) };
         solutions.push(withUntouched(whole, batch[i], cells.unpack(packed[i]), ridge, options.tolerance));

@@ -2,7 +2,7 @@
 import type { BinMatrix } from '../mapmaking/colors.js';
 import { range, split, sum } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
-import { blockProducts, typicalValue } from './block-preconditioner.js';
+import { BLOCK_FLOOR, blockProducts, typicalValue } from './block-preconditioner.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';
@@ -15,6 +15,13 @@ const FLOOR = 1e-4;
 const RIM = 0.3;
 /** Rim pixels share their few samples, so the full inverses of their blocks would together overshoot. */
 const RIM_WEIGHT = 0.15;
+/** A scan has an edge if more than this fraction of the sphere is rim or unseen. */
+const EDGE = 0.05;
+/** The plain stage ends with its quick first descent. */
+const PLAIN_STAGE = { steps: [], patience: 5 };
+/** With this floor under the rim's blocks, cells that are barely seen stay near zero. */
+const GENTLE = { floor: 1e-2, patience: 20 };
+const SHARP = { floor: BLOCK_FLOOR, patience: Infinity };
 
 function highestDegree(nside: number): number {
   return 2 * nside;
@@ -24,6 +31,9 @@ function highestDegree(nside: number): number {
  * `Y K Y^T + (1 - Y Y^T) B (1 - Y Y^T) + R`. `K` inverts the model at each low degree, and `B` its mean over the rest.
  * The sum is positive although `Y` is only nearly orthonormal. Where the scan thins out the model is too large, so
  * there `R` adds the inverse of each pixel's own block.
+ *
+ * An edge brings nearly null modes, and a preconditioner spills part of all that it fits into them, where the residual
+ * hardly shows it. So the plain iteration fits the bright sky first, and a gentle `R` comes before the sharp one.
  */
 export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan {
   const { workspace, observation, cells } = system;
@@ -51,7 +61,6 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
   const [input, output, high] = range(3).map(() => Y.newMaps());
   const [low, correction] = range(2).map(() => Y.newCoefficients());
   const ends = { input, output, rowOfSlot: cells.pixelOfSlot };
-  const R = rim.length > 0 ? blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : [];
   const part = (maps: number, i: number): Rows => ({ at: maps + i * nside * step, step });
   const steps = [
     ...Y.analysis(input, low),
@@ -62,15 +71,22 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
     ]),
     ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
     ...Y.synthesis(correction, output, { addend: high }),
-    list(R.map((product) => ({ ...product, addend: product.c.at }))),
   ];
-  return { ...ends, rows: pixels, steps };
+  const rimProducts = rim.length > 0 ? blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : () => [];
+  const stage = ({ floor, patience }: typeof SHARP): Plan['stages'][number] => ({
+    steps: [...steps, list(rimProducts(floor).map((product) => ({ ...product, addend: product.c.at })))],
+    patience,
+  });
+  const hasEdge = cells.slots - rim.length < (1 - EDGE) * pixels;
+  return { ...ends, rows: pixels, stages: hasEdge ? [PLAIN_STAGE, stage(GENTLE), stage(SHARP)] : [stage(SHARP)] };
 }
 
-/** The tables of the transform, and the arrays that it works on. */
+/** The tables of the transform, the arrays that it works on, and the rim's inverses for the gentle stage. */
 export function harmonicBytes({ observation: { nside }, cells }: FastSystem): number {
   const { bins, pixels } = cells.dimensions;
   const degrees = highestDegree(nside) + 1;
   const tables = 2 * degrees * 2 * nside * (nside + 5) + 2 * nside * degrees * (degrees + 1);
-  return 8 * (tables + paddedColumns(bins) * (3 * pixels + 2 * degrees * (4 * nside + 2 * degrees)));
+  return (
+    8 * (tables + paddedColumns(bins) * (3 * pixels + bins * cells.slots + 2 * degrees * (4 * nside + 2 * degrees)))
+  );
 }

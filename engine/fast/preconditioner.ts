@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { memoryLimit } from '../memory.js';
 import { blockPreconditioner, blockBytes } from './block-preconditioner.js';
-import type { Preconditioner } from './conjugate-gradients.js';
+import type { Stage } from './conjugate-gradients.js';
 import { harmonicBytes, harmonicPreconditioner } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';
 import { nullSpaceRemover } from './null-space.js';
@@ -12,13 +12,14 @@ import { ADDRESS_SPACE } from './workspace.js';
 export const PRECONDITIONERS = ['auto', 'none', 'blocks', 'harmonic'] as const;
 export type PreconditionerName = (typeof PRECONDITIONERS)[number];
 
-/** A preconditioner as the kernels run it: steps that take one array of rows to another. */
+/** A preconditioner as the kernels run it. The steps of each stage take one array of rows to another. */
 export interface Plan {
   readonly input: number;
   readonly output: number;
   readonly rows: number;
   readonly rowOfSlot: Uint32Array;
-  readonly steps: readonly (() => void)[];
+  /** A stage without steps leaves the residual as it is. */
+  readonly stages: readonly { readonly steps: readonly (() => void)[]; readonly patience: number }[];
 }
 
 /** Below this many unknowns plain conjugate gradients is quick enough, and its answer is exactly minimum-norm. */
@@ -26,14 +27,10 @@ const SMALL = 4000;
 /** On less of the sky than this, transforms of the whole sphere cost more than they gain. */
 const MIN_SKY_FRACTION = 0.25;
 
-/** A preconditioner for `M^-1 + ridge`, if any. It never adds to the known part of the null space. */
-export function buildPreconditioner(
-  system: FastSystem,
-  name: PreconditionerName,
-  ridge: number,
-): Preconditioner | undefined {
+/** The stages of a preconditioner for `M^-1 + ridge`, if any. It never adds to the known part of the null space. */
+export function buildPreconditioner(system: FastSystem, name: PreconditionerName, ridge: number): Stage[] {
   const chosen = name === 'auto' ? choose(system, ridge) : name;
-  if (chosen === 'none' || system.cells.length === 0) return undefined;
+  if (chosen === 'none' || system.cells.length === 0) return [];
   const { workspace, cells } = system;
   const { slots, order } = cells;
   if (chosen === 'harmonic' && cells.dimensions.stokes > 1) {
@@ -45,19 +42,24 @@ export function buildPreconditioner(
   const [input, output] = [plan.input, plan.output].map((at) => workspace.doubles(at, plan.rows * columns));
   const { rowOfSlot } = plan;
   const z = new Float64Array(cells.length);
-  return (residual) => {
+  const precondition = (steps: readonly (() => void)[], residual: Float64Array): Float64Array => {
     z.set(residual);
     removeNullSpace(z);
+    if (steps.length === 0) return z;
     for (let slot = 0; slot < slots; slot++) {
       for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) input[row + i] = z[slot * order + i];
     }
-    for (const step of plan.steps) step();
+    for (const step of steps) step();
     for (let slot = 0; slot < slots; slot++) {
       for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) z[slot * order + i] = output[row + i];
     }
     removeNullSpace(z);
     return z;
   };
+  return plan.stages.map(({ steps, patience }) => ({
+    precondition: (residual) => precondition(steps, residual),
+    patience,
+  }));
 }
 
 function choose(system: FastSystem, ridge: number): Exclude<PreconditionerName, 'auto'> {

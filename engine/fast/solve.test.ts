@@ -122,6 +122,25 @@ describe('by default', () => {
     expect(norm(maps.filter((_, i) => hits[i % hits.length] === 0))).toBe(0);
   });
 
+  test.each(['interferometer-1d', 'interferometer-2d'])(
+    'the edge of half a sky is not blown up, for the %s',
+    async (kind) => {
+      const observation = paperLike({ kind, nside: 12, bins: 5, radius: Math.PI / 2 });
+      const { pixels, columns, rows } = dimensionsOf(observation);
+      const sky = Float64Array.from(
+        range(columns),
+        (i) => 100 * Math.cos((7 * (i % pixels)) / pixels + Math.floor(i / pixels) / 5),
+      );
+      const b = await withMapmaker(referenceEngine, observation, async (m) =>
+        m.project(add(await m.forward(sky), randomStream(3).normals(rows), 0.7)),
+      );
+      const [{ maps, stopReason }] = await solve(fastEngine(), observation, [b], { ...stop, tolerance: 1e-5 });
+      expect(stopReason).toBe('converged');
+      // Without noise, the plain iteration is never further from the sky than the empty maps that it starts from.
+      expect(relativeError(maps, sky)).toBeLessThan(1);
+    },
+  );
+
   test('the great circle, whose weak colors are nearly null, gets the plain iteration', async () => {
     const observation = paperLike({ kind: 'great-circle', bins: 6 });
     const [b, rule] = [await rightSides(observation), { ...stop, maxIterations: 5 }];

@@ -19,7 +19,9 @@ test.each([
       const system = new FastSystem(workspace, observation, 1e6);
       const vectors = [0, 1, 2].map((i) => randomStream(i).normals(system.cells.length));
       const results = [...system.precision(vectors), ...system.roughPrecision(vectors)];
-      return [...results, buildPreconditioner(system, name, 0)(vectors[0])].map((vector) => vector.join());
+      return [...results, buildPreconditioner(system, name, 0).at(-1).precondition(vectors[0])].map((vector) =>
+        vector.join(),
+      );
     } finally {
       await workspace.close();
     }
