@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { POLYMAP, polymap, scratch } from '../../fixtures/environment.testkit.js';
@@ -12,10 +12,33 @@ beforeAll(async () => {
 });
 afterAll(() => cluster?.stop());
 
+/**
+ * Makes the first task hang once its process is up, and gives that task's job. A job that merely shows as RUNNING may
+ * outlive scancel: Slurm does not signal a task that it is still launching, and a short one may be done by then.
+ */
+function firstTaskHangs() {
+  const folder = scratch();
+  const [preload, marker] = ['hang.cjs', 'job'].map((name) => join(folder, name));
+  writeFileSync(
+    preload,
+    `const { existsSync, writeFileSync } = require('node:fs');
+    const marker = ${JSON.stringify(marker)};
+    if (!existsSync(marker)) {
+      writeFileSync(marker, process.env.SLURM_ARRAY_JOB_ID + '_' + process.env.SLURM_ARRAY_TASK_ID);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    }`,
+  );
+  return {
+    flag: `--sbatch=--export=ALL,NODE_OPTIONS=--require=${preload}`,
+    job: () => vi.waitUntil(() => existsSync(marker) && readFileSync(marker, 'utf8'), PATIENCE),
+  };
+}
+
 test('noise realizations on Slurm, with one task killed, give the local result', async () => {
   const noise = ['reproduce', '--only', 'noise', '--threads', '1', '--json', '--out'];
-  const running = cluster.run([...POLYMAP, ...noise, join(scratch(), "it's $HOME 100%j"), '--executor', 'slurm']);
-  const victim = await vi.waitUntil(async () => (await cluster.queue('--states=RUNNING'))[0], PATIENCE);
+  const [out, hanging] = [join(scratch(), "it's $HOME 100%j"), firstTaskHangs()];
+  const running = cluster.run([...POLYMAP, ...noise, out, '--executor', 'slurm', hanging.flag]);
+  const victim = await hanging.job();
   await cluster.run(['scancel', victim]);
   const [there, here] = [await running, await polymap([...noise, scratch()])];
 
