@@ -1,6 +1,7 @@
 // Preconditioned conjugate gradients, with the stopping rule and safeguards of ../mapmaking/conjugate-gradients.ts.
 import type { Solution, StopReason, StopRule } from '../mapmaking/conjugate-gradients.js';
 import { dot, norm, subtract } from '../vectors.js';
+import { dampingOf, type Damping } from './damping.js';
 
 /** A symmetric, positive semidefinite stand-in for the matrix's pseudo-inverse. Its result lasts until the next call. */
 export type Preconditioner = (residual: Float64Array) => Float64Array;
@@ -10,6 +11,8 @@ export interface Stage {
   readonly precondition: Preconditioner;
   /** The next stage takes over once this many iterations have failed to halve the residual. */
   readonly patience: number;
+  /** Unknowns to damp during this stage, which must be neither the first nor the last. */
+  readonly damped?: Uint32Array;
 }
 
 /** A vector to apply the matrix to, and whether single precision will do. */
@@ -44,6 +47,9 @@ interface Iterate {
  * Without stages this is the reference's iteration. With them, the answer is a running blend of the iterates
  * that has the least residual, since theirs can jump about by a factor of ten. With `rough`, it starts out on
  * single-precision products; true residuals are always in double.
+ *
+ * The blend lags behind the iterates in the weak modes, which are what damping is there to settle. So a damped stage
+ * goes on past the tolerance, until an iterate meets it too or the stage stalls.
  */
 export function* conjugateGradients(
   b: Float64Array,
@@ -86,22 +92,31 @@ export function* conjugateGradients(
   /** `r . z` of the iteration before. Infinity starts afresh, with no memory of the last direction. */
   let before = Infinity;
   let [stage, stageStart] = [0, 0];
+  let damping: Damping | undefined;
+  /** A damped stage that breaks down has solved its own system, which says nothing of the undamped one. */
+  let cutShort = false;
+  const stageIsOver = (): boolean =>
+    stage < stages.length - 1 && (cutShort || stalled(history, stageStart, stages[stage].patience));
   while (history.length <= maxIterations) {
-    if (stage < stages.length - 1 && stalled(history, stageStart, stages[stage].patience)) {
+    if (stageIsOver()) {
       copy(best, current);
-      [stage, stageStart, before] = [stage + 1, history.length - 1, Infinity];
+      [stage, stageStart, before, cutShort] = [stage + 1, history.length - 1, Infinity, false];
+      const { damped } = stages[stage];
+      damping = damped && dampingOf(damped, tolerance * size, best.maps);
     }
-    const z = smoothed ? stages[stage].precondition(current.r) : current.r;
-    const alignment = dot(current.r, z);
+    const descent = damping?.residual(current.r, current.maps) ?? current.r;
+    const z = smoothed ? stages[stage].precondition(descent) : descent;
+    const alignment = dot(descent, z);
     const squaredLength = turn(p, z, alignment / before);
     before = alignment;
 
     operatorCalls++;
     const q = yield { vector: p, rough };
-    const energy = dot(p, q);
+    const energy = dot(p, q) + (damping?.energy(p) ?? 0);
     const curvature = energy / squaredLength;
     if (!(curvature > Number.EPSILON * Math.max(matrixNorm, curvature) && alignment > 0)) {
-      if (!rough) return yield* finish(best, 'stagnated');
+      if (!rough && !damping) return yield* finish(best, 'stagnated');
+      cutShort = !rough;
       yield* check(best);
       copy(best, current);
       [rough, before] = [false, Infinity];
@@ -116,7 +131,7 @@ export function* conjugateGradients(
     history.push(answer.misfit / size);
 
     const goal = Math.max(tolerance * size, roundingLevel);
-    if (answer.misfit <= goal) {
+    if (answer.misfit <= goal && (!damping || current.misfit <= goal || stageIsOver())) {
       yield* check(answer);
       if (answer.misfit <= goal || answer.misfit > lastChecked / 2) return solution(answer, 'stagnated');
       copy(answer, smoothed ? current : best);

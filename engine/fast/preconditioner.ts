@@ -19,7 +19,7 @@ export interface Plan {
   readonly rows: number;
   readonly rowOfSlot: Uint32Array;
   /** A stage without steps leaves the residual as it is. */
-  readonly stages: readonly { readonly steps: readonly (() => void)[]; readonly patience: number }[];
+  readonly stages: readonly (Omit<Stage, 'precondition'> & { readonly steps: readonly (() => void)[] })[];
 }
 
 /** Below this many unknowns plain conjugate gradients is quick enough, and its answer is exactly minimum-norm. */
@@ -56,9 +56,9 @@ export function buildPreconditioner(system: FastSystem, name: PreconditionerName
     removeNullSpace(z);
     return z;
   };
-  return plan.stages.map(({ steps, patience }) => ({
+  return plan.stages.map(({ steps, ...stage }) => ({
+    ...stage,
     precondition: (residual) => precondition(steps, residual),
-    patience,
   }));
 }
 
