@@ -30,11 +30,8 @@ export interface CompareOptions {
   readonly abort?: AbortSignal;
 }
 
-/**
- * On half the sky the plain iteration is stopped at these multiples of the fast engine's time. The goals rest on the
- * first. The second shows how far from settled its maps then are.
- */
-const PLAIN_CAPS = [5.5, 11];
+/** On half the sky the plain iteration is stopped at this many times the fast engine's time. */
+const PLAIN_CAP = 5.5;
 
 export async function comparePeers(size: Size, { earlier, onPart, abort }: CompareOptions = {}): Promise<Measurements> {
   const { nside, bins, otherNsides, repeats } = size;
@@ -58,7 +55,6 @@ export async function comparePeers(size: Size, { earlier, onPart, abort }: Compa
   const apply = (name: string, scenario: Case['scenario'], more: Partial<Application> = {}): Promise<void> =>
     part(done.operators, name, operatorTask, { scenario, nside, bins, repeats: 4 * repeats, ...more });
   const fast: Attempt = { solver: 'fast' };
-  const capped = PLAIN_CAPS.map((cap): Attempt => ({ solver: 'fast-plain', cap }));
 
   await apply('2-D', 'paper-2d-full', { threads: THREADS });
   await apply('2-D, one thread', 'paper-2d-full', { threads: THREADS, against: { threads: 1, sides: 1 } });
@@ -70,8 +66,8 @@ export async function comparePeers(size: Size, { earlier, onPart, abort }: Compa
   await solve('1-D, plain', 'paper-1d-full', [{ solver: 'fast-plain' }]);
   await solve('1-D, ten times the samples', 'paper-1d-full', [fast], { repeat: 10 });
   await solve('2-D', 'paper-2d-full', [fast, { ...fast, sides: 16 }]);
-  await solve('1-D, half sky', 'paper-1d-half', [fast, ...capped]);
-  await solve('2-D, half sky', 'paper-2d-half', [fast, ...capped]);
+  await solve('1-D, half sky', 'paper-1d-half', [fast, { solver: 'fast-plain', cap: PLAIN_CAP }]);
+  await solve('2-D, half sky', 'paper-2d-half', [fast, { solver: 'fast-plain', cap: PLAIN_CAP }]);
   await solve('1-D, SciPy block Jacobi', 'paper-1d-full', [{ solver: 'scipy-block-jacobi' }]);
   await solve('1-D, SciPy plain', 'paper-1d-full', [{ solver: 'scipy-plain' }]);
   for (const other of otherNsides) {

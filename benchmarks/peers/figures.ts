@@ -43,7 +43,7 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
   add('2-D solve: cost of 16 right sides', wall(sixteen) / wall(one), { atMost: 6 }, [one, sixteen]);
 
   for (const name of ['1-D, half sky', '2-D, half sky']) {
-    const [ours, capped, continued] = [0, 1, 2].map((i) => solves[name]?.[i]);
+    const [ours, capped] = [0, 1].map((i) => solves[name]?.[i]);
     const bound = capped && capped.residual > capped.tolerance ? ', which was stopped short' : '';
     add(`${name}: times faster than the plain iteration${bound}`, gain(capped, ours), { atLeast: 5 }, [ours]);
     for (const [i, { coverage, error }] of (ours?.regions ?? []).entries()) {
@@ -54,7 +54,6 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
       add(`${name}, coverage over ${coverage}: the same over the map's own error`, apart / error, { atMost: 1 }, [
         ours,
       ]);
-      add(`${name}, coverage over ${coverage}: its own change in as long again`, continued?.regions[i].change ?? NaN);
     }
   }
 

@@ -26,7 +26,7 @@ test('a small comparison measures every figure, and a resumed one measures nothi
   const first = await run(command);
   expect(first.status, first.stderr).toBe(0);
   const { solves, figures } = JSON.parse(readFileSync(out, 'utf8'));
-  expect(figures).toHaveLength(27);
+  expect(figures).toHaveLength(23);
   for (const { cap, residual, tolerance } of Object.values(solves).flat()) {
     if (!cap) expect(residual).toBeLessThanOrEqual(tolerance);
   }

@@ -34,15 +34,13 @@ export interface Solved extends Attempt, Timing {
 }
 
 /**
- * The best color, where the coverage is at least this share of the most. Each figure is an rms over that of the true
+ * The best color, where the coverage is at least this share of the most. Both figures are an rms over that of the true
  * sky. Means are left out, since on part of the sky the rim's noise decides the monopole colors.
  */
 interface Region {
   readonly coverage: number;
   /** From the first attempt. */
   readonly difference: number;
-  /** From the attempt before. */
-  readonly change?: number;
   /** From the true sky. */
   readonly error: number;
 }
@@ -87,7 +85,6 @@ export async function runTask({ attempts, ...which }: Case & { attempts: readonl
       const regions = COVERAGES.map((coverage) => ({
         coverage,
         difference: distance(estimates[0].maps, runs[0].estimates[0].maps, coverage),
-        change: i > 0 ? distance(estimates[0].maps, runs[i - 1].estimates[0].maps, coverage) : undefined,
         error: distance(estimates[0].maps, sky, coverage),
       }));
       solved.push({ ...attempts[i], ...timing, iterations, tolerance, residual, regions });
