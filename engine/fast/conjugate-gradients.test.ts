@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { norm, range } from '../vectors.js';
 import { conjugateGradients } from './conjugate-gradients.js';
 import { relativeError } from './engine.testkit.js';
@@ -48,11 +48,14 @@ describe('a damped stage', () => {
     expect(residual).toBeCloseTo(relativeError(fitted, b), 12);
   });
 
-  test('hands on if the ridge keeps the tolerance out of reach', () => {
+  test('weakens a ridge that keeps the tolerance out of reach', () => {
     const precondition = dampedInverse(ridgeAt(1e-4));
-    const { maps, history } = solveIn([plain, { precondition, patience: 20, damped: weak }, exact], 1e-4);
-    expect(history.at(-2)).toBeGreaterThan(1e-4);
-    expect(relativeError(maps, inverse(b))).toBeLessThan(1e-12);
+    const fitted = precondition(b).map((value, i) => value * diagonal[i]);
+    expect(relativeError(fitted, b)).toBeGreaterThan(1e-4);
+    const endless = { precondition, patience: Infinity, damped: weak };
+    const last = { ...exact, precondition: vi.fn(inverse) };
+    expect(solveIn([plain, endless, last], 1e-4).stopReason).toBe('converged');
+    expect(last.precondition).not.toHaveBeenCalled();
   });
 
   test('hands on if it breaks down', () => {

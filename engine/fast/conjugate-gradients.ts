@@ -98,9 +98,11 @@ export function* conjugateGradients(
   const stageIsOver = (): boolean =>
     stage < stages.length - 1 && (cutShort || stalled(history, stageStart, stages[stage].patience));
   while (history.length <= maxIterations) {
-    if (stageIsOver()) {
+    const handsOn = stageIsOver();
+    if (handsOn) [stage, stageStart, cutShort] = [stage + 1, history.length - 1, false];
+    if (handsOn || damping?.outgrownBy(best.maps)) {
       copy(best, current);
-      [stage, stageStart, before, cutShort] = [stage + 1, history.length - 1, Infinity, false];
+      before = Infinity;
       const { damped } = stages[stage];
       damping = damped && dampingOf(damped, tolerance * size, best.maps);
     }
