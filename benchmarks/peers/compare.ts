@@ -33,6 +33,9 @@ export interface CompareOptions {
 /** On half the sky the plain iteration is stopped at this many times the fast engine's time. */
 const PLAIN_CAP = 5.5;
 
+/** Times `repeats`. On a shared host the quickest of 20 applications varies by 60 %, so the paper's size takes 100. */
+const OPERATOR_REPEATS = 20;
+
 export async function comparePeers(size: Size, { earlier, onPart, abort }: CompareOptions = {}): Promise<Measurements> {
   const { nside, bins, otherNsides, repeats } = size;
   const done: Measurements = { solves: { ...earlier?.solves }, operators: { ...earlier?.operators } };
@@ -53,7 +56,7 @@ export async function comparePeers(size: Size, { earlier, onPart, abort }: Compa
     more: Partial<Case> = {},
   ): Promise<void> => part(done.solves, name, solveTask, { scenario, nside, bins, attempts, ...more });
   const apply = (name: string, scenario: Case['scenario'], more: Partial<Application> = {}): Promise<void> =>
-    part(done.operators, name, operatorTask, { scenario, nside, bins, repeats: 4 * repeats, ...more });
+    part(done.operators, name, operatorTask, { scenario, nside, bins, repeats: OPERATOR_REPEATS * repeats, ...more });
   const fast: Attempt = { solver: 'fast' };
 
   await apply('2-D', 'paper-2d-full', { threads: THREADS });
