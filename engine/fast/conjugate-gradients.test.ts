@@ -14,11 +14,13 @@ function solveIn(stages, tolerance = 1e-9, maxIterations = 300) {
   return state.value;
 }
 
+const firstStall = (history, patience) => history.findIndex((residual, i) => residual > history[i - patience] / 2);
+
 test.each([3, 20])('a stage hands over as soon as %i iterations fail to halve the residual', (patience) => {
   const slow = { precondition: (residual) => residual, patience };
   const alone = solveIn([slow]);
   expect(alone.stopReason).toBe('max-iterations');
-  const stall = alone.history.findIndex((residual, i) => residual > alone.history[i - patience] / 2);
+  const stall = firstStall(alone.history, patience);
 
   const { iterations, maps } = solveIn([slow, { precondition: inverse, patience: Infinity }]);
   expect(iterations).toBe(stall + 1);
@@ -32,8 +34,7 @@ describe('a damped stage', () => {
   const weak = Uint32Array.from(range(400).slice(firstWeak));
   /** An eighth of the allowed residual, over the norm of the maps with which the plain stage stalls. */
   function ridgeAt(tolerance) {
-    const { history } = solveIn([plain]);
-    const stall = history.findIndex((residual, i) => residual > history[i - plain.patience] / 2);
+    const stall = firstStall(solveIn([plain]).history, plain.patience);
     return (tolerance * norm(b)) / 8 / norm(solveIn([plain], 0, stall).maps);
   }
   const dampedInverse = (ridge) => (vector) =>

@@ -9,7 +9,7 @@ const SHARE = 1 / 8;
 export interface Damping {
   /** The damped system's residual, from the undamped one's. */
   readonly residual: (undamped: Float64Array, maps: Float64Array) => Float64Array;
-  /** What the ridge adds to `p . M p`. */
+  /** What the ridge adds to the matrix's quadratic form at `p`. */
   readonly energy: (p: Float64Array) => number;
   /** Whether maps have grown so large that the pull on them would alone exceed the allowed residual. */
   readonly outgrownBy: (maps: Float64Array) => boolean;
