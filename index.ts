@@ -2,28 +2,28 @@
 import { implementationOf, type CompleteImplementation } from './engine/engine-implementation.js';
 import { InputError } from './engine/errors.js';
 import { fastEngine } from './engine/fast/engine.js';
-import type { ScenarioInput } from './engine/formats/scenario/schema.js';
 import type { Implementation } from './engine/implementation.js';
-import { checkData, type Data } from './engine/jobs/data.js';
-import { describeColors, type ColorsResult } from './engine/jobs/describe-colors.js';
-import { experimentOf, type Experiment } from './engine/jobs/experiment.js';
-import { reconstruct, type SolveResult } from './engine/jobs/reconstruct.js';
-import { simulate as simulateExperiment, type Simulation } from './engine/jobs/simulate.js';
 import type { Engine } from './engine/mapmaking/mapmaker.js';
 import { referenceEngine } from './engine/mapmaking/reference.js';
-import { loadScenario } from './fixtures/scenarios.js';
+import { checkData, type Data } from './harness/scenario/data.js';
+import { experimentOf, type Experiment } from './harness/scenario/experiment.js';
+import { loadScenario } from './harness/scenario/load.js';
+import type { ScenarioInput } from './harness/scenario/schema/scenario.js';
+import { describeColors, type ColorsResult } from './jobs/colors/describe-colors.js';
+import { simulate as simulateExperiment, type Simulation } from './jobs/simulate/simulate.js';
+import { reconstruct, type SolveResult } from './jobs/solve/reconstruct.js';
 import type { VerifyResult } from './properties/result.js';
 import type { VerifyOptions } from './properties/verify.js';
 import type { Result } from './reports/render.js';
 
 export { reference } from './engine/engine-implementation.js';
-export { InputError };
 export type { Capability, Estimate, Operations, Precision, Replies, Requests } from './engine/implementation.js';
 export type { Beam, Peak } from './engine/instrument/beam.js';
 export type { Noise } from './engine/instrument/noise.js';
 export type { Observation } from './engine/instrument/observation.js';
 export type { StopRule } from './engine/mapmaking/conjugate-gradients.js';
 export type { Finding, PropertyResult } from './properties/result.js';
+export { InputError };
 export type { ColorsResult, Data, Implementation, Simulation, SolveResult, VerifyOptions, VerifyResult };
 
 /** A built-in name, the path of a JSON file, or the same content as an object. */

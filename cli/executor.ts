@@ -1,10 +1,10 @@
 // The options of the commands whose work is independent tasks.
-import { join } from 'node:path';
 import { Option, type Command } from 'commander';
-import { localExecutor } from '../benchmarks/executors/local.js';
-import { slurmExecutor } from '../benchmarks/executors/slurm.js';
-import { DEFAULT_RETRIES, type TaskOptions } from '../benchmarks/executors/tasks.js';
+import { join } from 'node:path';
 import { InputError } from '../engine/errors.js';
+import { localExecutor } from '../harness/tasks/local.js';
+import { slurmExecutor } from '../harness/tasks/slurm.js';
+import { DEFAULT_RETRIES, type TaskOptions } from '../harness/tasks/tasks.js';
 import type { Job, OutputOptions } from './job.js';
 import { wholeNumber } from './options.js';
 

@@ -1,9 +1,9 @@
+import type { Command } from 'commander';
 import { accessSync, constants, mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Command } from 'commander';
 import { InputError, messageOf } from '../engine/errors.js';
-import { writeFileAtomically } from '../engine/formats/files.js';
 import { packageVersion } from '../engine/version.js';
+import { writeFileAtomically } from '../harness/formats/files.js';
 import type { Result } from '../reports/render.js';
 import { log, progress } from './progress.js';
 

@@ -93,7 +93,7 @@ test('WMAP’s I, Q and U come back without noise equal to their filtered selves
     cwd,
     `import sys
 sys.dont_write_bytecode = True
-sys.path += ${JSON.stringify(['fixtures/candidates', 'properties/candidates/clients'].map((folder) => join(ROOT, folder)))}
+sys.path += ${JSON.stringify(['fixtures/candidates', 'python'].map((folder) => join(ROOT, folder)))}
 from numpy_mapmaker import beam_to_sky, bin_matrix
 pointing, k = np.load('pointing.npy'), np.arange(-4, 5)
 heights, angles = np.exp(-k**2 / (2 * 1.32**2)), np.radians(30 * np.arange(len(pointing)))

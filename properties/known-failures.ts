@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../engine/errors.js';
-import { readJson, validate } from '../engine/formats/json.js';
+import { readJson, validate } from '../harness/formats/json.js';
 import { selectProperties } from './catalogue.js';
 
 const schema = z.strictObject({

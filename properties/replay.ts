@@ -1,8 +1,8 @@
 // A failing case, saved so that it can be run again.
 import { z } from 'zod';
 import { InputError } from '../engine/errors.js';
-import { writeFileAtomically } from '../engine/formats/files.js';
-import { readJson, validate } from '../engine/formats/json.js';
+import { writeFileAtomically } from '../harness/formats/files.js';
+import { readJson, validate } from '../harness/formats/json.js';
 import { catalogue } from './catalogue.js';
 import { observationOf, type ScanCase } from './generators/scans.js';
 import type { PropertyResult, VerifyResult } from './result.js';

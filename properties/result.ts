@@ -1,7 +1,7 @@
 // What `verify` writes to result.json.
 import { z } from 'zod';
 import { CAPABILITIES, OPERATION_NAMES, PRECISIONS } from '../engine/implementation.js';
-import { headerShape } from '../engine/jobs/result.js';
+import { headerShape } from '../harness/results/result.js';
 
 export const propertyResultSchema = z.object({
   id: z.string(),

@@ -1,10 +1,10 @@
 // Runs one property against one implementation.
-import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
+import { setImmediate } from 'node:timers/promises';
 import { messageOf } from '../engine/errors.js';
 import type { Implementation } from '../engine/implementation.js';
 import { sum } from '../engine/vectors.js';
-import { CandidateError } from './candidates/errors.js';
+import { CandidateError } from '../harness/candidates/errors.js';
 import { catalogue } from './catalogue.js';
 import { finite, ratioOf, type Measurement } from './measurement.js';
 import type { Property } from './property.js';

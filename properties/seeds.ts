@@ -1,5 +1,5 @@
 // Many seeds: whether right code is ever rejected, and whether the statistical tests are calibrated.
-import { header } from '../engine/jobs/result.js';
+import { header } from '../harness/results/result.js';
 import { isFailure, type PropertyResult, type SeedsResult } from './result.js';
 import { uniformityTest } from './statistics.js';
 

@@ -1,7 +1,7 @@
 import { colorsOfBlocks, oracle } from '../analytic/oracle.js';
 import { OPERATION_NAMES, type Implementation, type OperationName } from '../engine/implementation.js';
+import { checked, type AsyncOperations } from '../harness/candidates/checked.js';
 import { arithmeticOf, type Arithmetic } from './arithmetic.js';
-import { checked, type AsyncOperations } from './candidates/checked.js';
 
 /** An implementation as a property sees it: every operation is there, and every reply has been checked for shape. */
 export interface Subject extends AsyncOperations, Arithmetic {

@@ -1,5 +1,5 @@
 import { OPERATION_NAMES, type Implementation } from '../engine/implementation.js';
-import { header } from '../engine/jobs/result.js';
+import { header } from '../harness/results/result.js';
 import { selectProperties } from './catalogue.js';
 import { diagnose } from './diagnosis/diagnose.js';
 import { isFailure, type PropertyResult, type VerifyResult } from './result.js';

@@ -6,8 +6,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { History } from '../benchmarks/nightly/history.js';
-import { readJson } from '../engine/formats/json.js';
 import { ROOT, scratch } from '../fixtures/environment.testkit.js';
+import { readJson } from '../harness/formats/json.js';
 import { readResult, renderResult, RESULT_KINDS } from './render.js';
 import { writeSite } from './site/site.js';
 

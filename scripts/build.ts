@@ -4,7 +4,18 @@ import { chmodSync, cpSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { buildKernels } from '../engine/fast/compile.js';
 
-const FOLDERS = ['analytic', 'benchmarks', 'cli', 'engine', 'fixtures', 'properties', 'reports'];
+const FOLDERS = [
+  'analytic',
+  'benchmarks',
+  'cli',
+  'engine',
+  'fixtures',
+  'harness',
+  'jobs',
+  'properties',
+  'python',
+  'reports',
+];
 const TESTS_ONLY = /^(fixtures\/(golden|user-files|formats)|reports\/canvas|engine\/fast\/kernels)(\/|$)|__pycache__/;
 
 await buildKernels();
@@ -17,4 +28,6 @@ for (const folder of FOLDERS) {
     filter: (path) => !path.endsWith('.ts') && !TESTS_ONLY.test(path.replaceAll('\\', '/')),
   });
 }
+// Users' scripts name the client at this path.
+cpSync('python/polymap_client.py', 'dist/properties/candidates/clients/polymap_client.py');
 chmodSync('dist/cli/main.js', 0o755);

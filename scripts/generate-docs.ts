@@ -1,4 +1,4 @@
-import { writeFileAtomically } from '../engine/formats/files.js';
+import { writeFileAtomically } from '../harness/formats/files.js';
 import { generatedDocs } from './generated-docs.js';
 
 for (const [path, text] of Object.entries(generatedDocs())) writeFileAtomically(path, text);

@@ -1,6 +1,6 @@
 // The parts of docs/ that are made from the code. A test fails when one of them is stale.
 import { z } from 'zod';
-import { scenarioSchema } from '../engine/formats/scenario/schema.js';
+import { scenarioSchema } from '../harness/scenario/schema/scenario.js';
 import { catalogue } from '../properties/catalogue.js';
 import { mutants } from '../properties/mutants/score.js';
 import { variants } from '../properties/mutants/variants.js';

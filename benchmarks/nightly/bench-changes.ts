@@ -1,7 +1,7 @@
 // Benchmark cells against earlier nights. What is deterministic is gated exactly; times are left to `slowdowns.ts`.
 import type { BenchResult, Cell, Measurement } from '../scaling/result.js';
 import { areAlike, soundCells } from './baseline.js';
-import type { Finding, Night } from './record.js';
+import type { Finding, Night } from './result.js';
 import { slowdownFindings, type MeasureAgain } from './slowdowns.js';
 
 /** Where a solve stops within its last step moves the error by less than this. */

@@ -1,4 +1,4 @@
-import { checkName, type Check, type Finding, type Night } from './record.js';
+import { checkName, type Check, type Finding, type Night } from './result.js';
 
 /** Every failure, and every other change since the last night that ran the check. */
 export function checkFindings(checks: readonly Check[], earlier: readonly Night[]): Finding[] {

@@ -3,7 +3,7 @@ import { packageVersion } from '../../engine/version.js';
 import { unexpectedVerdicts } from '../paper/baseline.js';
 import type { JudgedClaim } from '../paper/result.js';
 import { baselineNights } from './baseline.js';
-import type { Check, Night } from './record.js';
+import type { Check, Night } from './result.js';
 
 /** Holds each verdict to the one that polymap ships, or else to that of earlier nights of this version. */
 export function claimChecks(claims: JudgedClaim[], earlier: readonly Night[]): Check[] {

@@ -4,12 +4,12 @@ import { randomBytes } from 'node:crypto';
 import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { InputError, messageOf } from '../../engine/errors.js';
-import { writeFileAtomically } from '../../engine/formats/files.js';
-import { readJson, validate } from '../../engine/formats/json.js';
+import { writeFileAtomically } from '../../harness/formats/files.js';
+import { readJson, validate } from '../../harness/formats/json.js';
 import { readReplay, writeReplay, type Replay } from '../../properties/replay.js';
 import type { PropertyResult, VerifyResult } from '../../properties/result.js';
 import { shortHash } from '../scaling/machine.js';
-import { nightSchema, type Night } from './record.js';
+import { nightSchema, type Night } from './result.js';
 
 export interface Counterexample extends Replay {
   readonly path: string;

@@ -1,12 +1,12 @@
 // One night: run the stages, judge them against the history, and add the record to it.
 import { spawnSync } from 'node:child_process';
 import { messageOf } from '../../engine/errors.js';
-import { header } from '../../engine/jobs/result.js';
 import { packageVersion } from '../../engine/version.js';
-import { localExecutor } from '../executors/local.js';
+import { header } from '../../harness/results/result.js';
+import { localExecutor } from '../../harness/tasks/local.js';
 import { checkFindings } from './check-changes.js';
 import { History, newNightId } from './history.js';
-import { STAGES, type Finding, type Night, type Stage } from './record.js';
+import { STAGES, type Finding, type Night, type Stage } from './result.js';
 import { STEPS, type Part, type StageOptions, type StageResult } from './stages.js';
 
 export interface NightOptions extends StageOptions {

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { TIMINGS, type BenchResult, type Cell, type Measurement, type TimingName } from '../scaling/result.js';
 import { median } from '../scaling/statistics.js';
 import { areAlike, baselineRatio } from './baseline.js';
-import type { Finding } from './record.js';
+import type { Finding } from './result.js';
 
 /** Measures each cell in one more fresh process. A cell may be listed several times. */
 export type MeasureAgain = (cells: readonly Cell[]) => Promise<Cell[]>;

@@ -1,9 +1,9 @@
 // The four things that a night runs.
 import { rmSync } from 'node:fs';
+import { openFolder } from '../../harness/tasks/folder.js';
+import type { TaskOptions } from '../../harness/tasks/tasks.js';
 import { scoreMutants } from '../../properties/mutants/score.js';
 import type { MutantsResult, VerifyResult } from '../../properties/result.js';
-import { openFolder } from '../executors/folder.js';
-import type { TaskOptions } from '../executors/tasks.js';
 import { reproduce } from '../paper/reproduce.js';
 import type { ReproduceResult } from '../paper/result.js';
 import { bench, type BenchOptions } from '../scaling/bench.js';
@@ -14,7 +14,7 @@ import type { BenchResult } from '../scaling/result.js';
 import { benchFindings } from './bench-changes.js';
 import { claimChecks } from './claims.js';
 import type { History } from './history.js';
-import type { Check, Night, Stage } from './record.js';
+import type { Check, Night, Stage } from './result.js';
 import { verifyForNight } from './verification.js';
 
 /** The whole result of a stage, which has a report of its own. */

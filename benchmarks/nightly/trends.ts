@@ -1,6 +1,6 @@
 import type { Measurement } from '../scaling/result.js';
 import { areAlike } from './baseline.js';
-import type { Night, TrendQuantity, Trends } from './record.js';
+import type { Night, TrendQuantity, Trends } from './result.js';
 
 const MAX_NIGHTS = 120;
 

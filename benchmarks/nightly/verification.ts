@@ -2,13 +2,13 @@
 import { basename } from 'node:path';
 import { implementationOf, reference } from '../../engine/engine-implementation.js';
 import { fastEngine } from '../../engine/fast/engine.js';
-import { loadCandidate } from '../../properties/candidates/load.js';
+import { loadCandidate } from '../../harness/candidates/load.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
 import { runProperty, type Testable } from '../../properties/runner.js';
 import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
 import type { Counterexample, History } from './history.js';
-import type { Check } from './record.js';
+import type { Check } from './result.js';
 
 /** Verifies an engine or a candidate. Its new counterexamples go into the history. */
 export async function verifyForNight(

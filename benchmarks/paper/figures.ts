@@ -1,6 +1,6 @@
 // The paper's twelve figures, as numbers for the report to draw.
-import type { Scenario } from '../../engine/formats/scenario/schema.js';
 import { range, sum } from '../../engine/vectors.js';
+import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 import { USEFUL } from './claims/colors.js';
 import { jackknife } from './claims/estimates.js';
 import { ifMeasured, type Evidence } from './evidence.js';

@@ -1,6 +1,6 @@
 // What `reproduce` writes to result.json. It holds all that the report draws.
 import { z } from 'zod';
-import { headerShape, packedMapSchema } from '../../engine/jobs/result.js';
+import { headerShape, packedMapSchema } from '../../harness/results/result.js';
 
 export const SIMULATIONS = ['2d-full', '1d-full', 'gc-full', '2d-half', '1d-half', 'gc-half'] as const;
 export type SimulationName = (typeof SIMULATIONS)[number];

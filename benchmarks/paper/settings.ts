@@ -1,9 +1,9 @@
 // Table I, and the choices that the paper leaves open.
 import { InputError } from '../../engine/errors.js';
-import type { Scenario } from '../../engine/formats/scenario/schema.js';
 import { DEFAULT_SPECTRAL_INDEX } from '../../engine/sky/gaussian.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 import type { Settings, SimulationName } from './result.js';
 
 export const PAPER_NSIDE = 32;

@@ -4,8 +4,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
-import { writeFileAtomically } from '../../engine/formats/files.js';
 import { packageVersion } from '../../engine/version.js';
+import { writeFileAtomically } from '../../harness/formats/files.js';
 import type { Part } from './plan.js';
 
 const savedPartSchema = z.object({
@@ -19,7 +19,7 @@ const savedPartSchema = z.object({
 export type SavedPart = z.infer<typeof savedPartSchema>;
 
 /** The code that parts run. Claims, figures and reports can change without a new solve. */
-const COMPUTING_CODE = ['../../engine/', '../../analytic/', './parts/'];
+const COMPUTING_CODE = ['../../engine/', '../../harness/', '../../jobs/', '../../analytic/', './parts/'];
 
 /** Where each part is kept, for this version of polymap and this `implementation`. */
 export function partPaths(folder: string, implementation: unknown): (part: Part) => string {

@@ -1,8 +1,8 @@
 // One part, in a process of its own. It saves its output itself, so that nothing finished is lost with the parent.
 import { rmSync, writeFileSync } from 'node:fs';
-import { CandidateError } from '../../properties/candidates/errors.js';
-import { loadCandidate, type Candidate } from '../../properties/candidates/load.js';
-import type { Task } from '../executors/tasks.js';
+import { CandidateError } from '../../harness/candidates/errors.js';
+import { loadCandidate, type Candidate } from '../../harness/candidates/load.js';
+import type { Task } from '../../harness/tasks/tasks.js';
 import { KINDS } from './parts/kinds.js';
 import { toolsOf, type Tools } from './parts/tools.js';
 import type { Part } from './plan.js';

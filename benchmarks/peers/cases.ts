@@ -1,7 +1,7 @@
 import { fastEngine } from '../../engine/fast/engine.js';
-import { experimentOf } from '../../engine/jobs/experiment.js';
-import { simulate, type Simulation } from '../../engine/jobs/simulate.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { simulate, type Simulation } from '../../jobs/simulate/simulate.js';
 
 /** One of the paper's scenarios at another size. The band is scaled with the pixels, and the samples with the cells. */
 export interface Case {

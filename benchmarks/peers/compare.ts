@@ -1,5 +1,5 @@
 // The fast engine beside SciPy and beside its own plain iteration. Each part runs alone, in a fresh process.
-import { mapTasks, type Task } from '../executors/tasks.js';
+import { mapTasks, type Task } from '../../harness/tasks/tasks.js';
 import type { Case } from './cases.js';
 import { operatorTask, type Application, type Applied } from './operators.js';
 import { solveTask, THREADS, type Attempt, type Solved } from './solves.js';

@@ -1,11 +1,11 @@
 // npx tsx benchmarks/peers/main.ts [--small] [--resume] [--out FILE]
+import { Command } from 'commander';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { Command } from 'commander';
 import { InputError, messageOf } from '../../engine/errors.js';
-import { writeFileAtomically } from '../../engine/formats/files.js';
+import { writeFileAtomically } from '../../harness/formats/files.js';
 import { comparePeers, PAPER_SIZE, SMALL_SIZE, type Measurements, type Size } from './compare.js';
 import { figuresOf } from './figures.js';
 

@@ -1,10 +1,10 @@
 // The time of one application of `A^T N^-1 A`, once the matrix is built, and the memory that takes.
 import { fastEngine } from '../../engine/fast/engine.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
-import { observationOf } from '../../engine/jobs/data.js';
 import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../engine/random.js';
 import { range } from '../../engine/vectors.js';
+import { observationOf } from '../../harness/scenario/data.js';
 import { caseExperiment, type Case } from './cases.js';
 import { loadPeer } from './peers.js';
 import { timesOf, type Timing } from './timing.js';

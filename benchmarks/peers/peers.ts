@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { loadCandidate, type Candidate } from '../../properties/candidates/load.js';
+import { loadCandidate, type Candidate } from '../../harness/candidates/load.js';
 
 export type PeerName = 'scipy-plain' | 'scipy-block-jacobi';
 
@@ -13,7 +13,7 @@ export function loadPeer(name: PeerName): Promise<Candidate> {
     callTimeoutSeconds: CALL_TIMEOUT_SECONDS,
     env: {
       POLYMAP_PYTHON: process.env.POLYMAP_PYTHON ?? 'python3',
-      PYTHONPATH: fileURLToPath(new URL('../../properties/candidates/clients', import.meta.url)),
+      PYTHONPATH: fileURLToPath(new URL('../../python', import.meta.url)),
       // Sparse products use one core whatever this says; idle BLAS threads would only spin and count as CPU time.
       OPENBLAS_NUM_THREADS: '1',
     },

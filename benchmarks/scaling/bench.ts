@@ -2,11 +2,11 @@
 import { availableParallelism } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../engine/errors.js';
-import { header } from '../../engine/jobs/result.js';
-import { CandidateError } from '../../properties/candidates/errors.js';
-import { loadCandidate } from '../../properties/candidates/load.js';
-import { localExecutor } from '../executors/local.js';
-import type { TaskOptions } from '../executors/tasks.js';
+import { CandidateError } from '../../harness/candidates/errors.js';
+import { loadCandidate } from '../../harness/candidates/load.js';
+import { header } from '../../harness/results/result.js';
+import { localExecutor } from '../../harness/tasks/local.js';
+import type { TaskOptions } from '../../harness/tasks/tasks.js';
 import { ENGINES } from './contender.js';
 import { measureCells, type PlannedCell } from './measure.js';
 import { costOf, EXPECTED, PROFILES, valueOn, type Profile, type ProfileName } from './profiles.js';

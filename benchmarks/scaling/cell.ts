@@ -1,8 +1,8 @@
 // One implementation on one problem, in a process of its own.
 import { loadavg } from 'node:os';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
-import { CandidateError } from '../../properties/candidates/errors.js';
-import type { Task } from '../executors/tasks.js';
+import { CandidateError } from '../../harness/candidates/errors.js';
+import type { Task } from '../../harness/tasks/tasks.js';
 import type { Timed } from './clock.js';
 import { start, type Contender, type Solved } from './contender.js';
 import { shortHash, thisMachine } from './machine.js';

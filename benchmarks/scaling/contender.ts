@@ -5,7 +5,7 @@ import type { Solution, StopRule } from '../../engine/mapmaking/conjugate-gradie
 import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
-import type { Candidate } from '../../properties/candidates/load.js';
+import type { Candidate } from '../../harness/candidates/load.js';
 import { inTurn } from '../in-turn.js';
 import { clocked, queuedBelow, type Timed } from './clock.js';
 import type { Problem } from './problem.js';
@@ -34,7 +34,7 @@ export async function start(implementation: string, threads: number): Promise<(p
     const { fastEngine } = await import('../../engine/fast/engine.js');
     return (problem) => engineContender(fastEngine({ threads }), problem);
   }
-  const { loadCandidate } = await import('../../properties/candidates/load.js');
+  const { loadCandidate } = await import('../../harness/candidates/load.js');
   const env = Object.fromEntries(THREAD_VARIABLES.map((name) => [name, String(threads)]));
   // The parent holds the clock, and a restart would be timed as a first call.
   const candidate = await loadCandidate(implementation, { env, callTimeoutSeconds: 86_400, maxRestarts: 0 });

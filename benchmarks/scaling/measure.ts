@@ -1,5 +1,5 @@
 // From planned cells to measured ones, through an executor.
-import { runTasks, type Outcome, type TaskOptions } from '../executors/tasks.js';
+import { runTasks, type Outcome, type TaskOptions } from '../../harness/tasks/tasks.js';
 import { cellTask, type CellReply, type CellRequest } from './cell.js';
 import type { Profile } from './profiles.js';
 import { TIMINGS, type Cell, type Measurement, type Timing } from './result.js';

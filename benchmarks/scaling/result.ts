@@ -1,7 +1,7 @@
 // What `bench` writes to result.json.
 import { z } from 'zod';
-import { headerShape } from '../../engine/jobs/result.js';
 import { STOP_REASONS } from '../../engine/mapmaking/conjugate-gradients.js';
+import { headerShape } from '../../harness/results/result.js';
 
 export const PHASES = ['setup', 'operator', 'solve'] as const;
 export type Phase = (typeof PHASES)[number];

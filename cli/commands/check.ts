@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { fastEngine } from '../../engine/fast/engine.js';
-import { readData, readSignal, type DataFiles } from '../../engine/jobs/data.js';
-import { experimentOf } from '../../engine/jobs/experiment.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
-import { checkMaps } from '../../properties/check/check.js';
+import { readData, readSignal, type DataFiles } from '../../harness/scenario/data.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { checkMaps } from '../../jobs/check/check.js';
 import { jobCommand, runJob, type OutputOptions } from '../job.js';
 import {
   chosenEngine,

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { InputError } from '../../engine/errors.js';
-import { describeColors, withSimulatedNoise } from '../../engine/jobs/describe-colors.js';
-import { experimentOf } from '../../engine/jobs/experiment.js';
-import type { ForecastOptions } from '../../engine/jobs/forecast.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { describeColors, withSimulatedNoise } from '../../jobs/colors/describe-colors.js';
+import type { ForecastOptions } from '../../jobs/colors/forecast.js';
 import { jobCommand, runJob, type OutputOptions } from '../job.js';
 import {
   chosenEngine,

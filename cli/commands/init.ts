@@ -1,8 +1,8 @@
+import { Argument, type Command } from 'commander';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Argument, type Command } from 'commander';
 import { InputError, messageOf } from '../../engine/errors.js';
-import { CLIENTS, quoteForShell } from '../../properties/candidates/launch.js';
+import { CLIENTS, quoteForShell } from '../../harness/candidates/launch.js';
 
 const STARTERS = {
   python: {
@@ -28,7 +28,7 @@ export function register(program: Command): void {
     .action((language: keyof typeof STARTERS, dir: string) => {
       const { source, file, spec, note } = STARTERS[language];
       const path = join(dir, file);
-      writeNew(dir, path, readFileSync(new URL(`../../properties/candidates/starters/${source}`, import.meta.url)));
+      writeNew(dir, path, readFileSync(new URL(`../../harness/candidates/starters/${source}`, import.meta.url)));
       console.log(
         `Wrote ${path}. Test it with:\n\n  polymap verify --candidate ${quoteForShell(spec(path))}\n\n${note}`,
       );

@@ -1,7 +1,7 @@
-import { randomInt } from 'node:crypto';
 import type { Command } from 'commander';
+import { randomInt } from 'node:crypto';
 import { runNight, type FinishedNight } from '../../benchmarks/nightly/night.js';
-import { STAGES, type NightlyResult, type Stage } from '../../benchmarks/nightly/record.js';
+import { STAGES, type NightlyResult, type Stage } from '../../benchmarks/nightly/result.js';
 import { trendsOf } from '../../benchmarks/nightly/trends.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { readKnownFailures } from '../../properties/known-failures.js';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { experimentOf } from '../../engine/jobs/experiment.js';
-import { simulate } from '../../engine/jobs/simulate.js';
-import { writeSimulation } from '../../engine/jobs/write.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { simulate } from '../../jobs/simulate/simulate.js';
+import { writeSimulation } from '../../jobs/write.js';
 import { jobCommand, runJob, type OutputOptions } from '../job.js';
 import { chosenEngine, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
 import { progress } from '../progress.js';

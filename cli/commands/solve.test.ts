@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { readMaps } from '../../engine/formats/maps.js';
 import { polymap, ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { readMaps } from '../../harness/formats/maps.js';
 
 const cwd = scratch();
 const base = {

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { parseScenario } from '../../engine/formats/scenario/read.js';
-import { readData, readSignal, type DataFiles } from '../../engine/jobs/data.js';
-import { experimentOf } from '../../engine/jobs/experiment.js';
-import { reconstruct } from '../../engine/jobs/reconstruct.js';
-import { writeReconstruction } from '../../engine/jobs/write.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
+import { readData, readSignal, type DataFiles } from '../../harness/scenario/data.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { parseScenario } from '../../harness/scenario/read.js';
+import { reconstruct } from '../../jobs/solve/reconstruct.js';
+import { writeReconstruction } from '../../jobs/write.js';
 import { jobCommand, runJob, type OutputOptions } from '../job.js';
 import {
   chosenEngine,

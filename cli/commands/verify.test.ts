@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { polymap, POLYMAP, run, scratch } from '../../fixtures/environment.testkit.js';
-import { quoteForShell } from '../../properties/candidates/launch.js';
+import { quoteForShell } from '../../harness/candidates/launch.js';
 
 async function verify(args, { cwd = scratch(), ...options } = {}) {
   const outcome = await polymap(['verify', ...args, '--json'], { cwd, ...options });

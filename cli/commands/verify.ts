@@ -1,8 +1,8 @@
-import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { join } from 'node:path';
 import { InputError } from '../../engine/errors.js';
-import { writeFileAtomically } from '../../engine/formats/files.js';
-import { DEFAULT_LIMITS } from '../../properties/candidates/load.js';
+import { DEFAULT_LIMITS } from '../../harness/candidates/load.js';
+import { writeFileAtomically } from '../../harness/formats/files.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { scoreMutants } from '../../properties/mutants/score.js';
 import type { MutantsResult, SeedsResult, VerifyResult } from '../../properties/result.js';

@@ -1,6 +1,6 @@
 // One run of `verify`, as the terminal shows it, with its replay files.
 import { join } from 'node:path';
-import { quoteForShell } from '../../properties/candidates/launch.js';
+import { quoteForShell } from '../../harness/candidates/launch.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { readReplay, writeReplay } from '../../properties/replay.js';
 import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';

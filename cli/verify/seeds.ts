@@ -1,6 +1,6 @@
 // `verify --seeds`: a few seeds make one task.
-import { mapTasks, type Task } from '../../benchmarks/executors/tasks.js';
 import { range } from '../../engine/vectors.js';
+import { mapTasks, type Task } from '../../harness/tasks/tasks.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import type { SeedsResult } from '../../properties/result.js';
 import { runProperty } from '../../properties/runner.js';

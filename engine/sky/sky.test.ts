@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { scenarioSky } from '../../harness/scenario/skies.js';
 import { chiSquaredTest } from '../../properties/statistics.js';
-import { loadScenario } from '../../fixtures/scenarios.js';
-import { scenarioSky } from '../jobs/skies.js';
 import { randomStream } from '../random.js';
 import { analyze, powerSpectrum } from '../sphere/harmonics.js';
 import { split, sum } from '../vectors.js';

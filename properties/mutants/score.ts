@@ -1,5 +1,5 @@
 // Scores the properties themselves: they must catch every mutant and pass every right variant.
-import { header } from '../../engine/jobs/result.js';
+import { header } from '../../harness/results/result.js';
 import { selectProperties } from '../catalogue.js';
 import type { Property } from '../property.js';
 import { isFailure, type MutantsResult } from '../result.js';

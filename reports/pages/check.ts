@@ -1,5 +1,5 @@
-import type { ColorError } from '../../properties/check/locate.js';
-import type { CheckResult } from '../../properties/check/result.js';
+import type { ColorError } from '../../jobs/check/locate.js';
+import type { CheckResult } from '../../jobs/check/result.js';
 import { scenarioName, scenarioSection } from '../parts/experiment.js';
 import { html } from '../parts/html.js';
 import { countOf, formatNumber } from '../parts/numbers.js';

@@ -1,5 +1,5 @@
-import type { ColorsResult } from '../../engine/jobs/describe-colors.js';
-import type { Channel } from '../../engine/jobs/forecast.js';
+import type { ColorsResult } from '../../jobs/colors/describe-colors.js';
+import type { Channel } from '../../jobs/colors/forecast.js';
 import { chart, indexed } from '../parts/chart.js';
 import { bandAxis, colorsChart, scenarioName, scenarioSection } from '../parts/experiment.js';
 import type { Content, Html } from '../parts/html.js';

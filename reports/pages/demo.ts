@@ -1,4 +1,4 @@
-import type { DemoResult } from '../../benchmarks/demo.js';
+import type { DemoResult } from '../../benchmarks/demo/result.js';
 import { html } from '../parts/html.js';
 import { callout, type Report } from '../parts/page.js';
 import { benchReport } from './bench.js';

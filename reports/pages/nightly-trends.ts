@@ -1,4 +1,4 @@
-import { TREND_QUANTITIES, type TrendQuantity, type Trends } from '../../benchmarks/nightly/record.js';
+import { TREND_QUANTITIES, type TrendQuantity, type Trends } from '../../benchmarks/nightly/result.js';
 import { chart } from '../parts/chart.js';
 import type { Html } from '../parts/html.js';
 import { grid, paragraph, section } from '../parts/page.js';

@@ -1,4 +1,4 @@
-import type { Finding, Night, NightlyResult, Trends } from '../../benchmarks/nightly/record.js';
+import type { Finding, Night, NightlyResult, Trends } from '../../benchmarks/nightly/result.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatSeconds } from '../parts/numbers.js';
 import { badge, folded, paragraph, section, type Report, type Tone } from '../parts/page.js';

@@ -1,7 +1,7 @@
 import { createCanvas } from '@napi-rs/canvas';
 import { interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic';
-import { unpackMap, type PackedMap } from '../../engine/jobs/result.js';
 import { range } from '../../engine/vectors.js';
+import { unpackMap, type PackedMap } from '../../harness/results/result.js';
 import { dataUri, html, type Html } from './html.js';
 import { formatNumber } from './numbers.js';
 import { projectionFor, rasterize, type Projection } from './projection.js';

@@ -1,4 +1,4 @@
-import { toCsv } from '../../engine/formats/csv.js';
+import { toCsv } from '../../harness/formats/csv.js';
 import { dataUri, html, type Content, type Html } from './html.js';
 import { formatNumber } from './numbers.js';
 

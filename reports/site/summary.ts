@@ -1,5 +1,5 @@
 // A night for machines and inboxes: Markdown and JUnit.
-import { checkName, type Night } from '../../benchmarks/nightly/record.js';
+import { checkName, type Night } from '../../benchmarks/nightly/result.js';
 import { junit, type TestCase, type TestSuite } from '../junit.js';
 import { describeSize } from '../pages/bench-words.js';
 import { nightVerdict, placeOf } from '../pages/nightly.js';

@@ -1,10 +1,10 @@
 // One row of the noise covariance (Figure 11).
-import { seenColorMaps, wellSeen } from '../../../engine/jobs/coverage.js';
-import { packMap, type PackedMap } from '../../../engine/jobs/result.js';
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
 import { covarianceRow } from '../../../engine/mapmaking/covariance.js';
 import { anglesToPixel } from '../../../engine/sphere/healpix.js';
 import { scale } from '../../../engine/vectors.js';
+import { packMap, type PackedMap } from '../../../harness/results/result.js';
+import { seenColorMaps, wellSeen } from '../../../jobs/coverage.js';
 import type { SolveSummary } from '../result.js';
 import { summaryOf, withSolver, type Run } from './solver.js';
 import type { Tools } from './tools.js';

@@ -1,10 +1,10 @@
 // Figure 1, and the height of the first peak.
 import { peakDirection } from '../../../engine/instrument/beam.js';
 import type { Pattern } from '../../../engine/instrument/patterns.js';
-import { packMap, type PackedMap } from '../../../engine/jobs/result.js';
 import { anglesToPixel, pixelCount, pixelToAngles, vectorToPixel } from '../../../engine/sphere/healpix.js';
 import { eulerRotation, rotate } from '../../../engine/sphere/rotation.js';
 import { scale } from '../../../engine/vectors.js';
+import { packMap, type PackedMap } from '../../../harness/results/result.js';
 import type { PatternName } from '../settings.js';
 import { eachOf, type Tools } from './tools.js';
 

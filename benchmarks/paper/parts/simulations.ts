@@ -1,10 +1,10 @@
 // A simulation of Table I (Figures 4 to 10), with solves of noise alone beside it.
-import { colorPanels, type ColorPanel } from '../../../engine/jobs/color-panels.js';
-import { wellSeen } from '../../../engine/jobs/coverage.js';
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
 import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
 import { add, range, scale, split, subtract, sum } from '../../../engine/vectors.js';
+import { colorPanels, type ColorPanel } from '../../../jobs/color-panels.js';
+import { wellSeen } from '../../../jobs/coverage.js';
 import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { noiseSpectra } from './noise.js';

@@ -1,18 +1,18 @@
 // The solves of one simulation. A candidate's residuals are measured by our engine, not taken on trust.
 import { InputError } from '../../../engine/errors.js';
 import { fastEngine } from '../../../engine/fast/engine.js';
-import type { Scenario } from '../../../engine/formats/scenario/schema.js';
 import type { Estimate } from '../../../engine/implementation.js';
 import { drawNoise } from '../../../engine/instrument/noise.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
-import { observationOf } from '../../../engine/jobs/data.js';
-import { experimentOf, type Experiment } from '../../../engine/jobs/experiment.js';
 import type { ColorBasis } from '../../../engine/mapmaking/colors.js';
 import { estimateMaps } from '../../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../../engine/random.js';
 import { norm, subtract } from '../../../engine/vectors.js';
+import { observationOf } from '../../../harness/scenario/data.js';
+import { experimentOf, type Experiment } from '../../../harness/scenario/experiment.js';
+import type { Scenario } from '../../../harness/scenario/schema/scenario.js';
 import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { beamOf, type Tools } from './tools.js';

@@ -1,0 +1,137 @@
+import { InputError } from '../../engine/errors.js';
+import type { Pointing } from '../../engine/instrument/scans.js';
+import { eulerAngles, type Rotation } from '../../engine/sphere/rotation.js';
+import { DEGREE, statedAngleUnit } from './angle-units.js';
+import { allocate, readColumns, type Column } from './columns.js';
+import { pointingColumns, type QuaternionOrder } from './pointing-columns.js';
+import { openSource } from './source.js';
+import { isUnseen } from './unseen.js';
+import { show, type Warn } from './wording.js';
+
+export interface PointingOptions {
+  readonly warn: Warn;
+  /** Angles whose column states no unit are in degrees. */
+  readonly degrees?: boolean;
+  readonly quaternions?: QuaternionOrder;
+}
+
+/** How far theta may pass a pole: enough for pi in float32, or printed as 3.1416. */
+const POLE_SLACK = 1e-5;
+/** How far the length of a quaternion may be from 1: enough for components printed to three decimals. */
+const LENGTH_SLACK = 1e-3;
+
+/** Rows of (theta, phi, psi) in radians, from `FILE` or `FILE:COLUMN,...`. Messages count rows from 1. */
+export function readPointing(spec: string, options: PointingOptions): Pointing {
+  const { warn, degrees, quaternions } = options;
+  const source = openSource(spec, warn, ['pointing', 'pointings', 'quaternions', 'quats']);
+  const { place } = source;
+  const columns = pointingColumns(source, quaternions, warn);
+  const values = readColumns(columns, place);
+  if (values[0].length === 0) throw new InputError(`${place}: has no rows.`);
+  values.forEach((column, c) => {
+    const t = column.findIndex((value) => !Number.isFinite(value) || isUnseen(value));
+    if (t < 0) return;
+    const name = columns.length === 3 ? ['theta', 'phi', 'psi'][c] : 'xyzw'[c];
+    throw new InputError(
+      `${place}: ${name} is ${Number.isNaN(column[t]) ? 'empty or NaN' : column[t]} in row ${t + 1}, but must be finite. ` +
+        'To drop a sample, give it any pointing and make its data NaN.',
+    );
+  });
+  if (columns.length === 4) {
+    if (degrees) throw new InputError(`${place}: holds quaternions, which have no unit. Leave out --degrees.`);
+    return fromQuaternions(values, place);
+  }
+  const pointing = fromAngles(columns, values, place, options);
+  if (
+    !degrees &&
+    source.kind === 'text' &&
+    /\bdeg(rees?)?\b/i.test(source.notes) &&
+    !statedAngleUnit(columns[0], place)
+  ) {
+    warn(`${place}: a comment speaks of degrees, but the angles are read as radians. If they are not, pass --degrees.`);
+  }
+  return pointing;
+}
+
+function fromAngles(
+  columns: Column[],
+  values: Float64Array[],
+  place: string,
+  { warn, degrees }: PointingOptions,
+): Pointing {
+  const stated = columns.map((column) => statedAngleUnit(column, place));
+  if (degrees && stated.includes(1)) {
+    throw new InputError(
+      `${place}: column ${show(columns[stated.indexOf(1)].name)} is in radians. Leave out --degrees.`,
+    );
+  }
+  if (!degrees && stated.includes(DEGREE) && stated.includes(undefined)) {
+    throw new InputError(`${place}: only some angles are marked as degrees. Mark all three, or pass --degrees.`);
+  }
+  const units = stated.map((unit) => unit ?? (degrees ? DEGREE : 1));
+  const [theta, phi, psi] = values;
+  requireColatitudes(theta, units[0], place);
+  const largest = (angles: Float64Array): number => angles.reduce((most, angle) => Math.max(most, Math.abs(angle)), 0);
+  if (stated[1] === undefined && !degrees && largest(phi) > 4 * Math.PI) {
+    warn(
+      `${place}: phi reaches ${rounded(largest(phi))}, and is read as radians. If these are degrees, pass --degrees.`,
+    );
+  }
+  if (stated[0] === undefined && degrees && largest(theta) <= Math.PI + POLE_SLACK && largest(phi) < 7) {
+    warn(`${place}: every sample lies within 3.2 degrees of the pole. If these are radians, leave out --degrees.`);
+  }
+  const pointing = allocate(place, 3 * theta.length);
+  for (let t = 0; t < theta.length; t++) {
+    pointing[3 * t] = Math.min(Math.PI, Math.max(0, theta[t] * units[0]));
+    pointing[3 * t + 1] = phi[t] * units[1];
+    pointing[3 * t + 2] = psi[t] * units[2];
+  }
+  return pointing;
+}
+
+function requireColatitudes(theta: Float64Array, unit: number, place: string): void {
+  let [lowest, highest] = [0, 0];
+  for (let t = 0; t < theta.length; t++) {
+    if (theta[t] < theta[lowest]) lowest = t;
+    if (theta[t] > theta[highest]) highest = t;
+  }
+  const refuse = (t: number, wayOut: string): never => {
+    const range = unit === 1 ? '[0, pi]' : '[0, 180] degrees';
+    throw new InputError(
+      `${place}: theta reaches ${rounded(theta[t])} in row ${t + 1}, but must lie in ${range}. ${wayOut}`,
+    );
+  };
+  if (theta[lowest] * unit < -POLE_SLACK)
+    refuse(lowest, 'It is measured from the north pole: convert latitudes first.');
+  if (theta[highest] * unit <= Math.PI + POLE_SLACK) return;
+  const swapped = 'Check that the columns are theta, phi, psi in that order.';
+  if (unit !== 1) refuse(highest, swapped);
+  refuse(highest, `${theta[highest] <= 2 * Math.PI ? `${swapped} ` : ''}If these are degrees, pass --degrees.`);
+}
+
+function fromQuaternions([x, y, z, w]: Float64Array[], place: string): Pointing {
+  const pointing = allocate(place, 3 * x.length);
+  for (let t = 0; t < x.length; t++) {
+    const length = Math.hypot(x[t], y[t], z[t], w[t]);
+    if (Math.abs(length - 1) > LENGTH_SLACK) {
+      throw new InputError(
+        `${place}: the quaternion in row ${t + 1} has length ${rounded(length)}, but must have length 1.`,
+      );
+    }
+    pointing.set(eulerAngles(rotationOf(x[t] / length, y[t] / length, z[t] / length, w[t] / length)), 3 * t);
+  }
+  return pointing;
+}
+
+/** The rotation `v -> q v q*` of a unit quaternion, in Hamilton's convention, as in SciPy. */
+function rotationOf(x: number, y: number, z: number, w: number): Rotation {
+  return [
+    [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
+    [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
+    [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
+  ];
+}
+
+function rounded(value: number): number {
+  return Number(value.toPrecision(Math.abs(value - Math.PI) < 0.01 ? 6 : 4));
+}

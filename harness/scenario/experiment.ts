@@ -1,0 +1,75 @@
+import { resolve } from 'node:path';
+import { InputError } from '../../engine/errors.js';
+import type { Beam } from '../../engine/instrument/beam.js';
+import type { Pointing } from '../../engine/instrument/scans.js';
+import { requireMemory } from '../../engine/memory.js';
+import { pixelCount } from '../../engine/sphere/healpix.js';
+import { standardDeviation } from '../../engine/vectors.js';
+import { scenarioBeams } from './beams.js';
+import { scenarioPointing, skyShare } from './pointings.js';
+import type { LoadedScenario } from './read.js';
+import type { Scenario } from './schema/scenario.js';
+import { scenarioSky, type Sky } from './skies.js';
+
+/** A scenario, and what its parts need to read the files that it names. */
+export interface Source {
+  readonly scenario: Scenario;
+  /** The path of a file that the scenario names. */
+  readonly locate: (file: string) => string;
+  readonly warn: (message: string) => void;
+}
+
+/** What a scenario describes. The large parts are made when first asked for. */
+export interface Experiment extends Source {
+  /** One for each detector. */
+  readonly beams: readonly Beam[];
+  readonly samples: () => number;
+  readonly pointing: () => Pointing;
+  readonly sky: () => Sky;
+  /** The rms of the white noise. Zero for a scenario without noise. */
+  readonly sigma: () => number;
+}
+
+/** Its forecast reaches l = 1773, just inside what the Legendre recurrence can do in float64. */
+const MAX_NSIDE = 512;
+
+/** Vectors of the signal's size, and of the data's, that a job holds at once. */
+const SIGNAL_COPIES = 24;
+const DATA_COPIES = 16;
+
+export function experimentOf({ scenario, folder }: LoadedScenario, warn: (message: string) => void): Experiment {
+  const { nside, band, scan, noise } = scenario;
+  const source: Source = { scenario, locate: (file) => resolve(folder, file), warn };
+  const cells = band.bins * pixelCount(nside);
+  const columns = (scenario.polarization ? 3 : 1) * cells;
+  requireMemory(`nside ${nside} with ${band.bins} bins`, 8 * SIGNAL_COPIES * columns, 'Lower nside or band.bins.');
+  if (nside > MAX_NSIDE) {
+    throw new InputError(`nside is ${nside}, but the limit is ${MAX_NSIDE}. Lower it; sky maps are regraded.`);
+  }
+  const beams = scenarioBeams(source);
+  const planned = scan.kind === 'given' ? 0 : (scan.samples ?? defaultSamples(scenario, columns));
+  const pointing = once(() => {
+    const bytes = 8 * (DATA_COPIES * planned * beams.length + SIGNAL_COPIES * columns);
+    requireMemory(`A scan of ${planned} samples`, bytes, 'Lower scan.samples.');
+    return scenarioPointing(source, planned);
+  });
+  const sky = once(() => scenarioSky(source));
+  const sigma = once(() => {
+    if (noise.signalToNoise === undefined) return noise.sigma ?? 1;
+    const level = standardDeviation(sky().signal.subarray(0, cells)) / noise.signalToNoise;
+    if (level > 0) return level;
+    throw new InputError('noise.signalToNoise needs a sky that varies, but this one is uniform. Give noise.sigma.');
+  });
+  return { ...source, beams, samples: () => planned || pointing().length / 3, pointing, sky, sigma };
+}
+
+/** The paper's `2 Nf Np`: twice as many data as unknowns, counting for a field only the pixels in it. */
+function defaultSamples(scenario: Scenario, columns: number): number {
+  const share = 'radiusDeg' in scenario.scan ? skyShare(scenario) : 1;
+  return Math.ceil((2 * columns * share) / (scenario.detectors?.length ?? 1)) || 1;
+}
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}

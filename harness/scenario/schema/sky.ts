@@ -1,0 +1,57 @@
+// The part of a scenario that describes the sky.
+import { z } from 'zod';
+import { DEFAULT_SPECTRAL_INDEX } from '../../../engine/sky/gaussian.js';
+import { UNITS } from '../../../engine/sky/units.js';
+import { file, magnitude, oneOf } from './values.js';
+
+const spectralIndex = z.number().min(-10).max(10);
+const share = z.number().min(0).max(1);
+const frequency = z.number().min(0.01).max(3000);
+
+/** Where a component's map comes from: a template, a table of power spectra, or else a power law. */
+const origin = {
+  template: z.strictObject({ file, unit: z.enum(UNITS) }).optional(),
+  spectrum: z.strictObject({ file, holds: z.enum(['Cl', 'Dl']) }).optional(),
+};
+const oneOrigin = oneOf<{ template?: unknown; spectrum?: unknown }>(['template', 'spectrum'], false);
+
+const cmb = z.strictObject({
+  ...origin,
+  rms: magnitude.default(70),
+  spectralIndex: spectralIndex.default(-2),
+  polarizedFraction: share.default(0.02),
+});
+
+const dust = z.strictObject({
+  ...origin,
+  referenceGHz: frequency.default(353),
+  beta: spectralIndex.default(1.54),
+  temperatureK: z.number().min(2).max(1000).default(20),
+  rms: magnitude.default(500),
+  spectralIndex: spectralIndex.default(-2.5),
+  polarizedFraction: share.default(0.1),
+});
+
+const synchrotron = z.strictObject({
+  ...origin,
+  referenceGHz: frequency.default(23),
+  beta: spectralIndex.default(-3),
+  rms: magnitude.default(100),
+  spectralIndex: spectralIndex.default(-2.8),
+  polarizedFraction: share.default(0.2),
+});
+
+export const sky = z.discriminatedUnion('kind', [
+  z.strictObject({ kind: z.literal('gaussian'), spectralIndex: spectralIndex.default(DEFAULT_SPECTRAL_INDEX) }),
+  z.strictObject({ kind: z.literal('maps'), files: z.array(file).min(1) }),
+  z
+    .strictObject({
+      kind: z.literal('components'),
+      cmb: cmb.check(oneOrigin).optional(),
+      dust: dust.check(oneOrigin).optional(),
+      synchrotron: synchrotron.check(oneOrigin).optional(),
+    })
+    .refine((given) => given.cmb ?? given.dust ?? given.synchrotron, {
+      error: 'name at least one of cmb, dust and synchrotron; {} takes its defaults.',
+    }),
+]);

@@ -1,0 +1,48 @@
+// Where the scan looked. `hits` is what `Mapmaker.hits` gives: a count for each bin and pixel.
+import { beamsOf, dimensionsOf, type Observation } from '../engine/instrument/observation.js';
+import { colorMaps, type BinMatrix } from '../engine/mapmaking/colors.js';
+import type { Mapmaker } from '../engine/mapmaking/mapmaker.js';
+import { add, dot, split, sum } from '../engine/vectors.js';
+
+/** A pixel with less than this share of the typical coverage is on the rim. */
+const RIM = 0.1;
+
+/**
+ * The hits, with the rim of the scan set to zero. There only faint outer peaks fall, and the least-squares maps are
+ * noise a thousand times the signal. Coverage is `A^T` applied to the samples' weights, summed over bins.
+ */
+export async function wellSeen(mapmaker: Mapmaker, observation: Observation): Promise<Float64Array> {
+  const { rows, bins, pixels } = dimensionsOf(observation);
+  const hits = await mapmaker.hits();
+  // Peaks of opposite sign cancel in that sum, so for such a beam the count of hits stands in.
+  const signed = beamsOf(observation).some((beam) => beam.flat().some(({ weight }) => weight < 0));
+  const cells = signed ? hits : await mapmaker.adjoint(observation.noise.weights ?? new Float64Array(rows).fill(1));
+  const coverage = split(cells.subarray(0, bins * pixels), bins).reduce((total, map) => add(total, map));
+  const typical = dot(coverage, coverage) / sum(coverage);
+  return hits.map((count, i) => (coverage[i % pixels] >= RIM * typical ? count : 0));
+}
+
+/** Hits summed over bins, NaN where there are none. */
+export function hitMap(hits: Float64Array, bins: number): Float64Array {
+  return split(hits, bins)
+    .reduce((total, map) => add(total, map))
+    .map((count) => count || NaN);
+}
+
+/** The signal, with NaN in the cells that no peak fell on. */
+export function markUnseen(signal: Float64Array, hits: Float64Array): Float64Array {
+  return signal.map((value, i) => (hits[i % hits.length] > 0 ? value : NaN));
+}
+
+/**
+ * The color maps of a signal, as `[stokes][color]`. A color mixes all bins, so a pixel is NaN unless it was seen in
+ * every bin that was seen anywhere.
+ */
+export function seenColorMaps(colors: BinMatrix, signal: Float64Array, hits: Float64Array): Float64Array[][] {
+  const used = split(hits, colors[0].length).filter((map) => map.some((count) => count > 0));
+  return split(signal, signal.length / hits.length).map((part) =>
+    split(colorMaps(colors, part), colors.length).map((map) =>
+      map.map((value, p) => (used.every((counts) => counts[p] > 0) ? value : NaN)),
+    ),
+  );
+}

@@ -1,0 +1,57 @@
+import { z } from 'zod';
+import { drawNoise } from '../../engine/instrument/noise.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { withMapmaker, type Engine } from '../../engine/mapmaking/mapmaker.js';
+import { randomStream } from '../../engine/random.js';
+import { add, split, standardDeviation } from '../../engine/vectors.js';
+import { header, headerShape, packedMapSchema, packMap } from '../../harness/results/result.js';
+import { observationOf, type Data } from '../../harness/scenario/data.js';
+import type { Experiment } from '../../harness/scenario/experiment.js';
+import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
+import { hitMap } from '../coverage.js';
+
+export const simulateResultSchema = z.object({
+  ...headerShape('simulate'),
+  scenario: scenarioSchema,
+  engine: z.string(),
+  samples: z.number(),
+  sigma: z.number(),
+  unit: z.string().optional(),
+  /** Standard deviations of the sky, and of the data before noise. */
+  skyRms: z.number(),
+  todRms: z.number(),
+  /** Intensity in the first and the last bin. */
+  skyMaps: z.array(z.object({ bin: z.number(), map: packedMapSchema })),
+  hits: packedMapSchema,
+});
+export type SimulateResult = z.infer<typeof simulateResultSchema>;
+
+export interface Simulation extends Data {
+  readonly sky: Float64Array;
+  readonly result: SimulateResult;
+}
+
+/** `d = A s + n` (eq. 2.1), for the scenario's sky, scan and noise. */
+export async function simulate(experiment: Experiment, engine: Engine): Promise<Simulation> {
+  const { scenario } = experiment;
+  const observation = observationOf(experiment);
+  const { samples, detectors, bins, stokes } = dimensionsOf(observation);
+  const { signal: sky, unit } = experiment.sky();
+  const [pure, hits] = await withMapmaker(engine, observation, async (m) => [await m.forward(sky), await m.hits()]);
+  const sigma = experiment.sigma();
+  const noise = drawNoise({ ...observation.noise, sigma }, samples, detectors, randomStream(scenario.seed, 'noise'));
+  const maps = split(sky, stokes * bins);
+  const result: SimulateResult = {
+    ...header('simulate'),
+    scenario,
+    engine: engine.name,
+    samples,
+    sigma,
+    unit,
+    skyRms: standardDeviation(split(sky, stokes)[0]),
+    todRms: standardDeviation(pure),
+    skyMaps: [...new Set([0, bins - 1])].map((bin) => ({ bin, map: packMap(scenario.nside, maps[bin]) })),
+    hits: packMap(scenario.nside, hitMap(hits, bins)),
+  };
+  return { observation, tod: add(pure, noise), sky, result };
+}

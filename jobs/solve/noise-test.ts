@@ -1,0 +1,30 @@
+import { z } from 'zod';
+import { cephes } from '../../engine/special-functions.js';
+import { sum } from '../../engine/vectors.js';
+
+/** How often right maps fail the test. */
+const FALSE_ALARM_RATE = 1e-6;
+
+export const noiseTestSchema = z.object({
+  chiSquared: z.number(),
+  expected: z.number(),
+  simulations: z.number(),
+  pValue: z.number(),
+  passed: z.boolean(),
+});
+export type NoiseTest = z.infer<typeof noiseTestSchema>;
+
+/**
+ * Whether the filtered difference is noise. Its `delta^T M^-1 delta` is chi-squared with as many degrees of freedom as
+ * the solve recovers modes. That number is not known at this size, so it is taken from simulations solved in the same
+ * way, and the ratio of the two is held to the F distribution, on both sides.
+ */
+export function noiseTest(chiSquared: number, simulated: readonly number[]): NoiseTest {
+  const total = sum(simulated);
+  const expected = total / simulated.length;
+  const modes = Math.max(1, expected);
+  const share = total + chiSquared > 0 ? chiSquared / (total + chiSquared) : 1 / (1 + simulated.length);
+  const [a, b] = [modes / 2, (simulated.length * modes) / 2];
+  const pValue = Math.min(1, 2 * Math.min(cephes.incbet(a, b, share), cephes.incbet(b, a, 1 - share)));
+  return { chiSquared, expected, simulations: simulated.length, pValue, passed: pValue >= FALSE_ALARM_RATE };
+}

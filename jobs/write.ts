@@ -1,0 +1,40 @@
+// The array files of `simulate` and `solve`.
+import { join } from 'node:path';
+import { dataShape, dimensionsOf, signalShape, type Observation } from '../engine/instrument/observation.js';
+import { range, split } from '../engine/vectors.js';
+import { writeMaps } from '../harness/formats/maps.js';
+import { writeNpy } from '../harness/formats/npy.js';
+import { STOKES } from './color-panels.js';
+import { markUnseen, seenColorMaps } from './coverage.js';
+import type { Simulation } from './simulate/simulate.js';
+import type { Reconstruction } from './solve/reconstruct.js';
+
+export function writeSimulation(folder: string, { observation, tod, sky }: Simulation): void {
+  writeNpy(join(folder, 'pointing.npy'), observation.pointing, [dimensionsOf(observation).samples, 3]);
+  writeNpy(join(folder, 'tod.npy'), tod, dataShape(observation));
+  writeNpy(join(folder, 'sky.npy'), sky, signalShape(observation));
+}
+
+/** `maps.npy` is the whole solution vector, zero where nothing was seen. The FITS maps are UNSEEN there and on the rim. */
+export function writeReconstruction(folder: string, observation: Observation, made: Reconstruction): void {
+  const { maps, leveledMaps, hits, seen, result } = made;
+  const { bins, stokes } = dimensionsOf(observation);
+  const { nside } = observation;
+  const names = (stem: string, first: number): string[] =>
+    STOKES.slice(0, stokes).flatMap((s) =>
+      range(bins).map((i) => `${stokes === 1 ? '' : `${s}_`}${stem}_${first + i}`),
+    );
+  const common = { nside, unit: result.unit, polarized: stokes === 3 };
+  writeNpy(join(folder, 'maps.npy'), maps, signalShape(observation));
+  writeMaps(join(folder, 'maps.fits'), {
+    ...common,
+    maps: split(markUnseen(maps, seen), stokes * bins),
+    names: names('BIN', 0),
+  });
+  writeMaps(join(folder, 'colors.fits'), {
+    ...common,
+    maps: seenColorMaps(result.colors, leveledMaps, seen).flat(),
+    names: names('COLOR', 1),
+  });
+  writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });
+}
