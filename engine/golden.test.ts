@@ -1,7 +1,8 @@
 // Values computed with healpy and SciPy; see fixtures/golden/README.md.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE, patternBeam } from './instrument/patterns.js';
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from './constants.js';
+import { patternBeam } from './instrument/patterns.js';
 import { colorDegree, harmonicBlocks, isotropicColors } from './mapmaking/harmonic-blocks.js';
 import { anglesToPixel } from './sphere/healpix.js';
 

@@ -1,10 +1,10 @@
 // The array files of `simulate` and `solve`.
 import { join } from 'node:path';
+import { STOKES } from '../engine/constants.js';
 import { dataShape, dimensionsOf, signalShape, type Observation } from '../engine/instrument/observation.js';
 import { range, split } from '../engine/vectors.js';
 import { writeMaps } from '../harness/formats/maps.js';
 import { writeNpy } from '../harness/formats/npy.js';
-import { STOKES } from './color-panels.js';
 import { markUnseen, seenColorMaps } from './coverage.js';
 import type { Simulation } from './simulate/simulate.js';
 import type { Reconstruction } from './solve/reconstruct.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { headerShape } from '../../harness/results/result.js';
-import { solveResultSchema } from '../../jobs/solve/reconstruct.js';
+import { solveResultSchema } from '../../jobs/solve/result.js';
 import { verifyResultSchema } from '../../properties/result.js';
 import { benchResultSchema } from '../scaling/result.js';
 

@@ -92,3 +92,10 @@ export type NightlyResult = z.infer<typeof nightlyResultSchema>;
 export function checkName({ stage, implementation, id }: Check): string {
   return `${implementation ?? stage}: ${id}`;
 }
+
+export function nightRows(nights: readonly Night[]): Trends['nights'] {
+  return nights.map(({ id, createdAt, commit, verdict, findings }) => {
+    const regressions = findings.filter(({ level }) => level === 'regression').length;
+    return { id, createdAt, commit, verdict, regressions };
+  });
+}

@@ -1,6 +1,7 @@
 import type { Measurement } from '../scaling/result.js';
 import { areAlike } from './baseline.js';
 import type { Night, TrendQuantity, Trends } from './result.js';
+import { nightRows } from './result.js';
 
 const MAX_NIGHTS = 120;
 
@@ -38,11 +39,4 @@ export function trendsOf(history: readonly Night[]): Trends {
     nights: nightRows(nights),
     series: [...ofCells, ...ofChecks].filter(({ values }) => values.some((value) => value !== null)),
   };
-}
-
-export function nightRows(nights: readonly Night[]): Trends['nights'] {
-  return nights.map(({ id, createdAt, commit, verdict, findings }) => {
-    const regressions = findings.filter(({ level }) => level === 'regression').length;
-    return { id, createdAt, commit, verdict, regressions };
-  });
 }

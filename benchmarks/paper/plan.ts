@@ -1,5 +1,6 @@
 // Every computation of a reproduction. A part is given nothing but its input, so the input says when it can be reused.
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE, type Pattern } from '../../engine/instrument/patterns.js';
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../engine/constants.js';
+import type { Pattern } from '../../engine/instrument/patterns.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { range } from '../../engine/vectors.js';
 import type { ColorSetting } from './parts/colors.js';

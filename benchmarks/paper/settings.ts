@@ -1,6 +1,6 @@
 // Table I, and the choices that the paper leaves open.
+import { DEFAULT_SPECTRAL_INDEX } from '../../engine/constants.js';
 import { InputError } from '../../engine/errors.js';
-import { DEFAULT_SPECTRAL_INDEX } from '../../engine/sky/gaussian.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';

@@ -1,9 +1,10 @@
 // The problem that every implementation is timed on, and the judgment of its answers.
 import { createHash } from 'node:crypto';
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../engine/constants.js';
 import { wavelengths } from '../../engine/instrument/band.js';
 import { normalizePeaks, type Beam } from '../../engine/instrument/beam.js';
 import type { Observation } from '../../engine/instrument/observation.js';
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE, patternPeaks } from '../../engine/instrument/patterns.js';
+import { patternPeaks } from '../../engine/instrument/patterns.js';
 import { uniformScan } from '../../engine/instrument/scans.js';
 import { pointingOperator, pointingTable } from '../../engine/mapmaking/pointing.js';
 import { applyPrecision, mapmakingSystem, projectData } from '../../engine/mapmaking/system.js';

@@ -1,6 +1,6 @@
 // What `bench` writes to result.json.
 import { z } from 'zod';
-import { STOP_REASONS } from '../../engine/mapmaking/conjugate-gradients.js';
+import { STOP_REASONS } from '../../engine/constants.js';
 import { headerShape } from '../../harness/results/result.js';
 
 export const PHASES = ['setup', 'operator', 'solve'] as const;

@@ -1,5 +1,6 @@
 // Preconditioned conjugate gradients, with the stopping rule and safeguards of ../mapmaking/conjugate-gradients.ts.
-import type { Solution, StopReason, StopRule } from '../mapmaking/conjugate-gradients.js';
+import type { StopReason } from '../constants.js';
+import type { Solution, StopRule } from '../mapmaking/conjugate-gradients.js';
 import { dot, norm, subtract } from '../vectors.js';
 import { dampingOf, type Damping } from './damping.js';
 

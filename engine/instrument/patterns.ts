@@ -10,8 +10,6 @@ export type Pattern =
   | { readonly kind: 'interferometer-2d' | 'interferometer-1d'; readonly envelope: number; readonly cutoff: number }
   | { readonly kind: 'great-circle'; readonly cutoff: number };
 
-export const DEFAULT_ENVELOPE = 1.32;
-export const DEFAULT_CUTOFF = 1e-3;
 export const MAX_PEAKS_PER_BIN = 20_000;
 
 export function patternBeam(pattern: Pattern, band: Band, nside: number): Beam {

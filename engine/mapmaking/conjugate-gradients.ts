@@ -1,3 +1,4 @@
+import type { StopReason } from '../constants.js';
 import { add, dot, norm, subtract } from '../vectors.js';
 
 /** Stop once the true residual satisfies `norm(b - M^-1 s) <= tolerance * norm(b)`, or after `maxIterations`. */
@@ -5,10 +6,6 @@ export interface StopRule {
   readonly tolerance: number;
   readonly maxIterations: number;
 }
-
-/** `stagnated`: rounding keeps the residual above the tolerance, and more iterations would only do harm. */
-export const STOP_REASONS = ['converged', 'max-iterations', 'stagnated', 'interrupted'] as const;
-export type StopReason = (typeof STOP_REASONS)[number];
 
 export interface Solution {
   readonly maps: Float64Array;

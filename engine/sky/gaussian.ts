@@ -4,9 +4,6 @@ import { zeroHarmonics, type Harmonics } from '../sphere/harmonics.js';
 import { harmonicIndex, MAX_DEGREE } from '../sphere/legendre.js';
 import { add, concatenate, range, scale, sum } from '../vectors.js';
 
-/** The paper gives no spectrum. This one has about equal variance in each octave of l. */
-export const DEFAULT_SPECTRAL_INDEX = -2;
-
 /** Eq. 3.1: the maps of all bins, from those at the two ends of the band. */
 export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: number): Float64Array {
   return concatenate(binPositions(bins).map((w) => add(scale(atMax, w), atMin, 1 - w)));

@@ -1,7 +1,5 @@
 // Units of sky brightness. Component skies are in uK_CMB.
-
-export const UNITS = ['K_CMB', 'mK_CMB', 'uK_CMB', 'K_RJ', 'mK_RJ', 'uK_RJ', 'MJy/sr'] as const;
-export type Unit = (typeof UNITS)[number];
+import type { Unit } from '../constants.js';
 
 const CMB_KELVIN = 2.7255;
 const PLANCK = 6.62607015e-34;

@@ -1,25 +1,12 @@
 // Where on the sky, and in which color, maps are off.
-import { z } from 'zod';
+import { STOKES } from '../../engine/constants.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import { pixelToAngles } from '../../engine/sphere/healpix.js';
 import { rootMeanSquare } from '../../engine/vectors.js';
-import { packedMapSchema, packMap } from '../../harness/results/result.js';
+import { packMap } from '../../harness/results/packed-map.js';
 import { finite } from '../../properties/measurement.js';
-import { STOKES } from '../color-panels.js';
 import { seenColorMaps } from '../coverage.js';
-
-export const colorErrorSchema = z.object({
-  /** Counted from 0. */
-  color: z.number(),
-  stokes: z.enum(STOKES),
-  /** Over the seen pixels: of our map, and of the visible part of the difference. */
-  rms: z.number(),
-  errorRms: z.number(),
-  worst: z.object({ pixel: z.number(), theta: z.number(), phi: z.number(), error: z.number() }),
-  /** For the colors that are most off. */
-  errorMap: packedMapSchema.optional(),
-});
-export type ColorError = z.infer<typeof colorErrorSchema>;
+import type { ColorError } from './result.js';
 
 const MAPS_KEPT = 3;
 

@@ -1,8 +1,21 @@
 import { z } from 'zod';
-import { convergenceSchema, headerShape } from '../../harness/results/result.js';
+import { STOKES } from '../../engine/constants.js';
+import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/results/result.js';
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { findingSchema } from '../../properties/result.js';
-import { colorErrorSchema } from './locate.js';
+
+export const colorErrorSchema = z.object({
+  /** Counted from 0. */
+  color: z.number(),
+  stokes: z.enum(STOKES),
+  /** Over the seen pixels: of our map, and of the visible part of the difference. */
+  rms: z.number(),
+  errorRms: z.number(),
+  worst: z.object({ pixel: z.number(), theta: z.number(), phi: z.number(), error: z.number() }),
+  /** For the colors that are most off. */
+  errorMap: packedMapSchema.optional(),
+});
+export type ColorError = z.infer<typeof colorErrorSchema>;
 
 export const checkResultSchema = z.object({
   ...headerShape('check'),

@@ -1,16 +1,8 @@
-import { z } from 'zod';
 import { wavelengths } from '../../engine/instrument/band.js';
 import { binMatrix, colorBasis, type BinMatrix, type ColorBasis } from '../../engine/mapmaking/colors.js';
 import { colorDegree, harmonicBlocks, traceBlocks } from '../../engine/mapmaking/harmonic-blocks.js';
 import { sum } from '../../engine/vectors.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-
-export const colorBasisShape = {
-  /** Where each bin lies, in the unit of the scenario's band. */
-  binCenters: z.array(z.number()),
-  eigenvalues: z.array(z.number()),
-  colors: z.array(z.array(z.number())),
-};
 
 /** `C_l` of all the detectors together, as if they scanned the whole sky. */
 export function experimentBlocks(

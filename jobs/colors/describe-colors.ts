@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
@@ -7,27 +6,14 @@ import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../engine/random.js';
 import { range, rootMeanSquare } from '../../engine/vectors.js';
-import { header, headerShape } from '../../harness/results/result.js';
+import { header } from '../../harness/results/result.js';
 import { observationOf } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { seenColorMaps, wellSeen } from '../coverage.js';
 import { leveled } from '../leveling.js';
-import { colorBasisShape, experimentColors } from './basis.js';
-import { forecast, forecastSchema, type ForecastOptions } from './forecast.js';
-
-export const colorsResultSchema = z.object({
-  ...headerShape('colors'),
-  scenario: scenarioSchema,
-  ...colorBasisShape,
-  samples: z.number(),
-  sigma: z.number(),
-  lmax: z.number(),
-  forecast: forecastSchema,
-  /** The noise simulations behind `simulatedRms`. */
-  simulations: z.object({ count: z.number(), converged: z.boolean() }).optional(),
-});
-export type ColorsResult = z.infer<typeof colorsResultSchema>;
+import { experimentColors } from './basis.js';
+import { forecast, type ForecastOptions } from './forecast.js';
+import type { ColorsResult } from './result.js';
 
 export function describeColors(experiment: Experiment, options: ForecastOptions = {}): ColorsResult {
   const { scenario } = experiment;

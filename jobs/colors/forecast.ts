@@ -1,5 +1,4 @@
 // What an experiment can expect to measure. docs/forecast.md explains each figure.
-import { z } from 'zod';
 import { peakCount } from '../../engine/instrument/beam.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { uniformScan } from '../../engine/instrument/scans.js';
@@ -14,40 +13,8 @@ import { observationOf } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { scenarioPointing, skyShare } from '../../harness/scenario/pointings.js';
 import { experimentBlocks } from './basis.js';
-import { separation, separationSchema } from './separation.js';
-
-/** One combination of bins, of unit norm. Noise is per pixel, and null where the data cannot give it. */
-const channelSchema = z.object({
-  /** With all else known (eq. 2.11). */
-  conditionalRms: z.number().nullable(),
-  /** With all else solved for. */
-  rms: z.number().nullable(),
-  /** The same, measured on simulations of the actual scan. */
-  simulatedRms: z.number().optional(),
-  signalRms: z.number(),
-  /** `N_l`, from l = 1. */
-  noisePower: z.array(z.number()),
-});
-export type Channel = z.infer<typeof channelSchema>;
-
-export const forecastSchema = z.object({
-  /** The share of the sky that boresights cover, and the unknowns there over the data. */
-  skyShare: z.number(),
-  crowding: z.number(),
-  signalToNoise: z.number(),
-  colors: z.array(channelSchema),
-  /** How many colors reach `signalToNoise` in a pixel. */
-  usableColors: z.number(),
-  /** Equal sub-bands, solved for in place of the bins. */
-  subBands: z.array(channelSchema.extend({ firstBin: z.number(), lastBin: z.number() })),
-  usableSubBands: z.number(),
-  /** The actual scan's own colors (eq. 2.13), and how the isotropic ones serve it. */
-  scanColors: z.array(
-    z.object({ eigenvalue: z.number(), color: z.array(z.number()), overlap: z.number(), meritShare: z.number() }),
-  ),
-  separation: separationSchema.optional(),
-});
-export type Forecast = z.infer<typeof forecastSchema>;
+import type { Channel, Forecast } from './result.js';
+import { separation } from './separation.js';
 
 export interface ForecastOptions {
   /** Default 1. */

@@ -1,25 +1,10 @@
 // How the sky's components fall onto the colors, and how well the colors tell them apart.
-import { z } from 'zod';
 import { colorBasis, type BinMatrix } from '../../engine/mapmaking/colors.js';
 import { inBasis, invertSeen } from '../../engine/mapmaking/forecast.js';
 import { dot, range } from '../../engine/vectors.js';
 import { scenarioComponents } from '../../harness/scenario/components.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
-
-export const separationSchema = z.object({
-  /** `inColors` is what one unit of the component's map adds to each color map. */
-  components: z.array(
-    z.object({
-      name: z.string(),
-      referenceGHz: z.number().optional(),
-      spectrum: z.array(z.number()),
-      inColors: z.array(z.number()),
-    }),
-  ),
-  /** Fits to the first few colors: each component's noise per pixel, fitted alone and with the others. */
-  fits: z.array(z.object({ colors: z.number(), aloneRms: z.array(z.number()), jointRms: z.array(z.number()) })),
-});
-export type Separation = z.infer<typeof separationSchema>;
+import type { Separation } from './result.js';
 
 const MOST_COLORS = 6;
 

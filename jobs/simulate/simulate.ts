@@ -1,30 +1,14 @@
-import { z } from 'zod';
 import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { withMapmaker, type Engine } from '../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../engine/random.js';
 import { add, split, standardDeviation } from '../../engine/vectors.js';
-import { header, headerShape, packedMapSchema, packMap } from '../../harness/results/result.js';
+import { packMap } from '../../harness/results/packed-map.js';
+import { header } from '../../harness/results/result.js';
 import { observationOf, type Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { hitMap } from '../coverage.js';
-
-export const simulateResultSchema = z.object({
-  ...headerShape('simulate'),
-  scenario: scenarioSchema,
-  engine: z.string(),
-  samples: z.number(),
-  sigma: z.number(),
-  unit: z.string().optional(),
-  /** Standard deviations of the sky, and of the data before noise. */
-  skyRms: z.number(),
-  todRms: z.number(),
-  /** Intensity in the first and the last bin. */
-  skyMaps: z.array(z.object({ bin: z.number(), map: packedMapSchema })),
-  hits: packedMapSchema,
-});
-export type SimulateResult = z.infer<typeof simulateResultSchema>;
+import type { SimulateResult } from './result.js';
 
 export interface Simulation extends Data {
   readonly sky: Float64Array;

@@ -1,26 +1,16 @@
 // Holding an estimate to the true sky, as Section II D says to: after filtering that sky.
-import { z } from 'zod';
 import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { randomStream } from '../../engine/random.js';
 import { add, dot, norm, range, subtract } from '../../engine/vectors.js';
-import { convergenceOf, convergenceSchema } from '../../harness/results/result.js';
+import { convergenceOf } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { markUnseen } from '../coverage.js';
-import { noiseTest, noiseTestSchema } from './noise-test.js';
-
-export const comparisonSchema = z.object({
-  /** The solve for the filtered signal. */
-  filter: convergenceSchema,
-  /** `norm(estimated - filtered) / norm(filtered)`, over all bins, without the rim. */
-  relativeDifference: z.number(),
-  /** Absent for data without noise, and after an interruption. */
-  noiseTest: noiseTestSchema.optional(),
-});
-export type Comparison = z.infer<typeof comparisonSchema>;
+import { noiseTest } from './noise-test.js';
+import type { Comparison } from './result.js';
 
 export interface ComparisonPlan {
   readonly truth: Float64Array;

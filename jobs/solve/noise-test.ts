@@ -1,18 +1,9 @@
-import { z } from 'zod';
 import { cephes } from '../../engine/special-functions.js';
 import { sum } from '../../engine/vectors.js';
+import type { NoiseTest } from './result.js';
 
 /** How often right maps fail the test. */
 const FALSE_ALARM_RATE = 1e-6;
-
-export const noiseTestSchema = z.object({
-  chiSquared: z.number(),
-  expected: z.number(),
-  simulations: z.number(),
-  pValue: z.number(),
-  passed: z.boolean(),
-});
-export type NoiseTest = z.infer<typeof noiseTestSchema>;
 
 /**
  * Whether the filtered difference is noise. Its `delta^T M^-1 delta` is chi-squared with as many degrees of freedom as

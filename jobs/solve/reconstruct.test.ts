@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { norm, split, subtract, sum } from '../../engine/vectors.js';
-import { unpackMap } from '../../harness/results/result.js';
+import { unpackMap } from '../../harness/results/packed-map.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import { markUnseen } from '../coverage.js';

@@ -1,42 +1,17 @@
-import { z } from 'zod';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
-import {
-  convergenceOf,
-  convergenceSchema,
-  header,
-  headerShape,
-  packedMapSchema,
-  packMap,
-} from '../../harness/results/result.js';
+import { packMap } from '../../harness/results/packed-map.js';
+import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
-import { colorPanels, colorPanelSchema } from '../color-panels.js';
-import { colorBasisShape, experimentColors } from '../colors/basis.js';
+import { experimentColors } from '../colors/basis.js';
 import { hitMap, wellSeen } from '../coverage.js';
 import { leveled } from '../leveling.js';
-import { compareWithTruth, comparisonSchema, planComparison } from './comparison.js';
-
-export const solveResultSchema = z.object({
-  ...headerShape('solve'),
-  scenario: scenarioSchema,
-  engine: z.string(),
-  ...convergenceSchema.shape,
-  seconds: z.number(),
-  samples: z.number(),
-  flaggedSamples: z.number(),
-  sigma: z.number(),
-  unit: z.string().optional(),
-  ...colorBasisShape,
-  hits: packedMapSchema,
-  panels: z.array(colorPanelSchema),
-  /** Present when the true sky is known. */
-  comparison: comparisonSchema.optional(),
-});
-export type SolveResult = z.infer<typeof solveResultSchema>;
+import { colorPanels } from './color-panels.js';
+import { compareWithTruth, planComparison } from './comparison.js';
+import type { SolveResult } from './result.js';
 
 export interface Reconstruction {
   /** The estimate `s-hat`. */

@@ -1,5 +1,4 @@
-import type { ColorError } from '../../jobs/check/locate.js';
-import type { CheckResult } from '../../jobs/check/result.js';
+import type { CheckResult, ColorError } from '../../jobs/check/result.js';
 import { scenarioName, scenarioSection } from '../parts/experiment.js';
 import { html } from '../parts/html.js';
 import { countOf, formatNumber } from '../parts/numbers.js';

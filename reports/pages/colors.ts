@@ -1,5 +1,4 @@
-import type { ColorsResult } from '../../jobs/colors/describe-colors.js';
-import type { Channel } from '../../jobs/colors/forecast.js';
+import type { Channel, ColorsResult } from '../../jobs/colors/result.js';
 import { chart, indexed } from '../parts/chart.js';
 import { bandAxis, colorsChart, scenarioName, scenarioSection } from '../parts/experiment.js';
 import type { Content, Html } from '../parts/html.js';

@@ -1,5 +1,5 @@
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
-import type { Separation } from '../../jobs/colors/separation.js';
+import type { Separation } from '../../jobs/colors/result.js';
 import { chart } from '../parts/chart.js';
 import { bandAxis } from '../parts/experiment.js';
 import type { Html } from '../parts/html.js';

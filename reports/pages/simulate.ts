@@ -1,4 +1,4 @@
-import type { SimulateResult } from '../../jobs/simulate/simulate.js';
+import type { SimulateResult } from '../../jobs/simulate/result.js';
 import { hitsMap, scenarioName, scenarioSection } from '../parts/experiment.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
 import { section, type Report } from '../parts/page.js';

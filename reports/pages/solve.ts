@@ -1,6 +1,4 @@
-import type { ColorPanel } from '../../jobs/color-panels.js';
-import type { Comparison } from '../../jobs/solve/comparison.js';
-import type { SolveResult } from '../../jobs/solve/reconstruct.js';
+import type { ColorPanel, Comparison, SolveResult } from '../../jobs/solve/result.js';
 import { colorsChart, hitsMap, residualChart, scenarioName, scenarioSection } from '../parts/experiment.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';

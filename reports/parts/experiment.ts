@@ -1,7 +1,7 @@
 // Parts that several reports on a scenario share.
 import type { Convergence, PackedMap } from '../../harness/results/result.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
-import type { ColorsResult } from '../../jobs/colors/describe-colors.js';
+import type { ColorsResult } from '../../jobs/colors/result.js';
 import { chart, indexed, type Axis } from './chart.js';
 import type { Content, Html } from './html.js';
 import { formatNumber } from './numbers.js';

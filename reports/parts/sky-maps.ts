@@ -1,7 +1,8 @@
 import { createCanvas } from '@napi-rs/canvas';
 import { interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic';
 import { range } from '../../engine/vectors.js';
-import { unpackMap, type PackedMap } from '../../harness/results/result.js';
+import { unpackMap } from '../../harness/results/packed-map.js';
+import type { PackedMap } from '../../harness/results/result.js';
 import { dataUri, html, type Html } from './html.js';
 import { formatNumber } from './numbers.js';
 import { projectionFor, rasterize, type Projection } from './projection.js';

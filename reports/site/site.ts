@@ -1,7 +1,7 @@
 // The static site of a history. Each file is replaced whole, and a page is written after those that it links to.
 import { join } from 'node:path';
 import type { Night, NightlyResult } from '../../benchmarks/nightly/result.js';
-import { nightRows } from '../../benchmarks/nightly/trends.js';
+import { nightRows } from '../../benchmarks/nightly/result.js';
 import { writeFileAtomically } from '../../harness/formats/files.js';
 import { nightlyReport, nightTable } from '../pages/nightly.js';
 import { html, type Html } from '../parts/html.js';

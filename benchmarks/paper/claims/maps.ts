@@ -1,6 +1,6 @@
 // What the paper says of the maps and their noise.
 import { sum } from '../../../engine/vectors.js';
-import { unpackMap } from '../../../harness/results/result.js';
+import { unpackMap } from '../../../harness/results/packed-map.js';
 import type { Evidence } from '../evidence.js';
 import type { Simulation } from '../parts/simulations.js';
 import { VARIED_SIMULATIONS } from '../plan.js';

@@ -1,7 +1,7 @@
 // What the paper says of its own set-up, and of the matrices.
 import { pixelCount } from '../../../engine/sphere/healpix.js';
 import { range, sum } from '../../../engine/vectors.js';
-import { unpackMap } from '../../../harness/results/result.js';
+import { unpackMap } from '../../../harness/results/packed-map.js';
 import type { OutputOf } from '../parts/kinds.js';
 import { SIMULATIONS, type Case } from '../result.js';
 import { INTERFEROMETERS, PATTERN_LABELS, PATTERNS, samplesOf, simulationLabel, tableScenario } from '../settings.js';

@@ -4,7 +4,8 @@ import type { Pattern } from '../../../engine/instrument/patterns.js';
 import { anglesToPixel, pixelCount, pixelToAngles, vectorToPixel } from '../../../engine/sphere/healpix.js';
 import { eulerRotation, rotate } from '../../../engine/sphere/rotation.js';
 import { scale } from '../../../engine/vectors.js';
-import { packMap, type PackedMap } from '../../../harness/results/result.js';
+import { packMap } from '../../../harness/results/packed-map.js';
+import type { PackedMap } from '../../../harness/results/result.js';
 import type { PatternName } from '../settings.js';
 import { eachOf, type Tools } from './tools.js';
 

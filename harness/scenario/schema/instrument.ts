@@ -1,6 +1,6 @@
 // The parts of a scenario that describe the telescope.
 import { z } from 'zod';
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../../engine/instrument/patterns.js';
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../../engine/constants.js';
 import { degrees, file, magnitude, oneOf } from './values.js';
 
 const MAX_BINS = 256;

@@ -1,7 +1,6 @@
 // The part of a scenario that describes the sky.
 import { z } from 'zod';
-import { DEFAULT_SPECTRAL_INDEX } from '../../../engine/sky/gaussian.js';
-import { UNITS } from '../../../engine/sky/units.js';
+import { DEFAULT_SPECTRAL_INDEX, UNITS } from '../../../engine/constants.js';
 import { file, magnitude, oneOf } from './values.js';
 
 const spectralIndex = z.number().min(-10).max(10);

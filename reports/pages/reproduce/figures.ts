@@ -1,5 +1,5 @@
 import type { Figure, MapRow, SolveSummary } from '../../../benchmarks/paper/result.js';
-import { unpackMap } from '../../../harness/results/result.js';
+import { unpackMap } from '../../../harness/results/packed-map.js';
 import { chart } from '../../parts/chart.js';
 import { html, type Content, type Html } from '../../parts/html.js';
 import { grid, paragraph } from '../../parts/page.js';

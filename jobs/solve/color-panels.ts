@@ -1,25 +1,9 @@
-import { z } from 'zod';
-import type { BinMatrix } from '../engine/mapmaking/colors.js';
-import { rootMeanSquare, subtract } from '../engine/vectors.js';
-import { packedMapSchema, packMap } from '../harness/results/result.js';
-import { seenColorMaps } from './coverage.js';
-
-export const STOKES = ['I', 'Q', 'U'] as const;
-
-const shownMap = z.object({ ...packedMapSchema.shape, rms: z.number() });
-
-/** The maps that the paper shows for one color. All but the estimate need the true sky. */
-export const colorPanelSchema = z.object({
-  /** Counted from 0. */
-  color: z.number(),
-  stokes: z.enum(STOKES),
-  estimated: shownMap,
-  pure: shownMap.optional(),
-  filtered: shownMap.optional(),
-  estimatedMinusPure: shownMap.optional(),
-  estimatedMinusFiltered: shownMap.optional(),
-});
-export type ColorPanel = z.infer<typeof colorPanelSchema>;
+import { STOKES } from '../../engine/constants.js';
+import type { BinMatrix } from '../../engine/mapmaking/colors.js';
+import { rootMeanSquare, subtract } from '../../engine/vectors.js';
+import { packMap } from '../../harness/results/packed-map.js';
+import { seenColorMaps } from '../coverage.js';
+import type { ColorPanel } from './result.js';
 
 const COLORS_SHOWN = 3;
 
@@ -30,7 +14,7 @@ export function colorPanels(
   estimated: Float64Array,
   known?: { readonly pure: Float64Array; readonly filtered: Float64Array },
 ): ColorPanel[] {
-  const shown = (signal: Float64Array): z.infer<typeof shownMap>[][] =>
+  const shown = (signal: Float64Array): ColorPanel['estimated'][][] =>
     seenColorMaps(colors.slice(0, COLORS_SHOWN), signal, hits).map((maps) =>
       maps.map((map) => ({ ...packMap(nside, map), rms: rootMeanSquare(map.filter(Number.isFinite)) })),
     );
