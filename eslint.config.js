@@ -1,14 +1,38 @@
+import { dirname, relative, resolve, sep } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 const tests = ['**/*.test.ts', '**/*.testkit.ts'];
 
-/** Forbids the source files of `folder` to import from the given folders. */
-function layer(folder, forbidden, message, allowTypeImports = false) {
-  const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join('|')})`, message, allowTypeImports }];
-  return { files: [`${folder}/**/*.ts`], ignores: tests, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+/** Each folder imports only those before it. */
+const LAYERS = ['engine', 'analytic', 'harness', 'properties', 'jobs', 'benchmarks', 'reports', 'cli', 'fixtures'];
+
+const SCHEMAS = ['**/result.ts', 'harness/scenario/schema/*.ts'];
+const SCHEMA_IMPORTS = ['.*/result', '.*/scenario/schema/.*', 'engine/constants', 'engine/implementation'];
+const DRAWING_IMPORTS = ['harness/results/.*', 'harness/formats/.*', 'engine/(sphere/.*|vectors|errors)'];
+
+/** Forbids imports, by their path from the root. `typesToo` says whether an import of types alone is forbidden. */
+const boundary = {
+  meta: { schema: false },
+  create: (context) => {
+    const check = ({ source, importKind, exportKind }) => {
+      if (!source?.value?.startsWith('.')) return;
+      const path = relative(import.meta.dirname, resolve(dirname(context.filename), source.value));
+      const target = path.replaceAll(sep, '/').replace(/\.js$/, '');
+      const { forbidden, typesToo, message } = context.options[0];
+      if (new RegExp(forbidden).test(target) && (typesToo || (importKind ?? exportKind) !== 'type'))
+        context.report({ node: source, message });
+    };
+    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+  },
+};
+
+function forbid(rule, files, forbidden, message, typesToo = false) {
+  return { files, ignores: tests, rules: { [`layout/${rule}`]: ['error', { forbidden, typesToo, message }] } };
 }
+
+const allBut = (allowed) => `^(?!(${allowed.join('|')})$)`;
 
 export default defineConfig(
   { ignores: ['dist', 'out'] },
@@ -37,23 +61,24 @@ export default defineConfig(
       '@typescript-eslint/no-non-null-assertion': 'off',
     },
   },
-  layer(
-    'engine',
-    ['analytic/', 'properties/', 'benchmarks/', 'reports/', 'fixtures/', 'cli/'],
-    'engine/ imports nothing else in the repository.',
-  ),
-  layer(
-    'analytic',
-    ['engine/', 'properties/', 'benchmarks/', 'reports/', 'cli/'],
-    'An oracle shares no code with what it checks; import types only.',
+  { plugins: { layout: { rules: { order: boundary, purpose: boundary } } } },
+  LAYERS.map((folder, i) => {
+    const allowed = LAYERS.slice(0, i + 1);
+    const message = `${folder}/ imports only from ${allowed.join(', ')}.`;
+    return forbid('order', [`${folder}/**/*.{ts,js}`], `^(?!(${allowed.join('|')})/)`, message, true);
+  }),
+  forbid('purpose', ['analytic/**/*.ts'], '^engine/', 'An oracle shares no code with what it checks.'),
+  forbid(
+    'purpose',
+    ['reports/**/*.ts'],
+    allBut(['reports/.*', ...SCHEMA_IMPORTS, ...DRAWING_IMPORTS]),
+    'A report draws a result and computes no physics: import its schema.',
     true,
   ),
-  layer('properties', ['benchmarks/', 'reports/', 'cli/'], 'Data flows from properties to reports, never back.'),
-  layer('benchmarks', ['reports/', 'cli/'], 'Data flows from benchmarks to reports, never back.'),
-  layer(
-    'reports',
-    ['analytic/', 'engine/mapmaking/', 'engine/fast/', 'cli/'],
-    'A report draws a result and computes no physics.',
-    true,
+  forbid(
+    'purpose',
+    SCHEMAS,
+    allBut(SCHEMA_IMPORTS),
+    'A schema imports no computation: only other schemas and engine/constants.ts.',
   ),
 );
