@@ -10,9 +10,10 @@ import { finite, ratioOf, type Measurement } from './measurement.js';
 import type { Property } from './property.js';
 import type { PropertyResult } from './result.js';
 import { FALSE_ALARM_RATE } from './statistics.js';
-import { subjectOf } from './subject.js';
+import { subjectOf, type Subject } from './subject.js';
 
 export const DEFAULT_RUNS = 30;
+const TRIES_PER_CASE = 101;
 
 export interface RunOptions {
   readonly seed: number;
@@ -30,71 +31,69 @@ export type Testable = Implementation & { readonly setDeadline?: (epochMs: numbe
 
 type Failure = Pick<PropertyResult, 'status' | 'ratio' | 'message' | 'errorKind' | 'stderr' | 'counterexample'>;
 
+/** How one case went. With neither field, it could not decide the claim. */
+type Outcome = Partial<{ passed: Measurement[]; failure: Failure }>;
+
 export async function runProperty(
   property: Property,
   implementation: Testable,
-  options: RunOptions,
+  { seed, runs, example, shrinkSeconds = 0, abort }: RunOptions,
 ): Promise<PropertyResult> {
   const { id, claim, source, generator } = property;
-  const { seed, runs, example, shrinkSeconds = 0, abort } = options;
-  const skip = (message: string): PropertyResult => ({
-    id,
-    claim,
-    source,
-    status: 'skipped',
-    cases: 0,
-    seconds: 0,
-    message,
-  });
+  const skipped = { id, claim, source, status: 'skipped', cases: 0, seconds: 0 } as const;
   const lacking = missingFor(property, implementation);
-  if (lacking) return skip(lacking);
+  if (lacking) return { ...skipped, message: lacking };
 
   const started = performance.now();
   const subject = subjectOf(implementation, significance(runs));
+  const arbitrary = example === undefined ? generator.arbitrary : fc.constant(example);
+  const wanted = example === undefined ? casesOf(property, runs) : 1;
+  const tries = example === undefined ? wanted * TRIES_PER_CASE : 1;
   const passed: Measurement[][] = [];
-  const state: { failure?: Failure; shrinkUntil: number } = { shrinkUntil: Infinity };
-
-  async function holds(candidate: unknown): Promise<boolean> {
-    await setImmediate();
-    if (abort?.aborted || Date.now() >= state.shrinkUntil) return true;
-    let failure: Failure | undefined;
-    try {
-      const measurements = await property.check(subject, candidate);
-      failure = worstFailure(measurements);
-      if (!failure && !state.failure) passed.push(measurements);
-    } catch (error) {
-      if (fc.PreconditionFailure.isFailure(error)) throw error;
-      failure = errorFailure(error);
-    }
-    if (!failure || abort?.aborted) return true;
-    // Each crash or hang costs a restart, so those are not shrunk.
-    const shrinkable =
-      failure.status === 'failed' || failure.errorKind === 'raised' || failure.errorKind === 'bad-reply';
-    if (!state.failure) {
-      state.shrinkUntil = Date.now() + (shrinkable ? 1000 * shrinkSeconds : 0);
-      implementation.setDeadline?.(state.shrinkUntil);
-    } else if (!shrinkable || failure.status !== state.failure.status) return true;
-    state.failure = failure.errorKind === 'unavailable' ? failure : { ...failure, counterexample: candidate };
-    return false;
+  const seconds = (): number => (performance.now() - started) / 1000;
+  for (let index = 0; index < tries && passed.length < wanted && !abort?.aborted; index++) {
+    // Properties with one generator get the same cases from one seed, and so share the oracle's work.
+    const place = { seed, path: String(index), numRuns: 1 };
+    const { failure, ...outcome } = await attempt(property, subject, fc.sample(arbitrary, place)[0]);
+    if (outcome.passed) passed.push(outcome.passed);
+    if (!failure || abort?.aborted) continue;
+    const until = Date.now() + (example === undefined && isShrinkable(failure) ? 1000 * shrinkSeconds : 0);
+    const failsAlike = async (smaller: unknown): Promise<void> => {
+      if (abort?.aborted || Date.now() >= until) return;
+      const { failure: cause } = await attempt(property, subject, smaller);
+      if (cause?.status === failure.status && isShrinkable(cause) && !abort?.aborted) throw new Error('', { cause });
+    };
+    implementation.setDeadline?.(until);
+    const { errorInstance } = await fc.check(fc.asyncProperty(arbitrary, failsAlike), place);
+    implementation.setDeadline?.(undefined);
+    const smallest = errorInstance instanceof Error ? (errorInstance.cause as Failure) : failure;
+    return { id, claim, source, cases: passed.length + 1, seconds: seconds(), ...smallest };
   }
-
-  // Properties with one generator get the same cases from one seed, and so share the oracle's work.
-  await fc.check(fc.asyncProperty(example === undefined ? generator.arbitrary : fc.constant(example), holds), {
-    seed,
-    numRuns: example === undefined ? casesOf(property, runs) : 1,
-    maxSkipsPerRun: example === undefined ? 100 : 0,
-    endOnFailure: shrinkSeconds <= 0,
-  });
-  implementation.setDeadline?.(undefined);
-
-  const ran = { id, claim, source, cases: passed.length, seconds: (performance.now() - started) / 1000 };
-  if (state.failure) return { ...ran, ...state.failure, cases: passed.length + 1 };
-  if (abort?.aborted) return skip('The run was interrupted.');
+  if (abort?.aborted) return { ...skipped, message: 'The run was interrupted.' };
   if (passed.length === 0)
-    return skip(`No case was well enough conditioned to decide it in ${implementation.precision}.`);
+    return { ...skipped, message: `No case was well enough conditioned to decide it in ${implementation.precision}.` };
   const pValues = passed.flat().flatMap(({ pValue }) => pValue ?? []);
   const ratio = passed.flat().reduce((worst, measurement) => Math.max(worst, ratioOf(measurement)), 0);
-  return { ...ran, status: 'passed', ratio, ...(pValues.length > 0 && { pValues }) };
+  const evidence = { cases: passed.length, seconds: seconds(), ratio, ...(pValues.length > 0 && { pValues }) };
+  return { id, claim, source, status: 'passed', ...evidence };
+}
+
+async function attempt(property: Property, subject: Subject, counterexample: unknown): Promise<Outcome> {
+  await setImmediate();
+  try {
+    const passed = await property.check(subject, counterexample);
+    const failure = worstFailure(passed);
+    return failure ? { failure: { ...failure, counterexample } } : { passed };
+  } catch (error) {
+    if (fc.PreconditionFailure.isFailure(error)) return {};
+    const failure = errorFailure(error);
+    return { failure: failure.errorKind === 'unavailable' ? failure : { ...failure, counterexample } };
+  }
+}
+
+/** Each crash or hang costs a restart, so those are not shrunk. */
+function isShrinkable({ status, errorKind }: Failure): boolean {
+  return status === 'failed' || errorKind === 'raised' || errorKind === 'bad-reply';
 }
 
 /** What the implementation would need for the property to apply, if anything. */
@@ -106,15 +105,12 @@ export function missingFor({ reaches, requires }: Property, implementation: Impl
   return undefined;
 }
 
-function casesOf({ cost = 1 }: Property, runs: number): number {
-  return Math.ceil(runs / cost);
-}
+const casesOf = ({ cost = 1 }: Property, runs: number): number => Math.ceil(runs / cost);
 
 /** Bonferroni's share of the false-alarm rate, counted over the whole catalogue so that `--only` changes no verdict. */
 function significance(runs: number): number {
-  return (
-    FALSE_ALARM_RATE / sum(catalogue.map((property) => casesOf(property, runs) * (property.statisticalTests ?? 0)))
-  );
+  const tests = catalogue.map((property) => casesOf(property, runs) * (property.statisticalTests ?? 0));
+  return FALSE_ALARM_RATE / sum(tests);
 }
 
 function worstFailure(measurements: readonly Measurement[]): Failure | undefined {

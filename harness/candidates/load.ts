@@ -34,10 +34,6 @@ export interface CallMeasures {
 export interface Candidate extends CheckedImplementation {
   /** Ends a pending call, the process and its children. */
   readonly close: () => Promise<void>;
-  /** The end of what its latest process printed, stray lines on stdout included. */
-  readonly stderr: () => string;
-  /** How often it was started again, for any reason. */
-  readonly restarts: number;
   /** Cuts calls short at a time, as from `Date.now()`. Until it is lifted, no failure counts toward `maxRestarts`. */
   readonly setDeadline: (epochMs: number | undefined) => void;
   /** Of the last call that got a reply. */
@@ -82,10 +78,6 @@ export async function loadCandidate(spec: string, options: CandidateOptions = {}
     ...declaration,
     ...operations,
     close: () => supervisor.close(),
-    stderr: () => supervisor.stderr(),
-    get restarts() {
-      return supervisor.restarts;
-    },
     setDeadline: (epochMs) => void (supervisor.deadline = epochMs),
     lastCall: () => measures,
   };

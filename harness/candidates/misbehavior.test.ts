@@ -30,12 +30,14 @@ describe.concurrent('output is no failure', () => {
     ['a warning on stderr', 'console.error("\\x1b[31mWarning:\\x1b[0m <old>")', 'Warning: <old>'],
     ['a flood on stderr', 'process.stderr.write("y".repeat(2e7) + "end")', 'y'.repeat(100)],
   ])('%s', (_, print, seen) =>
-    withScripted({ atStart: print, onCall: print }, {}, async (candidate) => {
+    withScripted({ atStart: print, onCall: print }, {}, async (candidate, program) => {
       expect(await candidate.pixelize(BAD)).toEqual(PIXELS);
       expect(await candidate.pixelize(GOOD)).toEqual(PIXELS);
-      expect(candidate.stderr()).toContain(seen);
-      expect(candidate.stderr().length).toBeLessThanOrEqual(4000);
-      expect(candidate.restarts).toBe(0);
+      await candidate.close();
+      const { stderr } = await failureOf(candidate.pixelize(GOOD));
+      expect(stderr).toContain(seen);
+      expect(stderr.length).toBeLessThanOrEqual(4000);
+      expect(program.restarts()).toBe(0);
     }),
   );
 });
@@ -67,14 +69,14 @@ describe.concurrent('a failed call has a clear error, and the next call works', 
     withScripted(
       { onCall: `console.error("last words"); ${misdeed}` },
       kind === 'timeout' ? { callTimeoutSeconds: 2 } : {},
-      async (candidate) => {
+      async (candidate, program) => {
         await candidate.pixelize(GOOD);
         const error = await failureOf(candidate.pixelize(BAD));
         expect(error).toBeInstanceOf(CandidateError);
         expect(error).toMatchObject({ kind, message: expect.stringMatching(message) });
         expect(error.stderr).toContain('last words');
         expect(await candidate.pixelize(GOOD)).toEqual(PIXELS);
-        expect(candidate.restarts).toBe(restarts);
+        expect(program.restarts()).toBe(restarts);
       },
     ),
   );
@@ -147,7 +149,7 @@ describe.concurrent('limits', () => {
       for (let i = 0; i < 3; i++) expect(await failureOf(candidate.pixelize(BAD))).toMatchObject({ kind: 'crashed' });
       const error = await failureOf(candidate.pixelize(GOOD));
       expect(error).toMatchObject({ kind: 'unavailable', message: expect.stringMatching(/2 restarts.*status 9/) });
-      expect(candidate.restarts).toBe(2);
+      expect(program.restarts()).toBe(2);
       await program.expectNoProcess();
     }));
 

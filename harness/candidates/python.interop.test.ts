@@ -93,9 +93,9 @@ polymap_client.serve(Mine())
 
   test('keeps all that is printed away from the protocol', async () => {
     expect(await candidate.pixelize(GOOD)).toEqual(PIXELS);
-    await expect.poll(candidate.stderr).toContain('careful');
-    for (const text of ['at import', 'native, at import', 'native, in a call', 'not a header']) {
-      expect(candidate.stderr()).toContain(text);
+    const { stderr } = await failureOf(candidate.colorMaps(requestFor('colorMaps')));
+    for (const text of ['careful', 'at import', 'native, at import', 'native, in a call', 'not a header']) {
+      expect(stderr).toContain(text);
     }
   });
 
@@ -134,7 +134,7 @@ polymap_client.serve(Mine())
     const error = await failureOf(candidate[operation](requestFor(operation)));
     expect(error).toMatchObject({ kind, message: expect.stringMatching(message) });
     if (kind === 'raised') expect(error.stderr).toMatch(/mine.py", line \d+, in color_maps/);
-    expect(candidate.restarts).toBe(0);
+    expect(error.stderr, 'the same process as at first').toContain('careful');
   });
 
   test('shows the line of a segmentation fault, and starts again after it and after a hang', async () => {

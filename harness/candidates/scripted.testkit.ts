@@ -25,6 +25,7 @@ export function scripted({ atStart = '', onCall = '', hello = {} } = {}) {
     const note = (pid) => fs.appendFileSync(__dirname + '/pids', pid + '\\n');
     const leaveGroup = () => children.includes(true) && note(start(true));
     note(process.pid);
+    fs.appendFileSync(__dirname + '/starts', '.');
     note(start(false));
     const held = [];
     let buffered = false;
@@ -63,6 +64,7 @@ export function scripted({ atStart = '', onCall = '', hello = {} } = {}) {
       const [pid, end] = [parseInt(readFileSync(join(folder, 'pids'), 'utf8')), Date.now() + ms];
       while (Date.now() < end || (isRunning(pid) && Date.now() < end + 30_000));
     },
+    restarts: () => readFileSync(join(folder, 'starts')).length - 1,
     expectNoProcess: () => expectNoProcess(join(folder, 'pids')),
   };
 }

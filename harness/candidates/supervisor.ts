@@ -30,7 +30,6 @@ interface Answer {
 }
 
 export class Supervisor {
-  restarts = 0;
   deadline?: number;
   private connection?: Connection;
   private failures = 0;
@@ -66,7 +65,7 @@ export class Supervisor {
     await this.connection?.close();
   }
 
-  stderr(): string {
+  private stderr(): string {
     return stripVTControlCharacters(this.output)
       .replace(/[^\P{Cc}\n\t]/gu, '')
       .trim();
@@ -102,7 +101,6 @@ export class Supervisor {
   private async callNow(name: string, message: Message, room: ReaderOptions['room']): Promise<Answer> {
     this.requireAvailable();
     if (this.timeLeft() <= 0) throw new CandidateError('timeout', `No time was left for ${name}.`, this.stderr());
-    if (!this.connection) this.restarts++;
     const connection = this.connection ?? (await this.connect()).connection;
     const start = performance.now();
     try {
