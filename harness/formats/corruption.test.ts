@@ -136,5 +136,5 @@ test('bombs are refused by the size that they state, or stopped when they pass i
   gzip.writeUInt32LE(100, gzip.length - 4);
   expect(read(gzip)).toMatch(/more than it states/);
   zip.writeUInt32LE(100, zip.lastIndexOf('PK\x01\x02') + 24);
-  expect(read(zip)).toMatch(/a size or an offset is wrong/);
+  expect(read(zip)).toMatch(/a size or a checksum is wrong/);
 });

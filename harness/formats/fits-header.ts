@@ -5,7 +5,7 @@ import { show } from './wording.js';
 const BLOCK = 2880;
 const CARD = 80;
 
-export type Card = readonly [key: string, value: string | number | boolean, comment?: string];
+export type Card = readonly [key: string, value: string | number | boolean];
 
 export class FitsHeader {
   /** Where the data start. */
@@ -67,18 +67,15 @@ export function padded(bytes: number): number {
 
 /** Text is reduced to printable ASCII and cut to fit its card. */
 export function encodeHeader(cards: readonly Card[]): Buffer {
-  const text = [...cards.map(encodeCard), 'END'].map((card) => card.slice(0, CARD).padEnd(CARD)).join('');
+  const text = [...cards.map(([key, value]) => `${key.padEnd(8)}= ${encodeValue(value)}`), 'END']
+    .map((card) => card.slice(0, CARD).padEnd(CARD))
+    .join('');
   return Buffer.from(text.padEnd(padded(text.length)), 'latin1');
-}
-
-function encodeCard([key, value, comment]: Card): string {
-  if (key === 'COMMENT' || key === 'HISTORY') return `${key} ${ascii(String(value)).replace(/^=/, ' =')}`;
-  return `${key.padEnd(8)}= ${encodeValue(value)}${comment ? ` / ${ascii(comment)}` : ''}`;
 }
 
 function encodeValue(value: Card[1]): string {
   if (typeof value === 'boolean') return (value ? 'T' : 'F').padStart(20);
-  if (typeof value === 'number' && Number.isFinite(value)) return String(value).toUpperCase().padStart(20);
+  if (typeof value === 'number') return String(value).toUpperCase().padStart(20);
   const quoted = ascii(String(value)).replaceAll("'", "''").slice(0, 68);
   // Cutting may leave half of a doubled quote, and a final & would announce a continuation card.
   const whole = quoted.split("'").length % 2 === 0 ? quoted.slice(0, -1) : quoted;

@@ -21,18 +21,14 @@ test('FITS keeps every bit, unseen pixels and the header', () => {
     maps,
     names: ['a b', 'A_b'],
     unit: "µK'",
-    cards: [
-      ['COORDSYS', 'G'],
-      ['NSIDE', 9],
-    ],
   });
-  expect(readMaps(path, quiet)).toEqual({ nside: 1, maps, names: ['a_b', 'A_b_2'], unit: "uK'", coordinates: 'G' });
+  expect(readMaps(path, quiet)).toEqual({ nside: 1, maps, names: ['a_b', 'A_b_2'], unit: "uK'" });
 });
 
-test('a choice in the file name comes before the default columns', () => {
+test('columns are chosen in the file name', () => {
   const path = fits(['I_STOKES', 'Q_STOKES', 'U_STOKES']);
-  expect(readMaps(path, { ...quiet, columns: [0, 'U_STOKES'] }).maps).toEqual([I, U]);
-  expect(readMaps(`${path}:q_stokes`, { ...quiet, columns: [0] }).maps).toEqual([Q]);
+  expect(readMaps(`${path}:0,U_STOKES`, quiet).maps).toEqual([I, U]);
+  expect(readMaps(`${path}:q_stokes`, quiet).maps).toEqual([Q]);
   expect(readMaps(`${path}:2,0`, quiet).maps).toEqual([U, I]);
   expect(readMaps(saved('odd:1', readFileSync(path)), quiet).maps).toEqual([I, Q, U]);
 });

@@ -1,7 +1,7 @@
 import { InputError, requireLength } from '../../engine/errors.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { viewOf } from './binary-numbers.js';
-import { labelOf, readColumns, type Choice, type NumericArray } from './columns.js';
+import { labelOf, readColumns, type NumericArray } from './columns.js';
 import { writeFileAtomically } from './files.js';
 import { encodeHeader, padded, type Card } from './fits-header.js';
 import { mapsOfTable, nsideOf, type SkyMaps } from './healpix-fits.js';
@@ -11,22 +11,20 @@ import { show, showShape, type Warn } from './wording.js';
 
 export type { SkyMaps };
 
-export interface MapsToWrite {
+interface MapsToWrite {
   readonly nside: number;
   readonly maps: readonly Float64Array[];
   readonly names: readonly string[];
   readonly unit?: string;
   readonly polarized?: boolean;
-  readonly cards?: readonly Card[];
 }
 
 const MAX_FITS_COLUMNS = 999;
 const PIXEL_LABEL = /^(i?pix(el)?s?|index|theta|phi|lon|lat|ra|dec)$/;
 
-/** RING maps from `FILE` or `FILE:COLUMN,...`. A choice in `spec` comes before `columns`; with neither, all are read. */
-export function readMaps(spec: string, { warn, columns = [] }: { warn: Warn; columns?: readonly Choice[] }): SkyMaps {
-  const opened = openSource(spec, warn, ['maps', 'map', 'sky']);
-  const source = opened.choices.length ? opened : { ...opened, choices: columns };
+/** RING maps from `FILE` or `FILE:COLUMN,...`. */
+export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
+  const source = openSource(spec, warn, ['maps', 'map', 'sky']);
   const sky = source.kind === 'fits' ? mapsOfTable(source, source.choices, source.place, warn) : bareMaps(source, warn);
   let infinite = 0;
   for (const map of sky.maps) {
@@ -40,7 +38,7 @@ export function readMaps(spec: string, { warn, columns = [] }: { warn: Warn; col
 }
 
 /** A float64 HEALPix FITS file in RING order, with one column for each map. */
-export function writeMaps(path: string, { nside, maps, names, unit, polarized, cards = [] }: MapsToWrite): void {
+export function writeMaps(path: string, { nside, maps, names, unit, polarized }: MapsToWrite): void {
   if (maps.length < 1 || maps.length > MAX_FITS_COLUMNS) {
     throw new InputError(`${path}: cannot hold ${maps.length} maps. FITS allows 1 to ${MAX_FITS_COLUMNS} columns.`);
   }
@@ -65,7 +63,7 @@ export function writeMaps(path: string, { nside, maps, names, unit, polarized, c
   maps.forEach((map, i) => {
     map.forEach((value, p) => view.setFloat64(8 * (p * maps.length + i), Number.isNaN(value) ? UNSEEN : value));
   });
-  writeFileAtomically(path, Buffer.concat([encodeHeader(primary), encodeHeader(withCards(table, cards)), data]));
+  writeFileAtomically(path, Buffer.concat([encodeHeader(primary), encodeHeader(table), data]));
 }
 
 /** Maps from a format that has no header to say more: they are taken to be RING. */
@@ -122,19 +120,4 @@ function columnNames(names: readonly string[]): string[] {
     taken.add(name.toUpperCase());
     return name;
   });
-}
-
-/** A card whose key is taken or is not valid in FITS is kept as a comment. */
-function withCards(header: readonly Card[], cards: readonly Card[]): Card[] {
-  const all = [...header];
-  for (const [given, value, comment] of cards) {
-    const key = given.toUpperCase();
-    const isFree = /^[A-Z0-9_-]{1,8}$/.test(key) && key !== 'END' && !all.some(([other]) => other === key);
-    all.push(
-      isFree || key === 'COMMENT' || key === 'HISTORY'
-        ? [key, value, comment]
-        : ['COMMENT', `${given}: ${String(value)}`],
-    );
-  }
-  return all;
 }

@@ -140,15 +140,6 @@ describe('our files', () => {
       names: ['color 1', 'COLOR-1', awkward],
       unit: 'µK',
       polarized: true,
-      cards: [
-        ['TITLE', awkward, awkward],
-        ['TINY', 1e-30],
-        ['RESIDUAL', NaN],
-        ['NSIDE', 7],
-        ['long key', true],
-        ['END', 1],
-        ['HISTORY', awkward],
-      ],
     });
     writeNpy(at('cube.npy'), ramp(24), [2, 3, 4]);
     writeNpy(at('vector.npy'), Float64Array.of(0.1), [1]);
@@ -170,8 +161,6 @@ print(json.dumps(dict(maps=maps.tolist(), header=dict(header), last=cube[1, 2].t
       NSIDE: 3,
       POLCCONV: 'COSMO',
       TUNIT3: 'uK',
-      TINY: 1e-30,
-      TITLE: `e ${"'".repeat(33)}`,
     });
     expect(seen).toMatchObject({ last: [20, 21, 22, 23], vector: [0.1] });
   });
