@@ -1,6 +1,6 @@
 // What tonight is held against.
 import type { Cell, Measurement, TimingName } from '../scaling/result.js';
-import { median } from '../scaling/statistics.js';
+import { median } from '../statistics.js';
 import type { Night, Stage } from './result.js';
 
 /** How many nights a baseline time is the median of. */

@@ -1,7 +1,7 @@
 // A time raises an alarm only if it is too long tonight, and too long again when it is measured afresh.
 import { isDeepStrictEqual } from 'node:util';
 import { TIMINGS, type BenchResult, type Cell, type Measurement, type TimingName } from '../scaling/result.js';
-import { median } from '../scaling/statistics.js';
+import { median } from '../statistics.js';
 import { areAlike, baselineRatio } from './baseline.js';
 import type { Finding } from './result.js';
 

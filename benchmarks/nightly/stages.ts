@@ -1,6 +1,4 @@
 // The four things that a night runs.
-import { rmSync } from 'node:fs';
-import { openFolder } from '../../harness/tasks/folder.js';
 import type { TaskOptions } from '../../harness/tasks/tasks.js';
 import { scoreMutants } from '../../properties/mutants/score.js';
 import type { MutantsResult, VerifyResult } from '../../properties/result.js';
@@ -95,11 +93,8 @@ async function scoreForNight({ execution, onProgress }: Context): Promise<Part> 
 }
 
 async function reproduceForNight({ execution, earlier, accept, onProgress }: Context): Promise<Part> {
-  // A folder of tonight's own: parts that were kept from another night would not be computed again.
-  const folder = openFolder(execution.folder, ['reproduce'], execution.resume);
-  const result = await reproduce({ folder, execution: { ...execution, onProgress: undefined }, onProgress });
+  const result = await reproduce({ execution, onProgress });
   if (execution.abort?.aborted) return { result };
-  rmSync(folder, { recursive: true, force: true });
   const claims = claimChecks(result.claims, accept ? [] : earlier);
   return { checks: [expect('reproduce', 'every part runs and converges', result.problems), ...claims], result };
 }

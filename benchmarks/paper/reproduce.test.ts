@@ -2,13 +2,15 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { readSaved } from '../../harness/tasks/store.js';
+import { savedPaths } from '../../harness/tasks/tasks.js';
 import { readResult, renderResult } from '../../reports/render.js';
 import { unexpectedVerdicts } from './baseline.js';
 import { partsOf, planOf } from './plan.js';
 import { reproduce } from './reproduce.js';
 import { SIMULATIONS } from './result.js';
 import { settingsOf } from './settings.js';
-import { partPaths, readPart } from './store.js';
+import { partTask } from './task.js';
 
 const SAMPLES = join(ROOT, 'fixtures/formats');
 const statusOf = (result) => result.parts.find(({ name }) => name === 'patterns').status;
@@ -33,10 +35,11 @@ test('--full plans Table I and 100 different realizations', () => {
   expect(new Set(noise.flatMap(({ input }) => input.indices)).size).toBe(100);
 });
 
-test('each setting, and the implementation, changes the file of a part that it affects', () => {
-  const pathOf = partPaths('.', undefined);
-  const paths = (options) => partsOf(planOf(settingsOf(options))).map((part) => [part.name, pathOf(part)]);
-  const before = paths({});
+test('each setting, and the implementation, changes the file of a part that it affects', async () => {
+  const pathOf = async (part, candidate) => (await savedPaths(partTask, [{ part, candidate }], '.'))[0];
+  const paths = (options) =>
+    Promise.all(partsOf(planOf(settingsOf(options))).map(async (part) => [part.name, await pathOf(part)]));
+  const before = await paths({});
   expect(new Set(before.map(([, path]) => path)).size).toBe(before.length);
   for (const [name, options] of [
     ['colors', { band: { min: 0.1, max: 0.2 } }],
@@ -47,10 +50,12 @@ test('each setting, and the implementation, changes the file of a part that it a
     ['noise', { noiseTolerance: 1e-4 }],
     ['structure', { seed: 2 }],
   ]) {
-    expect(paths(options).filter(([part]) => part === name)).not.toEqual(before.filter(([part]) => part === name));
+    expect((await paths(options)).filter(([part]) => part === name)).not.toEqual(
+      before.filter(([part]) => part === name),
+    );
   }
   const { patterns } = planOf(settingsOf({}));
-  expect(partPaths('.', 'other')(patterns)).not.toBe(pathOf(patterns));
+  expect(await pathOf(patterns, { command: 'other' })).not.toBe(await pathOf(patterns));
 });
 
 test('a saved part is reused, and a damaged one is computed again', async () => {
@@ -103,7 +108,7 @@ test.each([
 });
 
 test('stored files of format 1 are still read', () => {
-  expect(readPart(join(SAMPLES, 'reproduce-1-part.json')).output['2d'].peaks).toBe(69);
+  expect(readSaved(join(SAMPLES, 'reproduce-1-part.json')).output['2d'].peaks).toBe(69);
   const { html, verdict } = renderResult(readResult(join(SAMPLES, 'reproduce-1-result.json')));
   expect(verdict).toContain('1 reproduced, 0 reproduced with conditions, 1 not reproduced');
   expect(html).toContain('2-D, 69 peaks');

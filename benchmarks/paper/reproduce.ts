@@ -1,7 +1,4 @@
 // Table I, the twelve figures and the ledger of claims.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { InputError } from '../../engine/errors.js';
 import { OPERATION_NAMES } from '../../engine/implementation.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
@@ -27,7 +24,7 @@ export interface ReproduceOptions extends Partial<Settings> {
   /** A command or module, as for `verify`. */
   readonly candidate?: string;
   readonly callTimeoutSeconds?: number;
-  /** Keeps the finished parts. Default: a temporary folder. */
+  /** Keeps the finished parts from run to run. */
   readonly folder?: string;
   readonly threads?: number;
   /** Where the parts run. Its `resume` lets a candidate's saved parts be used. */
@@ -39,16 +36,15 @@ export const DEFAULT_CALL_TIMEOUT_SECONDS = 86_400;
 
 /** With no options, the reduced run on our own engine. Once aborted, it gives what is finished. */
 export async function reproduce(options: ReproduceOptions = {}): Promise<ReproduceResult> {
-  const { execution = {}, callTimeoutSeconds = DEFAULT_CALL_TIMEOUT_SECONDS, threads, onProgress } = options;
+  const { folder, execution = {}, callTimeoutSeconds = DEFAULT_CALL_TIMEOUT_SECONDS, threads, onProgress } = options;
   const settings = settingsOf(options);
   const only = (options.only ?? PARTS).map(partNamed);
   const plan = planOf(settings);
   const candidate = options.candidate === undefined ? undefined : await introduce(options.candidate, execution.abort);
-  const folder = options.folder ?? mkdtempSync(join(tmpdir(), 'polymap-reproduce-'));
   const { outputs, statuses } = await runParts(partsOf(plan), {
     ...{ folder, full: settings.full, only, threads, execution, onProgress },
     candidate: candidate && { ...candidate, cwd: process.cwd(), callTimeoutSeconds },
-  }).finally(() => options.folder ?? rmSync(folder, { recursive: true, force: true }));
+  });
   const evidence = new Evidence(plan, outputs);
   return {
     ...header('reproduce'),

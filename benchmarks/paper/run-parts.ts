@@ -1,22 +1,21 @@
 // Computes the parts that are not yet saved.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join, resolve } from 'node:path';
 import { InputError } from '../../engine/errors.js';
 import { memoryLimit, requireMemory } from '../../engine/memory.js';
 import { localExecutor } from '../../harness/tasks/local.js';
-import { runTasks, type TaskOptions } from '../../harness/tasks/tasks.js';
+import { readSaved } from '../../harness/tasks/store.js';
+import { runTasks, savedPaths, type TaskOptions } from '../../harness/tasks/tasks.js';
 import type { Part } from './plan.js';
 import type { PartName, PartStatus } from './result.js';
-import { partPaths, readPart } from './store.js';
-import { partTask, statusPath, type PartRequest } from './task.js';
+import { partTask, type PartRequest } from './task.js';
 
 export interface PartOptions {
-  /** Where finished parts are kept. On a cluster every node must see it. */
-  readonly folder: string;
+  /** Keeps the finished parts from run to run. Without it they are tasks like any other. */
+  readonly folder?: string;
   readonly full: boolean;
   readonly only: readonly PartName[];
-  readonly candidate?: PartRequest['candidate'] & { readonly name: string };
+  readonly candidate?: PartRequest['candidate'];
   /** Threads for each part. Default: the cores that `localJobs` leaves it. */
   readonly threads?: number;
   readonly execution: TaskOptions;
@@ -27,7 +26,6 @@ export interface PartOptions {
 const PART_BYTES = { full: 3.5e9, reduced: 0.5e9 };
 /** A full run has about this many long parts, so further cores do better as threads. */
 const MAX_JOBS = 8;
-const POLL_MILLISECONDS = 500;
 
 /** How many parts this machine runs at once. A candidate may use all the cores itself. */
 export function localJobs(full: boolean, candidate: boolean): number {
@@ -39,72 +37,47 @@ export async function runParts(
   parts: readonly Part[],
   options: PartOptions,
 ): Promise<{ outputs: Map<Part, unknown>; statuses: PartStatus[] }> {
-  const { full, only, candidate, execution, onProgress } = options;
-  const folder = resolve(options.folder);
-  const pathOf = partPaths(folder, candidate && [candidate.command, candidate.cwd, candidate.name]);
+  const { folder, full, only, candidate, execution, onProgress } = options;
+  const requests = parts.map((part) => ({ part, candidate }));
+  const paths = folder === undefined ? [] : await savedPaths(partTask, requests, folder);
   // A candidate's code can change behind the same command, so only its user can vouch for its saved parts.
-  const trusted = !candidate || execution.resume;
-  const earlier = new Map(parts.map((part) => [part, trusted ? readPart(pathOf(part)) : undefined]));
-  const pending = parts.filter((part) => only.includes(part.name) && !earlier.get(part));
-  if (full && pending.length > 0) requireMemory('A part of --full', PART_BYTES.full, 'Leave out --full.');
-  if (!trusted && full && parts.some((part) => existsSync(pathOf(part)))) {
+  const resume = execution.resume || (folder !== undefined && !candidate);
+  if (!resume && full && paths.some(existsSync)) {
     throw new InputError(
-      `${folder} holds parts that this candidate computed before. If its code is unchanged, add --resume. ` +
+      `${folder ?? ''} holds parts that this candidate computed before. If its code is unchanged, add --resume. ` +
         'Otherwise delete that folder or choose another --out.',
     );
   }
-  // What a candidate saved before must not mix with what it saves now.
-  if (!trusted) for (const part of parts) rmSync(pathOf(part), { force: true });
+  // What a candidate saved before must not mix with what it saves now, in the parts left out either.
+  if (!resume) for (const path of paths) rmSync(path, { force: true });
+  const earlier = paths.map((path) => readSaved(path));
+  const pending = parts.filter((part, i) => only.includes(part.name) && !earlier[i]);
+  if (full && pending.length > 0) requireMemory('A part of --full', PART_BYTES.full, 'Leave out --full.');
 
   const jobs = localJobs(full, candidate !== undefined);
   const threads = options.threads ?? Math.max(1, Math.floor(availableParallelism() / Math.min(jobs, pending.length)));
-  const clearStatus = (): void => pending.forEach((part) => rmSync(statusPath(pathOf(part)), { force: true }));
-  mkdirSync(folder, { recursive: true });
-  clearStatus();
-  const total = parts.filter((part) => only.includes(part.name)).length;
-  const tasks = mkdtempSync(join(folder, 'tasks-'));
-  let done = 0;
-  const timer = setInterval(() => {
-    const running = pending.flatMap((part) => readStatus(pathOf(part)));
-    onProgress?.([`${total - pending.length + done} of ${total} parts done`, ...running].join('; '));
-  }, POLL_MILLISECONDS);
+  const reused = parts.filter((part) => only.includes(part.name)).length - pending.length;
   const endings = await runTasks(
     partTask,
-    pending.map((part) => ({ part, path: pathOf(part), threads, candidate })),
+    pending.map((part) => ({ part, threads, candidate })),
     {
-      ...execution,
-      executor: execution.executor ?? localExecutor(jobs),
-      folder: tasks,
-      resume: false,
-      onProgress: (count) => (done = count),
+      ...{ executor: localExecutor(jobs), ...execution, resume },
+      ...(folder !== undefined && { folder, keep: true }),
+      onProgress: (done, total, running) =>
+        onProgress?.([`${reused + done} of ${reused + total} parts done`, ...running].join('; ')),
     },
-  ).finally(() => {
-    clearInterval(timer);
-    rmSync(tasks, { recursive: true, force: true });
-    clearStatus();
-  });
+  );
 
   const outputs = new Map<Part, unknown>();
-  const statuses = parts.map((part): PartStatus => {
+  const statuses = parts.map((part, i): PartStatus => {
     const { name, label } = part;
-    const ending = pending.includes(part) ? endings[pending.indexOf(part)] : undefined;
-    const saved = ending ? readPart(pathOf(part)) : earlier.get(part);
-    if (saved) {
-      outputs.set(part, saved.output);
-      const { seconds, peakMemoryBytes } = saved;
-      return { name, label, status: ending ? 'computed' : 'reused', seconds, peakMemoryBytes };
-    }
+    const saved = earlier.at(i);
+    const ending = saved ? { status: 'done' as const, ...saved } : endings.find((_, k) => pending[k] === part);
     if (!ending || ending.status === 'cancelled') return { name, label, status: ending ? 'interrupted' : 'skipped' };
-    const error = ending.status === 'done' ? ending.output.error : ending.message;
-    return { name, label, status: 'failed', error: error ?? `${pathOf(part)} was not saved.` };
+    if (ending.status !== 'done') return { name, label, status: 'failed', error: ending.message };
+    outputs.set(part, ending.output);
+    const { seconds, peakMemoryBytes } = ending;
+    return { name, label, status: saved ? 'reused' : 'computed', seconds, peakMemoryBytes };
   });
   return { outputs, statuses };
-}
-
-function readStatus(path: string): string[] {
-  try {
-    return [readFileSync(statusPath(path), 'utf8')].filter(Boolean);
-  } catch {
-    return [];
-  }
 }

@@ -75,18 +75,21 @@ export function fittingNside(nside: number, band: Settings['band']): number {
   return Math.max(nside, Math.ceil((PAPER_NSIDE * band.max * REACH) / Math.PI));
 }
 
-/** A row of Table I with the open choices filled in. A smaller size keeps the band in pixels and `Nt / (Nf Np)`. */
+/** A row of Table I at another size, with the same band in pixels, and `repeat` times its `Nt / (Nf Np)`. */
+export function resized(row: Scenario, size: Partial<Size>, repeat = 1): Scenario {
+  const { nside = row.nside, bins = row.band.bins } = size;
+  const stretch = row.nside / nside;
+  const samples = (repeat * samplesOf(row) * bins * pixelCount(nside)) / (row.band.bins * pixelCount(row.nside));
+  const band = { min: stretch * row.band.min, max: stretch * row.band.max, bins };
+  return { ...row, nside, band, scan: { kind: row.scan.kind === 'half-sky' ? 'half-sky' : 'full-sky', samples } };
+}
+
+/** A row of Table I with the open choices filled in. */
 export function paperScenario(name: SimulationName, settings: Settings, size?: Size): Scenario {
   const row = tableScenario(name);
   const nside = fittingNside(size?.nside ?? row.nside, settings.band);
-  const bins = size?.bins ?? row.band.bins;
-  const stretch = PAPER_NSIDE / nside;
-  const samples = (samplesOf(row) * bins * pixelCount(nside)) / (row.band.bins * pixelCount(row.nside));
   return {
-    ...row,
-    nside,
-    band: { min: stretch * settings.band.min, max: stretch * settings.band.max, bins },
-    scan: { kind: name.endsWith('half') ? 'half-sky' : 'full-sky', samples },
+    ...resized({ ...row, band: { ...row.band, ...settings.band } }, { nside, bins: size?.bins }),
     sky: { kind: 'gaussian', spectralIndex: settings.spectralIndex },
     solver: {
       tolerance: settings.tolerance,

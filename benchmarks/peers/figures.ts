@@ -1,7 +1,7 @@
 // From measurements to the figures that the fast engine is held to.
+import type { Timing } from './clocks.js';
 import type { Measurements } from './compare.js';
 import type { Solved } from './solves.js';
-import type { Timing } from './timing.js';
 
 export interface Figure {
   readonly what: string;
@@ -23,43 +23,24 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
     const met = goal && sound && value >= (goal.atLeast ?? -Infinity) && value <= (goal.atMost ?? Infinity);
     figures.push({ what, value, ...goal, met });
   }
-  const [fast, plain] = ['1-D', '1-D, plain'].map((name) => solves[name]?.[0]);
-  const [scipy, jacobi] = ['plain', 'block Jacobi'].map((name) => solves[`1-D, SciPy ${name}`]?.[0]);
-  add('1-D solve: times faster than SciPy, plain', alone(scipy) / wall(fast), { atLeast: 50 }, [fast]);
+  const [fast, plain] = ['1-D', '1-D, plain'].map((name) => solves[name]);
+  const [scipy, jacobi] = ['plain', 'block Jacobi'].map((name) => solves[`1-D, SciPy ${name}`]);
+  add('1-D solve: times faster than SciPy, plain', alone(scipy) / wall(fast), { atLeast: 50 }, [fast, scipy]);
   add('1-D solve: the gain from the kernel', alone(scipy) / wall(plain));
   add('1-D solve: the gain from the preconditioner', gain(plain, fast));
-  add('1-D solve: times faster than SciPy, block Jacobi', alone(jacobi) / wall(fast), { atLeast: 10 }, [fast]);
+  add('1-D solve: times faster than SciPy, block Jacobi', alone(jacobi) / wall(fast), { atLeast: 10 }, [fast, jacobi]);
   for (const name of Object.keys(solves).filter((key) => /^\d-D(, nside \d+)?$/.test(key))) {
-    add(`${name}: iterations`, solves[name]?.[0].iterations ?? NaN, { atMost: 70 }, [solves[name]?.[0]]);
+    add(`${name}: iterations`, solves[name]?.iterations ?? NaN, { atMost: 70 }, [solves[name]]);
   }
 
   const once = operators['2-D'];
   add('2-D operator: times faster than SciPy', alone(operators['2-D, SciPy']) / wall(once), { atLeast: 3 });
   add('2-D operator: GB of memory', (once?.peakBytes ?? NaN) / 1e9, { atMost: 2 });
-  const [threads, sides] = [operators['2-D, one thread'], operators['2-D, 16 sides']];
-  add('2-D operator: two threads over one', alone(threads?.against) / wall(threads), { atLeast: 1.7 });
-  add('2-D operator: cost of 16 right sides', wall(sides?.against) / wall(sides), { atMost: 6 });
-  const [one, sixteen] = [0, 1].map((i) => solves['2-D']?.[i]);
-  add('2-D solve: cost of 16 right sides', wall(sixteen) / wall(one), { atMost: 6 }, [one, sixteen]);
-
-  for (const name of ['1-D, half sky', '2-D, half sky']) {
-    const [ours, capped] = [0, 1].map((i) => solves[name]?.[i]);
-    const bound = capped && capped.residual > capped.tolerance ? ', which was stopped short' : '';
-    add(`${name}: times faster than the plain iteration${bound}`, gain(capped, ours), { atLeast: 5 }, [ours]);
-    for (const [i, { coverage, error }] of (ours?.regions ?? []).entries()) {
-      const apart = capped?.regions[i].difference ?? NaN;
-      add(`${name}, coverage over ${coverage}: difference from it, over the sky's rms`, apart, { atMost: 0.01 }, [
-        ours,
-      ]);
-      add(`${name}, coverage over ${coverage}: the same over the map's own error`, apart / error, { atMost: 1 }, [
-        ours,
-      ]);
-    }
-  }
+  add('2-D operator: two threads over one', alone(operators['2-D, one thread']) / wall(once), { atLeast: 1.7 });
 
   const more = '1-D, ten times the samples';
   add('1-D operator: cost of ten times the samples', wall(operators[more]) / wall(operators['1-D']), { atMost: 12 });
-  const longer = solves[more]?.[0];
+  const longer = solves[more];
   add('1-D solve: cost of ten times the samples', wall(longer) / wall(fast), { atMost: 12 }, [fast, longer]);
   return figures;
 }

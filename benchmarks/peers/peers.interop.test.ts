@@ -26,10 +26,8 @@ test('a small comparison measures every figure, and a resumed one measures nothi
   const first = await run(command);
   expect(first.status, first.stderr).toBe(0);
   const { solves, figures } = JSON.parse(readFileSync(out, 'utf8'));
-  expect(figures).toHaveLength(23);
-  for (const { cap, residual, tolerance } of Object.values(solves).flat()) {
-    if (!cap) expect(residual).toBeLessThanOrEqual(tolerance);
-  }
-  expect(solves['1-D, SciPy block Jacobi'][0].iterations).toBeLessThan(solves['1-D, SciPy plain'][0].iterations);
+  expect(figures).toHaveLength(11);
+  for (const { residual, tolerance } of Object.values(solves)) expect(residual).toBeLessThanOrEqual(tolerance);
+  expect(solves['1-D, SciPy block Jacobi'].iterations).toBeLessThan(solves['1-D, SciPy plain'].iterations);
   expect(await run([...command, '--resume'])).toEqual({ ...first, stderr: '' });
 });

@@ -7,11 +7,11 @@ import { loadCandidate } from '../../harness/candidates/load.js';
 import { header } from '../../harness/results/result.js';
 import { localExecutor } from '../../harness/tasks/local.js';
 import type { TaskOptions } from '../../harness/tasks/tasks.js';
+import { fitExponent } from '../statistics.js';
 import { ENGINES } from './contender.js';
 import { measureCells, type PlannedCell } from './measure.js';
 import { costOf, EXPECTED, PROFILES, valueOn, type Profile, type ProfileName } from './profiles.js';
 import { PHASES, type Axis, type BenchResult, type Cell, type Fit, type Size, type Sweep } from './result.js';
-import { fitExponent } from './statistics.js';
 
 export const DEFAULT_TOLERANCE = 1e-6;
 const MAX_DEFAULT_THREADS = 16;

@@ -3,12 +3,12 @@ import { loadavg } from 'node:os';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { CandidateError } from '../../harness/candidates/errors.js';
 import type { Task } from '../../harness/tasks/tasks.js';
-import type { Timed } from './clock.js';
+import type { Effort } from '../timing.js';
 import { start, type Contender, type Solved } from './contender.js';
 import { shortHash, thisMachine } from './machine.js';
+import { timePhase } from './phase.js';
 import { judgeOf, makeProblem, type Judge, type Problem } from './problem.js';
-import type { CheckedSolution, Measurement, Size, Timing } from './result.js';
-import { takeSamples, timingOf, type Effort } from './timing.js';
+import type { CheckedSolution, Measurement, Size } from './result.js';
 
 export interface CellRequest {
   readonly implementation: string;
@@ -31,14 +31,9 @@ export const cellTask: Task<CellRequest, CellReply> = { module: import.meta.url,
 const METHOD_VERSION = 1;
 const MAX_ITERATIONS = 5000;
 const SHORT_ITERATIONS = 30;
-/** Slow work gets only the samples that fit in this time. */
-const MOST_SECONDS = 4;
-/** A first run this long owes little to compilation, and counts as a sample. */
-const WARM_AFTER_SECONDS = 0.4;
 /** In calibration passes, so that the machine's load does not decide how a cell is measured. */
 const QUICK_SOLVE_PASSES = 300;
 const TINY: Size = { nside: 2, bins: 2, samples: 384, peaks: 5, threads: 1, rightSides: 1 };
-const ONCE: Effort = { samples: 1, seconds: 0 };
 
 export async function runTask(request: CellRequest): Promise<CellReply> {
   const problem = makeProblem(request.size);
@@ -83,7 +78,7 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
   peakMemoryBytes ??= contender.peakMemoryBytes();
   // Those samples have warmed up the code, which matters to a solve this quick.
   if (solve && closely && (times.solve?.ratio ?? Infinity) < QUICK_SOLVE_PASSES)
-    times.solve = timingOf(await takeSamples(() => solve(stop), { samples: 3, seconds: closely.seconds }, keepSolve));
+    times.solve = await timePhase(() => solve(stop), { samples: 3, seconds: closely.seconds }, keepSolve);
 
   const judge = judgeOf(problem);
   const rungs = [];
@@ -107,15 +102,6 @@ async function measure(request: CellRequest, problem: Problem, contender: Conten
     peakMemoryBytes,
     ...(rungs.length > 0 && { ladder: rungs }),
   };
-}
-
-async function timePhase<T>(work: () => Promise<Timed<T>>, effort: Effort, keep?: (value: T) => void): Promise<Timing> {
-  const [first] = await takeSamples(work, ONCE, keep);
-  const seconds = first.seconds - (first.queued ?? 0);
-  if (seconds < WARM_AFTER_SECONDS) return timingOf(await takeSamples(work, effort, keep));
-  const wanted = Math.max(effort.samples, Math.ceil(effort.seconds / seconds));
-  const samples = Math.min(wanted, Math.ceil(MOST_SECONDS / seconds)) - 1;
-  return timingOf([first, ...(samples > 0 ? await takeSamples(work, { samples, seconds: 0 }, keep) : [])]);
 }
 
 /** An implementation's word that it converged counts for nothing; its word that it did not is kept. */

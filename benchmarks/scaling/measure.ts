@@ -1,9 +1,9 @@
 // From planned cells to measured ones, through an executor.
 import { runTasks, type Outcome, type TaskOptions } from '../../harness/tasks/tasks.js';
+import { median } from '../statistics.js';
 import { cellTask, type CellReply, type CellRequest } from './cell.js';
 import type { Profile } from './profiles.js';
 import { TIMINGS, type Cell, type Measurement, type Timing } from './result.js';
-import { median } from './statistics.js';
 
 export type PlannedCell = Pick<Cell, 'implementation' | 'size' | 'base'>;
 

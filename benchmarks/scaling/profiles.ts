@@ -1,7 +1,7 @@
 // Which problems a benchmark runs, and how long it spends on each.
 import { pixelCount } from '../../engine/sphere/healpix.js';
+import type { Effort } from '../timing.js';
 import type { Axis, Size } from './result.js';
-import type { Effort } from './timing.js';
 
 export interface Profile {
   readonly budgetSeconds: number;

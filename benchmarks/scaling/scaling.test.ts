@@ -5,12 +5,12 @@ import { describe, expect, test, vi } from 'vitest';
 import { oracle } from '../../analytic/oracle.js';
 import { add, norm, range, scale, subtract } from '../../engine/vectors.js';
 import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { fitExponent, medianInterval } from '../statistics.js';
 import { bench } from './bench.js';
 import { withoutClockSpeed } from './machine.js';
 import { measureOnce } from './measure.js';
 import { judgeOf, makeProblem } from './problem.js';
 import { PROFILES, valueOn } from './profiles.js';
-import { fitExponent, medianInterval } from './statistics.js';
 
 const size = { nside: 2, bins: 2, samples: 400, peaks: 5, threads: 1, rightSides: 2 };
 

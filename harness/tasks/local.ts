@@ -24,7 +24,7 @@ export function localExecutor(parallel = availableParallelism()): Executor {
 }
 
 function runOne({ command, log }: Job, { abort, timeoutSeconds }: Control): Promise<[how: string, timedOut: boolean]> {
-  const output = openSync(log, 'w');
+  const output = openSync(log, 'a');
   // In its own process group, a task does not take the terminal's Ctrl-C for a crash. The channel tells it if we die.
   const child = spawn(command[0], command.slice(1), { stdio: ['ignore', output, output, 'ipc'], detached: true });
   closeSync(output);

@@ -60,7 +60,7 @@ test('Ctrl-C cancels the array, and --resume does only what is left', async () =
   await vi.waitUntil(async () => (await cluster.queue('--states=RUNNING')).some((id) => id.endsWith('_1')), PATIENCE);
   // The task folder is named after the process that owns it.
   const script = (await cluster.run(['squeue', '--noheader', '--format=%o'])).stdout;
-  process.kill(Number(/tasks\/[0-9a-f]+-(\d+)-/.exec(script)[1]), 'SIGINT');
+  process.kill(Number(/run-(\d+)-/.exec(script)[1]), 'SIGINT');
   expect((await interrupted).status).toBe(130);
   expect(await cluster.queue('--states=PENDING,RUNNING')).toEqual([]);
 
@@ -70,6 +70,19 @@ test('Ctrl-C cancels the array, and --resume does only what is left', async () =
   expect([1, 2]).toContain((await submitted()).size - first.size);
   const { cells } = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
   expect(cells.map(({ status }) => status)).toEqual(['measured']);
+});
+
+test('after kill -9, reproduce --resume cancels the array that was left', async () => {
+  const hanging = firstTaskHangs();
+  const command = [...POLYMAP, 'reproduce', '--only=patterns', '--executor=slurm', '--out', scratch(), hanging.flag];
+  const killed = cluster.run(command);
+  const job = await hanging.job();
+  const script = (await cluster.run(['squeue', '--noheader', `--jobs=${job}`, '--format=%o'])).stdout;
+  process.kill(Number(/run-(\d+)-/.exec(script)[1]), 'SIGKILL');
+  await killed;
+  expect(await cluster.queue('--states=RUNNING')).toEqual([job]);
+  expect((await cluster.run([...command, '--resume'])).status).toBe(0);
+  expect(await cluster.queue('--states=CANCELLED')).toContain(job);
 });
 
 test("sbatch's refusal is passed on as bad usage", async () => {

@@ -28,7 +28,6 @@ export function slurmExecutor(options: SlurmOptions = {}): Executor {
   return {
     name: 'slurm',
     async run(jobs, control) {
-      await cancelLeftOver(control.folder);
       for (let first = 0; first < jobs.length && !control.abort?.aborted; first += MAX_ARRAY) {
         const onEnd: Control['onEnd'] = (index, ...rest) => control.onEnd(first + index, ...rest);
         await runArray(jobs.slice(first, first + MAX_ARRAY), { ...control, onEnd }, options);
@@ -39,7 +38,7 @@ export function slurmExecutor(options: SlurmOptions = {}): Executor {
 
 async function runArray(jobs: readonly Job[], control: Control, options: SlurmOptions): Promise<void> {
   const { folder, abort, onEnd } = control;
-  for (const job of jobs) rmSync(statusFile(job), { force: true });
+  for (const i of jobs.keys()) rmSync(statusFile(folder, i), { force: true });
   const id = await submit(jobs, control, options);
   writeFileAtomically(idFile(folder), `${id} ${scriptFile(folder)}`);
   const waiting = new Set(jobs.keys());
@@ -57,7 +56,7 @@ async function runArray(jobs: readonly Job[], control: Control, options: SlurmOp
       failedPolls = 0;
       for (const index of [...waiting].filter((one) => !queued.has(one))) {
         waiting.delete(index);
-        onEnd(index, ...ending(jobs[index], `${id}_${index}`));
+        onEnd(index, ...ending(statusFile(folder, index), `${id}_${index}`));
       }
     }
   } finally {
@@ -74,8 +73,8 @@ async function submit(
   const { folder, timeoutSeconds } = control;
   const limit = timeoutSeconds === undefined ? [] : ['timeout', '--kill-after=5', String(timeoutSeconds)];
   const cases = jobs.map((job, i) => {
-    const [log, status] = [job.log, statusFile(job)].map(quoteForShell);
-    return `${i}) ${[...limit, ...job.command].map(quoteForShell).join(' ')} >${log} 2>&1; echo $? >${status} ;;`;
+    const [log, status] = [job.log, statusFile(folder, i)].map(quoteForShell);
+    return `${i}) ${[...limit, ...job.command].map(quoteForShell).join(' ')} >>${log} 2>&1; echo $? >${status} ;;`;
   });
   const script = scriptFile(folder);
   writeFileAtomically(script, ['#!/bin/sh', 'case "$SLURM_ARRAY_TASK_ID" in', ...cases, 'esac', ''].join('\n'));
@@ -88,7 +87,7 @@ async function submit(
 }
 
 /** A run that was killed outright could not cancel its array, which would now do the same tasks again. */
-async function cancelLeftOver(folder: string): Promise<void> {
+export async function cancelLeftOver(folder: string): Promise<void> {
   if (!existsSync(idFile(folder))) return;
   const job = readFileSync(idFile(folder), 'utf8');
   const [id] = job.split(' ');
@@ -107,10 +106,10 @@ async function queuedTasks(id: string): Promise<Set<number>> {
   }
 }
 
-function ending(job: Job, id: string): [how: string, timedOut?: boolean] {
-  if (!existsSync(statusFile(job)))
+function ending(file: string, id: string): [how: string, timedOut?: boolean] {
+  if (!existsSync(file))
     return [`was ended by Slurm, or could not write to the task folder (job ${id}; every node must see --out)`];
-  const status = Number(readFileSync(statusFile(job), 'utf8'));
+  const status = Number(readFileSync(file, 'utf8'));
   return status === TIMED_OUT ? ['ran out of time', true] : [`exited with status ${status} (job ${id})`];
 }
 
@@ -129,8 +128,8 @@ async function slurm(program: string, args: readonly string[]): Promise<string> 
   }
 }
 
-function statusFile({ log }: Job): string {
-  return `${log}.status`;
+function statusFile(folder: string, index: number): string {
+  return join(folder, `${index}.status`);
 }
 
 function idFile(folder: string): string {

@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { scratch } from '../../fixtures/environment.testkit.js';
@@ -14,20 +14,30 @@ function files(...names) {
 
 describe('tasks on this machine', () => {
   test('a crash is tried again, a refusal is not, and outcomes keep the order of the inputs', async () => {
-    const [once, always, refused] = files('once', 'always', 'refused');
+    const [once, always, refused, folder] = files('once', 'always', 'refused', 'tasks');
     const warn = vi.fn();
     const inputs = [
       { value: 3, tally: once, crashes: 1 },
       { value: 4, tally: always, crashes: 9 },
       { refusal: 'Too large.', tally: refused },
     ];
-    expect(await runTasks(scriptedTask, inputs, { retries: 1, warn })).toEqual([
+    expect(await runTasks(scriptedTask, inputs, { retries: 1, warn, folder })).toMatchObject([
       { status: 'done', output: 9 },
-      { status: 'failed', message: 'was killed by SIGKILL. It printed:\nOut of luck.' },
+      { status: 'failed', message: 'was killed by SIGKILL. It printed:\nOut of luck.\nOut of luck.' },
       { status: 'refused', message: 'Too large.' },
     ]);
     expect([once, always, refused].map((tally) => tries(tally).length)).toEqual([2, 2, 1]);
     expect(warn).toHaveBeenCalledWith('Task 1 of 3 was killed by SIGKILL, and was tried again.');
+    const logs = readdirSync(folder).filter((name) => name.endsWith('.log'));
+    expect(logs.map((name) => readFileSync(join(folder, name), 'utf8'))).toContain('Out of luck.\nOut of luck.\n');
+  });
+
+  test('equal inputs are each run, and each keeps its own result', async () => {
+    const [folder, tally] = files('tasks', 'tally');
+    const inputs = [1, 2].map(() => ({ value: 3, tally }));
+    for (const resume of [false, true]) await mapTasks(scriptedTask, inputs, { folder, resume, keep: true });
+    expect(tries(tally)).toHaveLength(2);
+    expect(readdirSync(folder)).toHaveLength(2);
   });
 
   test('a task that hangs is ended, and not tried again', async () => {

@@ -1,50 +1,61 @@
 // Independent tasks, JSON in and JSON out, each in a process of its own.
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { extname, join } from 'node:path';
+import { tmpdir } from 'node:os';
+import { extname, join, relative, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError } from '../../engine/errors.js';
 import { writeFileAtomically } from '../formats/files.js';
 import type { Executor } from './executor.js';
-import { openFolder } from './folder.js';
 import { localExecutor } from './local.js';
-import type { Reply } from './worker.js';
+import { openRunFolder } from './run-folder.js';
+import { keysOf, readSaved, ROOT, type Saved } from './store.js';
 
 /** A module that exports its function under the name `runTask`, and is loaded again in the task's process. */
 export interface Task<Input, Output> {
   /** Its `import.meta.url`. */
   readonly module: string;
-  readonly runTask: (input: Input) => Output | Promise<Output>;
+  /** An `InputError` is a refusal. After any other error the task is tried again. */
+  readonly runTask: (input: Input, onStatus: (status: string) => void) => Output | Promise<Output>;
+  /** What decides the output. Default: the whole input, and the working directory. */
+  readonly identity?: (input: Input) => unknown;
 }
 
-/** Where and how tasks run. */
-export interface Execution {
+export interface TaskOptions {
   /** Default: this machine, one task for each core. */
   readonly executor?: Executor;
-  /** Holds the results until all are in; on a cluster every node must see it. Default: a temporary folder. */
+  /** The store of results and logs; on a cluster every node must see it. Default: a temporary folder. */
   readonly folder?: string;
-  /** Takes up the results that an unfinished run of the same code left in `folder`. */
+  /** Takes up the results that `folder` holds under the same keys. Without it every task runs. */
   readonly resume?: boolean;
+  /** Leaves the results in `folder` even when all are in. */
+  readonly keep?: boolean;
   /** Further tries of a task that crashes or is killed. Default 2. */
   readonly retries?: number;
   readonly abort?: AbortSignal;
-}
-
-export interface TaskOptions extends Execution {
   /** For each try. A task that runs out of time is not tried again. */
   readonly timeoutSeconds?: number;
-  readonly onProgress?: (done: number, total: number) => void;
+  /** `statuses` are the latest words of the running tasks. */
+  readonly onProgress?: (done: number, total: number, statuses: string[]) => void;
   /** Hears of each task that is tried again. */
   readonly warn?: (message: string) => void;
 }
 
 /** `refused`: the task threw an `InputError`. `cancelled`: the run was aborted before the task finished. */
 export type Outcome<Output> =
-  | { readonly status: 'done'; readonly output: Output }
+  | ({ readonly status: 'done' } & Saved<Output>)
   | { readonly status: 'failed' | 'refused' | 'timeout' | 'cancelled'; readonly message: string };
+
+/** What a task's process is told. */
+export interface Order {
+  readonly module: string;
+  readonly input: unknown;
+  readonly files: Record<'order' | 'saved' | 'log' | 'status' | 'refusal', string>;
+}
 
 export const DEFAULT_RETRIES = 2;
 const LOG_TAIL = 600;
+const PROGRESS_MILLISECONDS = 500;
 
 /** The outputs, in the order of the inputs; `undefined` where the run was aborted first. Throws if a task fails. */
 export async function mapTasks<Input, Output>(
@@ -61,70 +72,94 @@ export async function mapTasks<Input, Output>(
   });
 }
 
-/** How each task ended, in the order of the inputs. */
+/** Where the store in `folder` has, or would have, the result for each input. */
+export async function savedPaths<Input>(
+  { module, identity = (input) => [input, process.cwd()] }: Task<Input, unknown>,
+  inputs: readonly Input[],
+  folder: string,
+): Promise<string[]> {
+  const keys = await keysOf(inputs.map((input) => [relative(ROOT, fileURLToPath(module)), identity(input)]));
+  return keys.map((key) => resolve(folder, `${key}.json`));
+}
+
+/** How each task ended, in the order of the inputs. The logs of those that did not finish stay in the store. */
 export async function runTasks<Input, Output>(
-  { module }: Task<Input, Output>,
+  task: Task<Input, Output>,
   inputs: readonly Input[],
   options: TaskOptions = {},
 ): Promise<Outcome<Output>[]> {
-  const { executor = localExecutor(), resume, retries = DEFAULT_RETRIES, abort, timeoutSeconds } = options;
-  const texts = inputs.map((input) => JSON.stringify({ module, input }));
-  const folder = openFolder(options.folder, texts, resume);
-  const file = (i: number, kind: string): string => join(folder, `${i}.${kind}`);
-  const read = (i: number): Outcome<Output> | undefined => readReply(file(i, 'result.json'));
+  const { resume = false, keep } = options;
+  const store = resolve(options.folder ?? mkdtempSync(join(tmpdir(), 'polymap-tasks-')));
+  const paths = await savedPaths(task, inputs, store);
+  const folder = await openRunFolder(store, resume);
+  const orders = paths.map((saved, i): Order => {
+    const [order, status, refusal] = ['json', 'progress', 'refusal'].map((kind) => join(folder, `${i}.${kind}`));
+    const log = saved.replace(/json$/, 'log');
+    return { module: task.module, input: inputs[i], files: { order, saved, log, status, refusal } };
+  });
+  if (!resume) remove(paths);
+  try {
+    const outcomes = await carryOut<Output>(orders, folder, options);
+    remove(orders.filter((_, i) => outcomes[i].status === 'done').map(({ files }) => files.log));
+    if (!keep && outcomes.every(({ status }) => status !== 'failed' && status !== 'cancelled')) remove(paths);
+    return outcomes;
+  } finally {
+    remove([options.folder === undefined ? store : folder]);
+  }
+}
 
-  const outcomes = texts.map((_, i) => read(i));
+async function carryOut<Output>(orders: Order[], folder: string, options: TaskOptions): Promise<Outcome<Output>[]> {
+  const { executor = localExecutor(), retries = DEFAULT_RETRIES, abort, timeoutSeconds } = options;
+  const outcomes = orders.map((order) => outcomeOf<Output>(order));
   const unfinished = (): number[] => outcomes.flatMap((outcome, i) => (outcome ? [] : [i]));
-  let done = inputs.length - unfinished().length;
-  options.onProgress?.(done, inputs.length);
-  for (const i of unfinished()) writeFileAtomically(file(i, 'task.json'), texts[i]);
+  const showProgress = (): void => {
+    const statuses = unfinished().map((i) => textOf(orders[i].files.status));
+    options.onProgress?.(orders.length - statuses.length, orders.length, statuses.filter(Boolean));
+  };
+  for (const i of unfinished()) writeFileAtomically(orders[i].files.order, JSON.stringify(orders[i]));
 
   for (let attempt = 0; attempt <= retries && unfinished().length > 0 && !abort?.aborted; attempt++) {
     const pending = unfinished();
     const endings = new Map<number, string>();
-    const jobs = pending.map((i) => ({
-      command: [...workerCommand(), file(i, 'task.json'), file(i, 'result.json')],
-      log: file(i, 'log'),
-    }));
+    const jobs = pending.map((i) => ({ command: workerCommand(orders[i]), log: orders[i].files.log }));
     const onEnd = (index: number, how: string, timedOut = false): void => {
       const i = pending[index];
       endings.set(i, how);
-      outcomes[i] = read(i) ?? (timedOut ? { status: 'timeout', message: `${how}.` } : undefined);
-      if (outcomes[i]) options.onProgress?.(++done, inputs.length);
+      outcomes[i] = outcomeOf(orders[i]) ?? (timedOut ? { status: 'timeout', message: `${how}.` } : undefined);
     };
-    await executor.run(jobs, { folder, abort, timeoutSeconds, onEnd });
-    for (const i of unfinished()) outcomes[i] = read(i);
+    const timer = setInterval(showProgress, PROGRESS_MILLISECONDS);
+    await executor.run(jobs, { folder, abort, timeoutSeconds, onEnd }).finally(() => clearInterval(timer));
+    for (const i of unfinished()) outcomes[i] = outcomeOf(orders[i]);
     for (const i of abort?.aborted ? [] : unfinished()) {
       const how = endings.get(i) ?? 'left no result';
-      if (attempt < retries) options.warn?.(`Task ${i + 1} of ${inputs.length} ${how}, and was tried again.`);
-      else outcomes[i] = { status: 'failed', message: `${how}.${tail(file(i, 'log'))}` };
+      if (attempt < retries) options.warn?.(`Task ${i + 1} of ${orders.length} ${how}, and was tried again.`);
+      else outcomes[i] = { status: 'failed', message: `${how}.${tail(orders[i].files.log)}` };
     }
   }
-
-  const worthResuming = outcomes.some((outcome) => !outcome || outcome.status === 'failed');
-  if (!worthResuming || options.folder === undefined) rmSync(folder, { recursive: true, force: true });
   return outcomes.map((outcome) => outcome ?? { status: 'cancelled', message: 'was cancelled.' });
 }
 
-function workerCommand(): string[] {
+function workerCommand({ files }: Order): string[] {
   const extension = extname(import.meta.url);
-  const worker = fileURLToPath(new URL(`./worker${extension}`, import.meta.url));
-  if (extension === '.js') return [process.execPath, worker];
-  return [process.execPath, '--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href, worker];
+  const loader =
+    extension === '.js' ? [] : ['--import', pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href];
+  return [process.execPath, ...loader, fileURLToPath(new URL(`./worker${extension}`, import.meta.url)), files.order];
 }
 
-/** A reply that is missing or damaged counts as none. */
-function readReply<Output>(path: string): Outcome<Output> | undefined {
-  try {
-    const reply = JSON.parse(readFileSync(path, 'utf8')) as Reply;
-    if ('refusal' in reply) return { status: 'refused', message: reply.refusal };
-    return 'output' in reply ? { status: 'done', output: reply.output as Output } : undefined;
-  } catch {
-    return undefined;
-  }
+function outcomeOf<Output>({ files }: Order): Outcome<Output> | undefined {
+  const [saved, message] = [readSaved<Output>(files.saved), textOf(files.refusal)];
+  return saved ? { status: 'done', ...saved } : message ? { status: 'refused', message } : undefined;
 }
 
 function tail(log: string): string {
-  const text = existsSync(log) ? readFileSync(log, 'utf8').trim() : '';
+  const text = textOf(log);
   return text && ` It printed:\n${text.length > LOG_TAIL ? `...${text.slice(-LOG_TAIL)}` : text}`;
+}
+
+function textOf(path: string): string {
+  return existsSync(path) ? readFileSync(path, 'utf8').trim() : '';
+}
+
+function remove(paths: readonly string[]): void {
+  for (const path of paths) rmSync(path, { recursive: true, force: true });
 }

@@ -1,23 +1,30 @@
-// The process of one task: `node worker.js TASK.json RESULT.json`.
+// The process of one task: `node worker.js ORDER.json`.
 import { readFileSync } from 'node:fs';
 import { InputError } from '../../engine/errors.js';
 import { writeFileAtomically } from '../formats/files.js';
+import { save } from './store.js';
+import type { Order, Task } from './tasks.js';
 
-/** What a task leaves. Any other error ends the process with no file, and the task is tried again. */
-export type Reply = { readonly output: unknown } | { readonly refusal: string };
+const STATUS_MILLISECONDS = 1000;
 
 process.on('disconnect', () => process.exit(1));
 
-const [taskPath, replyPath] = process.argv.slice(2);
-const { module, input } = JSON.parse(readFileSync(taskPath, 'utf8')) as { module: string; input: unknown };
-const { runTask } = (await import(module)) as { runTask: (input: unknown) => unknown };
+const { module, input, files } = JSON.parse(readFileSync(process.argv[2], 'utf8')) as Order;
+const { runTask } = (await import(module)) as Task<unknown, unknown>;
 
-let reply: Reply;
+const started = performance.now();
+let shown = started;
+function onStatus(status: string): void {
+  if (performance.now() - shown < STATUS_MILLISECONDS) return;
+  shown = performance.now();
+  writeFileAtomically(files.status, status);
+}
+
+// The task saves its own output, so that nothing finished is lost with the parent.
 try {
-  reply = { output: (await runTask(input)) ?? null };
+  save(files.saved, (await runTask(input, onStatus)) ?? null, (performance.now() - started) / 1000);
 } catch (error) {
   if (!(error instanceof InputError)) throw error;
-  reply = { refusal: error.message };
+  writeFileAtomically(files.refusal, error.message);
 }
-writeFileAtomically(replyPath, JSON.stringify(reply));
 process.exit(0);

@@ -1,74 +1,63 @@
 // Times, each beside the calibration workload that ran just before and just after it.
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { Bench } from 'tinybench';
 import { sum } from '../../engine/vectors.js';
+import { median } from '../statistics.js';
+import { timeWork, type Effort } from '../timing.js';
 import { calibrationPass } from './calibration.js';
 import { clocked, type Timed } from './clock.js';
 import type { Timing } from './result.js';
-import { median, medianInterval } from './statistics.js';
 
-/** A phase is sampled until both are reached. */
-export interface Effort {
-  readonly samples: number;
-  readonly seconds: number;
-}
-
-export interface Sample extends Omit<Timed<unknown>, 'value'> {
-  readonly ratio: number;
-}
+type Clocks = Omit<Timed<unknown>, 'value'>;
 
 /** Shorter work is repeated within a sample. */
 const SHORTEST_SAMPLE_SECONDS = 0.004;
 const LONGEST_CALIBRATION_SECONDS = 0.03;
 const WARM_UP_PASSES = 60;
+/** A first run this long owes little to compilation, and counts as a sample. */
+const WARM_AFTER_SECONDS = 0.4;
+/** Slow work gets only the samples that fit in this time. */
+const MOST_SECONDS = 4;
 
 let warm = false;
 let collector: NodeJS.GCFunction | undefined;
 
-/** Runs `work` under tinybench, and gives `onValue` what each run returns. */
-export async function takeSamples<T>(
+/** Times one phase of a cell, and gives `onValue` what each run returns. */
+export async function timePhase<T>(
   work: () => Promise<Timed<T>>,
   effort: Effort,
   onValue?: (value: T) => void,
-): Promise<Sample[]> {
+): Promise<Timing> {
   for (let pass = 0; !warm && pass < WARM_UP_PASSES; pass++) calibrationPass();
   warm = true;
   const afterCollection = (): Promise<Timed<T>> => {
     collectYoungGarbage();
     return work();
   };
-  const samples: Sample[] = [];
   let before = await repeated(calibration, SHORTEST_SAMPLE_SECONDS);
-  const sample = async (): Promise<{ overriddenDuration: number; overriddenIterationCost: number }> => {
-    const start = performance.now();
+  const sample = async (): Promise<Clocks & { ratio: number }> => {
     const time = await repeated(afterCollection, SHORTEST_SAMPLE_SECONDS, onValue);
     const length = Math.min(Math.max(time.seconds / 3, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
     const after = await repeated(calibration, length);
     // Where a candidate's wait for a core is unknown, waits are left in on both sides.
-    const own = ({ seconds, queued = 0 }: Omit<Sample, 'ratio'>): number =>
+    const own = ({ seconds, queued = 0 }: Clocks): number =>
       time.queued === undefined ? seconds : Math.max(seconds - queued, seconds / 1000);
-    samples.push({ ...time, ratio: (2 * own(time)) / (own(before) + own(after)) });
+    const ratio = (2 * own(time)) / (own(before) + own(after));
     before = after;
-    return { overriddenDuration: 1000 * time.seconds, overriddenIterationCost: performance.now() - start };
+    return { ...time, ratio };
   };
-  const bench = new Bench({ iterations: effort.samples, time: 1000 * effort.seconds, warmup: false, throws: true });
-  await bench.add('phase', sample, { async: true }).run();
-  return samples;
-}
 
-/** The first third of the samples is left out: the compiler is still at work in them. */
-export function timingOf(all: readonly Sample[]): Timing {
-  const samples = all.slice(Math.floor(all.length / 3));
-  const seconds = samples.map((sample) => sample.seconds);
-  const protocol = samples.flatMap((sample) => sample.protocolSeconds ?? []);
-  return {
-    seconds: median(seconds),
-    ...medianInterval(seconds),
-    samples: samples.length,
-    ratio: median(samples.map((sample) => sample.ratio)),
-    ...(protocol.length > 0 && { protocolSeconds: median(protocol) }),
-  };
+  const first = await sample();
+  const cost = first.seconds - (first.queued ?? 0);
+  const unused = cost < WARM_AFTER_SECONDS ? [] : [first];
+  const few = Math.min(Math.max(effort.samples, Math.ceil(effort.seconds / cost)), Math.ceil(MOST_SECONDS / cost));
+  const { runs, ...spread } = await timeWork(
+    async () => unused.pop() ?? sample(),
+    unused.length > 0 ? { samples: few, seconds: 0 } : effort,
+  );
+  const protocol = runs.flatMap((run) => run.protocolSeconds ?? []);
+  const ratio = median(runs.map((run) => run.ratio));
+  return { ...spread, ratio, ...(protocol.length > 0 && { protocolSeconds: median(protocol) }) };
 }
 
 /** Otherwise a run's arrays land in used memory or on new pages, as luck has it, and new pages can double its time. */
@@ -87,8 +76,8 @@ async function repeated<T>(
   work: () => Promise<Timed<T>>,
   seconds: number,
   onValue?: (value: T) => void,
-): Promise<Omit<Sample, 'ratio'>> {
-  const runs: Omit<Sample, 'ratio'>[] = [];
+): Promise<Clocks> {
+  const runs: Clocks[] = [];
   const start = performance.now();
   do {
     const { value, ...time } = await work();

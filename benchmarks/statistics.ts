@@ -1,4 +1,4 @@
-import { dot, sum } from '../../engine/vectors.js';
+import { dot, sum } from '../engine/vectors.js';
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
