@@ -1,9 +1,9 @@
 // Values computed with healpy and SciPy; see fixtures/golden/README.md.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from './constants.js';
-import { patternBeam } from './instrument/patterns.js';
-import { colorDegree, harmonicBlocks, isotropicColors } from './mapmaking/harmonic-blocks.js';
+import { experimentOf } from '../harness/scenario/experiment.js';
+import { loadScenario } from '../harness/scenario/load.js';
+import { experimentBlocks, experimentColors } from '../jobs/colors/basis.js';
 import { anglesToPixel } from './sphere/healpix.js';
 
 const golden = (name) => readFileSync(new URL(`../fixtures/golden/${name}`, import.meta.url), 'utf8');
@@ -21,15 +21,9 @@ test("pixel numbers equal healpy's at poles, seams and large longitudes", () => 
 
 test.each(['2d', '1d', 'gc'])('the colors and C_10 of the %s pattern', (name) => {
   const { scenario, eigenvalues, colors, C_10 } = JSON.parse(golden(`colors-${name}.json`));
-  const pattern = { envelope: DEFAULT_ENVELOPE, cutoff: DEFAULT_CUTOFF, ...scenario.antenna };
-  const experiment = {
-    beam: patternBeam(pattern, scenario.band, scenario.nside),
-    samples: scenario.scan.samples,
-    sigma: scenario.noise.sigma,
-    lmax: colorDegree(scenario.nside),
-  };
-  const basis = isotropicColors(experiment);
+  const experiment = experimentOf(loadScenario(scenario), () => {});
+  const basis = experimentColors(experiment);
   expect(worst(basis.eigenvalues, eigenvalues)).toBeLessThan(1e-9 * eigenvalues[0]);
   expect(worst(basis.colors.flat(), colors.flat())).toBeLessThan(1e-6);
-  expect(worst(harmonicBlocks(experiment)[10].flat(), C_10.flat())).toBeLessThan(1e-9 * Math.max(...C_10.flat()));
+  expect(worst(experimentBlocks(experiment)[10].flat(), C_10.flat())).toBeLessThan(1e-9 * Math.max(...C_10.flat()));
 });

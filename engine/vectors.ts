@@ -59,3 +59,9 @@ export function standardDeviation(a: Float64Array): number {
   const mean = sum(a) / a.length;
   return rootMeanSquare(a.map((value) => value - mean));
 }
+
+/** The mean of values weighted by themselves: for a coverage map, the level where the data are. 1 if there are none. */
+export function typicalValue(values: readonly number[] | Float64Array): number {
+  const total = sum(values);
+  return total > 0 ? sum(values.map((value) => value * (value / total))) : 1;
+}

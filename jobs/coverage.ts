@@ -2,7 +2,7 @@
 import { beamsOf, dimensionsOf, type Observation } from '../engine/instrument/observation.js';
 import { colorMaps, type BinMatrix } from '../engine/mapmaking/colors.js';
 import type { Mapmaker } from '../engine/mapmaking/mapmaker.js';
-import { add, dot, split, sum } from '../engine/vectors.js';
+import { add, split, typicalValue } from '../engine/vectors.js';
 
 /** A pixel with less than this share of the typical coverage is on the rim. */
 const RIM = 0.1;
@@ -18,7 +18,7 @@ export async function wellSeen(mapmaker: Mapmaker, observation: Observation): Pr
   const signed = beamsOf(observation).some((beam) => beam.flat().some(({ weight }) => weight < 0));
   const cells = signed ? hits : await mapmaker.adjoint(observation.noise.weights ?? new Float64Array(rows).fill(1));
   const coverage = split(cells.subarray(0, bins * pixels), bins).reduce((total, map) => add(total, map));
-  const typical = dot(coverage, coverage) / sum(coverage);
+  const typical = typicalValue(coverage);
   return hits.map((count, i) => (coverage[i % pixels] >= RIM * typical ? count : 0));
 }
 

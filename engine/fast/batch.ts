@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
-import { conjugateGradients, type Stage } from './conjugate-gradients.js';
+import { solve, startOf, type Stage } from './solve.js';
 
 /** Solves for several right sides in step. Each has its own iteration; they share only the calls to `matrix`. */
 export async function solveTogether(
@@ -13,20 +13,22 @@ export async function solveTogether(
 ): Promise<Solution[]> {
   const { abort, onIteration } = options;
   const solves = rightSides.map((b) => {
-    const history: number[] = [];
-    const steps = conjugateGradients(b, stages, options, { history, abort }, rough);
-    return { history, steps, state: steps.next() };
+    const state = startOf(b, rough);
+    const steps = solve(state, b, stages, options);
+    return { state, steps, next: steps.next() };
   });
   for (let reported = 0; ;) {
-    const waiting = solves.flatMap((solve) => (solve.state.done ? [] : [{ solve, ...solve.state.value }]));
-    if (waiting.length === 0) return solves.flatMap(({ state }) => (state.done ? [state.value] : []));
-    const exact = waiting.filter((request) => !request.rough);
+    const waiting = solves.flatMap((one) => (one.next.done ? [] : [{ one, state: one.state, vector: one.next.value }]));
+    if (waiting.length === 0) return solves.flatMap(({ next }) => (next.done ? [next.value] : []));
+    const exact = waiting.filter(({ state, vector }) => state.roughSince === 0 || vector !== state.direction);
     const served = exact.length > 0 ? exact : waiting;
     const vectors = served.map(({ vector }) => vector);
-    const products = matrix(vectors, exact.length === 0);
-    served.forEach(({ solve }, i) => (solve.state = solve.steps.next(products[i])));
-    if (solves.some(({ history }) => history.length - 1 > reported)) {
-      onIteration?.(++reported, Math.max(...waiting.map(({ solve }) => solve.history[solve.history.length - 1])));
+    matrix(vectors, exact.length === 0).forEach((product, i) => {
+      served[i].state.operatorCalls++;
+      served[i].one.next = served[i].one.steps.next(product);
+    });
+    if (solves.some(({ state }) => state.history.length - 1 > reported)) {
+      onIteration?.(++reported, Math.max(...waiting.map(({ state: { history } }) => history[history.length - 1])));
     }
     if (abort) await setImmediate();
   }

@@ -1,5 +1,5 @@
 // Block Jacobi: in each pixel, the inverse of that pixel's own block of `M^-1`.
-import { range, sum } from '../vectors.js';
+import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product } from './products.js';
@@ -48,12 +48,6 @@ export function blockProducts(
       ),
       c: { at: output + rowOfSlot[slot] * step, step },
     }));
-}
-
-/** The mean of values weighted by themselves: the level where the data are. 1 if there are none. */
-export function typicalValue(values: readonly number[]): number {
-  const total = sum(values);
-  return total > 0 ? sum(values.map((value) => value * (value / total))) : 1;
 }
 
 /** The larger of each thread's triangles, which are freed, and the inverses. */

@@ -1,4 +1,5 @@
-import { patternBeam } from '../instrument/patterns.js';
+import { wavelengths } from '../instrument/band.js';
+import { patternPeaks } from '../instrument/patterns.js';
 import { uniformScan } from '../instrument/scans.js';
 import { randomStream } from '../random.js';
 import { norm, subtract } from '../vectors.js';
@@ -11,7 +12,9 @@ export function paperLike({ kind = 'interferometer-1d', nside = 8, bins = 4, rad
   const band = { min: 3.2 / Math.max(nside, 8), max: 4.8 / Math.max(nside, 8), bins };
   return {
     nside,
-    beam: patternBeam({ kind, envelope: 1.32, cutoff: 1e-3 }, band, nside),
+    beam: wavelengths(band).map((wavelength) =>
+      patternPeaks({ kind, envelope: 1.32, cutoff: 1e-3 }, wavelength, nside),
+    ),
     pointing: uniformScan(Math.round(perCell * bins * 12 * nside ** 2), radius, randomStream(1, 'scan')),
     noise: { sigma: 0.7 },
   };

@@ -8,8 +8,8 @@ import { requireMemory } from '../memory.js';
 import { add, norm, subtract, sum } from '../vectors.js';
 import { solveTogether } from './batch.js';
 import { Cells } from './cells.js';
-import type { Stage } from './conjugate-gradients.js';
 import { buildPreconditioner, PRECONDITIONERS, type PreconditionerName } from './preconditioner.js';
+import type { Stage } from './solve.js';
 import { chunks, FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 

@@ -1,8 +1,8 @@
 // The paper's Section II C, turned round: an isotropic scan's `M^-1` is one small matrix for each degree l.
 import type { BinMatrix } from '../mapmaking/colors.js';
-import { range, split, sum } from '../vectors.js';
+import { range, split, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
-import { BLOCK_FLOOR, blockProducts, typicalValue } from './block-preconditioner.js';
+import { BLOCK_FLOOR, blockProducts } from './block-preconditioner.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';
@@ -15,8 +15,6 @@ const FLOOR = 1e-4;
 const RIM = 0.3;
 /** Rim pixels share their few samples, so the full inverses of their blocks would together overshoot. */
 const RIM_WEIGHT = 0.15;
-/** Pixels with less than this fraction are damped: the rim, and the slope that leads to it. */
-const THIN = 0.8;
 /** A scan has an edge if more than this fraction of the sphere is rim or unseen. */
 const EDGE = 0.05;
 /** The plain stage ends with its quick first descent. */
@@ -35,8 +33,7 @@ function highestDegree(nside: number): number {
  * there `R` adds the inverse of each pixel's own block.
  *
  * An edge brings nearly null modes, and a preconditioner spills part of all that it fits into them, where the residual
- * hardly shows it. So the plain iteration fits the bright sky first, and a gentle `R`, with the edge damped, comes
- * before the sharp one.
+ * hardly shows it. So the plain iteration fits the bright sky first, and a gentle `R` comes before the sharp one.
  */
 export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan {
   const { workspace, observation, cells } = system;
@@ -48,7 +45,7 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
 
   const coverage = split(system.coverage(), cells.slots).map(sum);
   const typical = typicalValue(coverage);
-  const [rim, thin] = [RIM, THIN].map((cut) => range(cells.slots).filter((slot) => coverage[slot] < cut * typical));
+  const rim = range(cells.slots).filter((slot) => coverage[slot] < RIM * typical);
 
   // The model spreads the samples over the whole sphere. On part of it they are that much denser.
   const density = (typical * pixels) / (sum(coverage) || 1);
@@ -81,9 +78,7 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
     patience,
   });
   const hasEdge = cells.slots - rim.length < (1 - EDGE) * pixels;
-  if (!hasEdge) return { ...ends, rows: pixels, stages: [stage(SHARP)] };
-  const damped = Uint32Array.from(thin.flatMap((slot) => range(bins).map((f) => slot * bins + f)));
-  return { ...ends, rows: pixels, stages: [PLAIN_STAGE, { ...stage(GENTLE), damped }, stage(SHARP)] };
+  return { ...ends, rows: pixels, stages: hasEdge ? [PLAIN_STAGE, stage(GENTLE), stage(SHARP)] : [stage(SHARP)] };
 }
 
 /** The tables of the transform, the arrays that it works on, and the rim's inverses for the gentle stage. */

@@ -5,10 +5,11 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import { bytesPerEntry } from '../mapmaking/pointing.js';
 import { peakAxis } from '../mapmaking/polarization.js';
 import { range, sum } from '../vectors.js';
-import { CROSSINGS_WIDTH } from './crossings.js';
 import { sampleOrder } from './sample-order.js';
 import type { Workspace } from './workspace.js';
 
+/** The most right sides in one pass over all entries. */
+export const MAX_WIDTH = 8;
 const MAX_BLOCK_SIZE = 512;
 const MAX_BLOCK_ENTRIES = 2 ** 21;
 /** Blocks that wide rows go through at a time. */
@@ -70,14 +71,8 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
   sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
   const scratch = workspace.storeWords(
     range(workspace.threads).map(() => {
-      const sizes = [
-        72 * blockSize,
-        36 * blockSize,
-        28 * blockSize,
-        8 * CROSSINGS_WIDTH * blockSize * longestRun,
-        bytesPerPeak * mostPeaks,
-      ];
-      return workspace.storeWords(sizes.map((bytes) => workspace.allocate(bytes)));
+      const sizes = [72, 36, 28, 8 * MAX_WIDTH * longestRun].map((bytes) => bytes * blockSize);
+      return workspace.storeWords([...sizes, bytesPerPeak * mostPeaks].map((bytes) => workspace.allocate(bytes)));
     }),
   );
   const storeSorted = (valueAt: (t: number) => number): number => {

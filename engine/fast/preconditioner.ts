@@ -1,11 +1,12 @@
 import { InputError } from '../errors.js';
+import { beamsOf } from '../instrument/observation.js';
+import { monopoleLeveler } from '../mapmaking/monopoles.js';
 import { memoryLimit } from '../memory.js';
 import { blockPreconditioner, blockBytes } from './block-preconditioner.js';
-import type { Stage } from './conjugate-gradients.js';
 import { harmonicBytes, harmonicPreconditioner } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';
-import { nullSpaceRemover } from './null-space.js';
 import { paddedColumns } from './products.js';
+import type { Stage } from './solve.js';
 import type { FastSystem } from './system.js';
 import { ADDRESS_SPACE } from './workspace.js';
 
@@ -60,6 +61,18 @@ export function buildPreconditioner(system: FastSystem, name: PreconditionerName
     ...stage,
     precondition: (residual) => precondition(steps, residual),
   }));
+}
+
+/** The orthogonal projection, in place, that removes what is null for any scan: cells that nothing sees, and monopoles that cancel. */
+function nullSpaceRemover(system: FastSystem): (vector: Float64Array) => void {
+  const { bins, stokes } = system.cells.dimensions;
+  const hits = system.hits();
+  const unseen = Uint32Array.from(hits.keys()).filter((cell) => hits[cell] === 0);
+  const level = monopoleLeveler(beamsOf(system.observation), hits, { bin: 1, pixel: bins, value: stokes });
+  return (vector) => {
+    level(vector);
+    for (const cell of unseen) vector.fill(0, cell * stokes, (cell + 1) * stokes);
+  };
 }
 
 function choose(system: FastSystem, ridge: number): Exclude<PreconditionerName, 'auto'> {

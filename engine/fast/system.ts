@@ -6,16 +6,12 @@ import type { Filter } from '../instrument/periodic-filter.js';
 import { memoryLimit } from '../memory.js';
 import { range, split } from '../vectors.js';
 import { Cells } from './cells.js';
-import { CROSSINGS_WIDTH, suitsCrossings, sumEarlierBins, sumLaterBins } from './crossings.js';
 import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
-import { layOutPointing, type PointingLayout } from './pointing.js';
+import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
 /** Bytes in the workspace for each time step (its angles), and for each data value (variance, angle and value). */
 const [BYTES_PER_SAMPLE, BYTES_PER_ROW] = [24, 32];
-/** The most right sides in one pass over all entries. */
-const MAX_WIDTH = 8;
-
 /** Vectors that conjugate gradients holds for each right side. */
 const SOLVER_VECTORS = 8;
 /** Slots that a thread moves between layouts at a time. */
@@ -46,7 +42,6 @@ export class FastSystem {
   /** Whether `roughPrecision` is any quicker than `precision`. */
   readonly hasRough: boolean;
   private readonly layout: PointingLayout;
-  private readonly hasCrossings: boolean;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
@@ -80,9 +75,7 @@ export class FastSystem {
     while (width > this.minWidth && width * bytesPerSide > 0.6 * (room - workspace.used)) width /= 2;
     this.maxWidth = width;
     this.hasRough = stokes === 1 && !correlated && width > 1;
-    this.hasCrossings = this.hasRough && width === MAX_WIDTH && suitsCrossings(observation);
-    const widest = this.hasCrossings ? CROSSINGS_WIDTH : width;
-    const [vectors, signal, sums] = [2 * width, widest, workspace.threads * widest].map((count) =>
+    const [vectors, signal, sums] = [2 * width, width, workspace.threads * width].map((count) =>
       workspace.allocate(count * vectorBytes),
     );
     const arrays = workspace.storeWords([
@@ -113,8 +106,6 @@ export class FastSystem {
 
   /** `A^T N^-1 A s`, for at most `2 maxWidth` vectors. */
   precision(vectors: readonly Float64Array[], transfer = COPY): Float64Array[] {
-    // Up to 12 vectors are quicker in a pass of 8 and a narrower one.
-    if (this.hasCrossings && vectors.length > 12) return this.sweepBothWays(vectors, CROSSINGS_WIDTH, 0, transfer);
     return chunks(vectors, this.maxWidth).flatMap((some) => {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
       if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0, transfer);
@@ -220,26 +211,17 @@ export class FastSystem {
   }
 
   private spread(vectors: readonly Float64Array[], width: number, single: Single, { put }: Transfer): void {
-    const { slots, length, order } = this.cells;
-    // The hits come first, since counting them uses the same arrays.
-    const hits = width === CROSSINGS_WIDTH && this.hits();
+    const { slots, length } = this.cells;
     const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
-    vectors.forEach((given, side) => {
-      const vector = staged.subarray(side * length, (side + 1) * length);
-      put(given, vector);
-      if (hits) sumLaterBins(vector, hits, order);
-    });
+    vectors.forEach((given, side) => put(given, staged.subarray(side * length, (side + 1) * length)));
     staged.fill(0, vectors.length * length);
     this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
   }
 
   private collect(count: number, width: number, single: Single, { take }: Transfer): Float64Array[] {
-    const { slots, length, order } = this.cells;
+    const { slots, length } = this.cells;
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) => {
-      if (width === CROSSINGS_WIDTH) sumEarlierBins(vector, this.hits(), order);
-      return take(vector);
-    });
+    return split(this.workspace.doubles(this.at.vectors, count * length), count).map(take);
   }
 
   private dataOf(detector: number, width: number): number {

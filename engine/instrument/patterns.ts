@@ -2,8 +2,7 @@
 import { InputError } from '../errors.js';
 import { pixelArea } from '../sphere/healpix.js';
 import { range } from '../vectors.js';
-import { wavelengths, type Band } from './band.js';
-import { normalizePeaks, type Beam, type Peak } from './beam.js';
+import { normalizePeaks, type Peak } from './beam.js';
 
 /** `envelope` is the Gaussian's width in peak spacings. Peaks lower than `cutoff` times the central one are dropped. */
 export type Pattern =
@@ -11,10 +10,6 @@ export type Pattern =
   | { readonly kind: 'great-circle'; readonly cutoff: number };
 
 export const MAX_PEAKS_PER_BIN = 20_000;
-
-export function patternBeam(pattern: Pattern, band: Band, nside: number): Beam {
-  return wavelengths(band).map((wavelength) => patternPeaks(pattern, wavelength, nside));
-}
 
 /** The pattern at one wavelength, with weights that sum to 1. Only the great circle depends on `nside`. */
 export function patternPeaks(pattern: Pattern, wavelength: number, nside: number): Peak[] {

@@ -1,6 +1,6 @@
 // As one-side.ts, for maps laid out [slot][right side] and values [sample][right side], in f64 or f32 (`Real`).
 // `Row` is a class as large as a row of right sides: its size is known when compiling, so each width gets its own
-// loops, with a row held in registers. Of a row past 64 bytes, only the first 64 are worked on.
+// loops, with a row held in registers.
 
 export function gather<Slot, Row, Real>(
   table: usize,

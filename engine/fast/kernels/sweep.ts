@@ -1,4 +1,3 @@
-import { gatherCrossings, scatterCrossings } from './crossings';
 import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
 import { gatherPolarized, scatterPolarized } from './polarized';
@@ -22,14 +21,6 @@ class Eight extends Four {
   fourth!: v128;
 }
 
-@unmanaged
-class Sixteen extends Eight {
-  fifth!: v128;
-  sixth!: v128;
-  seventh!: v128;
-  eighth!: v128;
-}
-
 /**
  * Works on one of `items` equal runs of blocks, for rows of `width` f64: 1, 2, 4 or 8. A run of several blocks must
  * have its tables stored. Of `signal` and `sums`, either may be 0.
@@ -37,7 +28,6 @@ class Sixteen extends Eight {
  * - Without `signal`, it adds `A^T data` to the thread's own part of `sums`.
  * - With both, it adds `A^T W A signal`, and `data` is the diagonal of `W`.
  * With `single`, which is for intensity and a width of 2 or more, a row holds twice as many f32 instead.
- * A width of 16 is for intensity in f64, on the sums over bins of ../crossings.ts.
  */
 export function sweep(
   item: u32,
@@ -145,14 +135,6 @@ function dispatch<Slot, Real>(
   } else if (sizeof<Real>() == 8 && width == 1) {
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);
-  } else if (sizeof<Real>() == 8 && width == 16 && bin > 0) {
-    if (forward) gatherCrossings<Slot>(slots, w, peaks, map, values, size);
-    else scatterCrossings<Slot>(slots, w, peaks, map, values, size);
-  } else if (sizeof<Real>() == 8 && width == 16) {
-    for (let half: usize = 0; half <= 64; half += 64) {
-      if (forward) gather<Slot, Sixteen, f64>(slots, w, peaks, map + half, values + half, size);
-      else scatter<Slot, Sixteen, f64>(slots, w, peaks, map + half, values + half, size);
-    }
   } else if (forward) {
     if (width == 2) gather<Slot, Two, Real>(slots, w, peaks, map, values, size);
     else if (width == 4) gather<Slot, Four, Real>(slots, w, peaks, map, values, size);
