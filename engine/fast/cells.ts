@@ -1,7 +1,5 @@
 import type { Dimensions } from '../instrument/observation.js';
 
-const TILE = 128;
-
 /** The solver's vectors hold only the touched pixels, laid out [slot][bin][stokes]. A cell is one bin of one slot. */
 export class Cells {
   readonly slots: number;
@@ -20,30 +18,30 @@ export class Cells {
   }
 
   /** The touched part of a signal. */
-  pack(signal: Float64Array, vector: Float64Array = new Float64Array(this.length)): Float64Array {
-    const { order, pixelOfSlot } = this;
-    this.inTiles((i, map, from, to) => {
-      for (let slot = from; slot < to; slot++) vector[slot * order + i] = signal[map + pixelOfSlot[slot]];
-    });
+  pack(signal: Float64Array): Float64Array {
+    const { order, slots, pixelOfSlot } = this;
+    const vector = new Float64Array(this.length);
+    for (let i = 0; i < order; i++) {
+      for (let slot = 0, map = this.mapOf(i); slot < slots; slot++)
+        vector[slot * order + i] = signal[map + pixelOfSlot[slot]];
+    }
     return vector;
   }
 
   /** The signal that is zero in every other pixel. */
   unpack(vector: Float64Array): Float64Array {
-    const { order, pixelOfSlot } = this;
+    const { order, slots, pixelOfSlot } = this;
     const signal = new Float64Array(order * this.dimensions.pixels);
-    this.inTiles((i, map, from, to) => {
-      for (let slot = from; slot < to; slot++) signal[map + pixelOfSlot[slot]] = vector[slot * order + i];
-    });
+    for (let i = 0; i < order; i++) {
+      for (let slot = 0, map = this.mapOf(i); slot < slots; slot++)
+        signal[map + pixelOfSlot[slot]] = vector[slot * order + i];
+    }
     return signal;
   }
 
-  /** Visits each place in a slot, with the start of its map in a signal, for so few slots that they stay in the cache. */
-  private inTiles(visit: (inSlot: number, map: number, from: number, to: number) => void): void {
+  /** Where the map starts, in a signal, that a place in a slot belongs to. */
+  private mapOf(inSlot: number): number {
     const { bins, stokes, pixels } = this.dimensions;
-    for (let from = 0; from < this.slots; from += TILE) {
-      const to = Math.min(this.slots, from + TILE);
-      for (let i = 0; i < this.order; i++) visit(i, ((i % stokes) * bins + Math.floor(i / stokes)) * pixels, from, to);
-    }
+    return ((inSlot % stokes) * bins + Math.floor(inSlot / stokes)) * pixels;
   }
 }

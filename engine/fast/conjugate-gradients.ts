@@ -64,7 +64,8 @@ function copy(from: Iterate, to: Iterate): void {
 
 /** Moves `best` to the point with the least residual on its way to `next` (minimal residual smoothing). */
 function blend({ maps, r }: Iterate, best: Iterate): void {
-  let [along, squaredGap] = [0, 0];
+  let along = 0;
+  let squaredGap = 0;
   for (let i = 0, own = best.r; i < r.length; i++) {
     along += own[i] * (own[i] - r[i]);
     squaredGap += (own[i] - r[i]) * (own[i] - r[i]);
@@ -77,9 +78,10 @@ function blend({ maps, r }: Iterate, best: Iterate): void {
 
 /** `x = a x + b y`. Returns the new norm of x. */
 export function combine(x: Float64Array, a: number, y: Float64Array, b: number): number {
+  if (a === 0) x.fill(0);
   let total = 0;
   for (let i = 0; i < x.length; i++) {
-    const value = (a === 0 ? 0 : a * x[i]) + b * y[i];
+    const value = a * x[i] + b * y[i];
     x[i] = value;
     total += value * value;
   }

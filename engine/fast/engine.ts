@@ -75,9 +75,9 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     if (closed) throw new InputError('This mapmaker is closed. Prepare the observation again.');
     return compute();
   };
-  const pack = (signal: Float64Array, into?: Float64Array): Float64Array => {
+  const pack = (signal: Float64Array): Float64Array => {
     requireLength('The signal', signal, columns);
-    return cells.pack(signal, into);
+    return cells.pack(signal);
   };
   const adjoint = (data: Float64Array, filter = (same: Float64Array) => same): Float64Array => {
     requireLength('The data', data, rows);
@@ -118,7 +118,7 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
     precision: (signals) =>
       whileOpen(() =>
         chunks(signals, 2 * maxWidth).flatMap((batch) =>
-          system.precision(batch, { put: pack, take: (product) => cells.unpack(product) }),
+          system.precision(batch.map(pack)).map((product) => cells.unpack(product)),
         ),
       ),
     solve: (rightSides, options) => whileOpen(() => solve(rightSides, options)),

@@ -21,14 +21,6 @@ type PeakWeights = 'weights' | 'counted' | 'squared';
 /** 1 for single precision. */
 type Single = 0 | 1;
 
-/** How a caller's arrays enter and leave the workspace. One that converts them saves a copy each way. */
-export interface Transfer {
-  readonly put: (given: Float64Array, vector: Float64Array) => void;
-  readonly take: (vector: Float64Array) => Float64Array;
-}
-
-const COPY: Transfer = { put: (given, vector) => vector.set(given), take: (vector) => vector.slice() };
-
 export function chunks<T>(all: readonly T[], size: number): T[][] {
   return range(Math.ceil(all.length / size)).map((i) => all.slice(i * size, (i + 1) * size));
 }
@@ -105,14 +97,14 @@ export class FastSystem {
   }
 
   /** `A^T N^-1 A s`, for at most `2 maxWidth` vectors. */
-  precision(vectors: readonly Float64Array[], transfer = COPY): Float64Array[] {
+  precision(vectors: readonly Float64Array[]): Float64Array[] {
     return chunks(vectors, this.maxWidth).flatMap((some) => {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
-      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0, transfer);
-      this.sweepForward(some, width, transfer);
+      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
+      this.sweepForward(some, width);
       if (this.filter) this.filter(this.at.data, width);
       else some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
-      return this.sweepBack(some.length, width, 'weights', transfer);
+      return this.sweepBack(some.length, width, 'weights');
     });
   }
 
@@ -170,35 +162,30 @@ export class FastSystem {
     return stokes === 1 ? totals : totals.filter((_, i) => i % stokes === 0);
   }
 
-  private sweepForward(vectors: readonly Float64Array[], width: number, transfer = COPY): void {
-    this.spread(vectors, width, 0, transfer);
+  private sweepForward(vectors: readonly Float64Array[], width: number): void {
+    this.spread(vectors, width, 0);
     this.layout.detectors.forEach(({ scan, weights }, i) => {
       this.sweep(scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
     });
   }
 
-  private sweepBack(count: number, width: number, weights: PeakWeights, transfer = COPY): Float64Array[] {
+  private sweepBack(count: number, width: number, weights: PeakWeights): Float64Array[] {
     const { workspace, at, layout } = this;
     workspace.run('clear', workspace.threads, at.arrays, width);
     layout.detectors.forEach((detector, i) => {
       this.sweep(detector.scan, detector[weights], width, 0, 0, this.dataOf(i, width), at.sums);
     });
-    return this.collect(count, width, 0, transfer);
+    return this.collect(count, width, 0);
   }
 
-  private sweepBothWays(
-    vectors: readonly Float64Array[],
-    width: number,
-    single: Single,
-    transfer = COPY,
-  ): Float64Array[] {
+  private sweepBothWays(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
     const { workspace, at, layout } = this;
-    this.spread(vectors, width, single, transfer);
+    this.spread(vectors, width, single);
     workspace.run('clear', workspace.threads, at.arrays, width);
     for (const { scan, weights, inverseVariance } of layout.detectors) {
       this.sweep(scan, weights, width, single, at.signal, inverseVariance, at.sums);
     }
-    return this.collect(vectors.length, width, single, transfer);
+    return this.collect(vectors.length, width, single);
   }
 
   /** Wide rows go through runs of blocks, the same number on each thread. Narrow ones stay in the cache anyway. */
@@ -210,18 +197,18 @@ export class FastSystem {
     workspace.run('sweep', items, items, scan, weights, width, single, ...arrays);
   }
 
-  private spread(vectors: readonly Float64Array[], width: number, single: Single, { put }: Transfer): void {
+  private spread(vectors: readonly Float64Array[], width: number, single: Single): void {
     const { slots, length } = this.cells;
     const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
-    vectors.forEach((given, side) => put(given, staged.subarray(side * length, (side + 1) * length)));
+    vectors.forEach((given, side) => staged.set(given, side * length));
     staged.fill(0, vectors.length * length);
     this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
   }
 
-  private collect(count: number, width: number, single: Single, { take }: Transfer): Float64Array[] {
+  private collect(count: number, width: number, single: Single): Float64Array[] {
     const { slots, length } = this.cells;
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    return split(this.workspace.doubles(this.at.vectors, count * length), count).map(take);
+    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) => vector.slice());
   }
 
   private dataOf(detector: number, width: number): number {
