@@ -3,6 +3,10 @@ import { z } from 'zod';
 import { CAPABILITIES, OPERATION_NAMES, PRECISIONS } from '../engine/implementation.js';
 import { headerShape } from '../harness/results/result.js';
 
+/** How far the ladder of sizes goes. */
+export const HEIGHTS = ['none', 'low', 'standard', 'paper'] as const;
+export type Height = (typeof HEIGHTS)[number];
+
 export const propertyResultSchema = z.object({
   id: z.string(),
   claim: z.string(),
@@ -30,9 +34,10 @@ export type PropertyResult = z.infer<typeof propertyResultSchema>;
 
 export const findingSchema = z.object({
   id: z.string(),
-  /** The slip, and how it was confirmed. */
+  /** Absent for a cause, which was confirmed by undoing it. A lead is only a measurement of what differs. */
+  kind: z.literal('lead').optional(),
   message: z.string(),
-  /** The properties that fail as it is, and pass once the slip is undone. */
+  /** Of a cause, the properties that pass once it is undone. Of a lead, those whose failing case shows it. */
   explains: z.array(z.string()),
 });
 export type Finding = z.infer<typeof findingSchema>;
@@ -100,4 +105,8 @@ export type SeedsResult = z.infer<typeof seedsResultSchema>;
 
 export function isFailure({ status }: Pick<PropertyResult, 'status'>): boolean {
   return status === 'failed' || status === 'errored';
+}
+
+export function findingLine({ kind, message }: Finding): string {
+  return `${kind === 'lead' ? 'Lead' : 'Cause'}: ${message}`;
 }

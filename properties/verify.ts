@@ -2,7 +2,7 @@ import { OPERATION_NAMES, type Implementation } from '../engine/implementation.j
 import { header } from '../harness/results/result.js';
 import { selectProperties } from './catalogue.js';
 import { diagnose } from './diagnosis/diagnose.js';
-import { isFailure, type PropertyResult, type VerifyResult } from './result.js';
+import { isFailure, type Height, type PropertyResult, type VerifyResult } from './result.js';
 import { DEFAULT_RUNS, runProperty, type Testable } from './runner.js';
 
 export const DEFAULT_SHRINK_SECONDS = 20;
@@ -12,6 +12,8 @@ export interface VerifyOptions {
   readonly seed?: number;
   /** Cases for each property; fewer for the costly ones. Default 30. */
   readonly runs?: number;
+  /** How far the ladder of sizes goes. Default `standard`. */
+  readonly height?: Height;
   /** Ids of properties, or groups such as `solve`. Default: all. */
   readonly only?: readonly string[];
   /** Reasons, by property id. These failures do not fail the run. */
