@@ -29,6 +29,10 @@ export const propertyResultSchema = z.object({
   replayCommand: z.string().optional(),
   /** The reason given for it in the list of known failures. */
   knownFailure: z.string().optional(),
+  /** How many cases the implementation declined as `Unsupported`. */
+  declined: z.number().optional(),
+  /** It was skipped because the declared domain rules out its cases. */
+  outsideDomain: z.boolean().optional(),
 });
 export type PropertyResult = z.infer<typeof propertyResultSchema>;
 
