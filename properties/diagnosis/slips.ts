@@ -4,6 +4,7 @@ import type { Beam, Peak } from '../../engine/instrument/beam.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { hasNestedOrder, nestedToRing, ringToNested } from '../../engine/sphere/nested.js';
 import { range } from '../../engine/vectors.js';
+import { withComponentsMoved } from './quaternion-order.js';
 
 /** A change, and the change that undoes it. */
 interface Reversible<T> {
@@ -28,6 +29,10 @@ export interface Slip {
   readonly pixel?: (nside: number) => Reversible<number>;
   /** Whether `attitude` also concerns a direction given alone, which has no psi. */
   readonly pixelizes?: boolean;
+  /** What becomes of Q and U in the maps: a symmetric matrix. */
+  readonly stokes?: Reversible<readonly [q: number, u: number]>;
+  /** How a sample's polarization angle is misread. */
+  readonly angle?: Reversible<number>;
 }
 
 export const SLIPS: readonly Slip[] = [
@@ -97,16 +102,64 @@ export const SLIPS: readonly Slip[] = [
     message: 'The y of a peak has the wrong sign; the beam frame is right-handed about the boresight.',
     beam: eachPeak((peak) => ({ ...peak, y: -peak.y })),
   },
+  quaternionOrder('xyzw', 'wxyz', 1),
+  quaternionOrder('wxyz', 'xyzw', -1),
+];
+
+/** These show only in polarized data. */
+export const POLARIZATION_SLIPS: readonly Slip[] = [
+  {
+    id: 'u-sign',
+    message:
+      'U has the wrong sign, as in the IAU’s convention; it must have that of HEALPix (COSMO), with angles from south toward east.',
+    stokes: involution(([q, u]) => [q, -u]),
+  },
+  {
+    id: 'q-sign',
+    message:
+      'Q has the wrong sign, as if angles ran from east toward south; a detector along the meridian reads I + Q.',
+    stokes: involution(([q, u]) => [-q, u]),
+  },
+  {
+    id: 'q-u-swapped',
+    message: 'Q and U are swapped; Q goes with cos(2 gamma), U with sin(2 gamma), and the order is I, Q, U.',
+    stokes: involution(([q, u]) => [u, q]),
+  },
+  {
+    id: 'q-u-negated',
+    message:
+      'Q and U both have the wrong sign, so the polarization angle is off by 90 degrees; it is 0 along the beam’s +x.',
+    stokes: involution(([q, u]) => [-q, -u]),
+  },
+  polarizationFactor('doubled', 2),
+  polarizationFactor('halved', 1 / 2),
+  {
+    id: 'angle-sign',
+    message: 'The polarization angle of a sample has the wrong sign; it runs from the beam’s +x toward +y.',
+    angle: involution((angle) => -angle),
+  },
+  {
+    id: 'angle-doubled',
+    message: 'The polarization angle of a sample is doubled once too often; gamma is psi plus that angle.',
+    angle: { commit: (angle) => 2 * angle, undo: (angle) => angle / 2 },
+  },
 ];
 
 /** The observation as the slip misreads it, or as it must be given for the misreading to come out right. */
 export function slipObservation(slip: Slip, direction: Direction, observation: Observation): Observation {
-  const { attitude, beam = (same: Beam): Beam => same } = slip;
-  const pointing = observation.pointing.slice();
+  const { attitude, angle, beam = (same: Beam): Beam => same } = slip;
+  const { otherBeams, polarizationAngles } = observation;
+  const pointing = attitude ? observation.pointing.slice() : observation.pointing;
   for (let i = 0; attitude && i < pointing.length; i += 3) {
     pointing.set(attitude[direction]([pointing[i], pointing[i + 1], pointing[i + 2]]), i);
   }
-  return { ...observation, pointing, beam: beam(observation.beam), otherBeams: observation.otherBeams?.map(beam) };
+  return {
+    ...observation,
+    pointing,
+    beam: beam(observation.beam),
+    otherBeams: otherBeams?.map(beam),
+    polarizationAngles: angle ? polarizationAngles?.map((value) => angle[direction](value)) : polarizationAngles,
+  };
 }
 
 /** `commit` puts a signal in the slip's order, and `undo` takes it back. */
@@ -117,6 +170,16 @@ export function slipSignal({ order }: Slip, direction: Direction, nside: number,
   const restored = new Float64Array(signal.length);
   places.forEach((place, i) => (restored[place] = signal[i]));
   return restored;
+}
+
+/** The same for Q and U, in a signal that holds I, Q and U. */
+export function slipStokes({ stokes }: Slip, direction: Direction, signal: Float64Array): Float64Array {
+  if (!stokes) return signal;
+  const [changed, cells] = [signal.slice(), signal.length / 3];
+  for (let i = cells; i < 2 * cells; i++) {
+    [changed[i], changed[i + cells]] = stokes[direction]([signal[i], signal[i + cells]]);
+  }
+  return changed;
 }
 
 export function eachPeak(change: (peak: Peak) => Peak): (beam: Beam) => Beam {
@@ -135,5 +198,24 @@ function psiOffset(degrees: number): Slip {
     id: `psi-offset-${degrees < 0 ? 270 : degrees}`,
     message: `psi is off by ${degrees} degrees; at psi = 0 the beam’s +x must point south.`,
     attitude: { commit: by(1), undo: by(-1) },
+  };
+}
+
+function quaternionOrder(stored: string, read: string, places: number): Slip {
+  return {
+    id: `quaternion-${stored}-as-${read}`,
+    message: `Quaternions in the order ${stored} are read as ${read}; the scalar part is w.`,
+    attitude: {
+      commit: (attitude) => withComponentsMoved(attitude, places),
+      undo: (attitude) => withComponentsMoved(attitude, -places),
+    },
+  };
+}
+
+function polarizationFactor(word: string, factor: number): Slip {
+  return {
+    id: `polarization-${word}`,
+    message: `Q and U are ${word} in the maps; a peak reads I + Q cos(2 gamma) + U sin(2 gamma), with no factor of 2.`,
+    stokes: { commit: ([q, u]) => [q * factor, u * factor], undo: ([q, u]) => [q / factor, u / factor] },
   };
 }

@@ -7,7 +7,7 @@ import {
   type Requests,
 } from '../../engine/implementation.js';
 import type { Observation } from '../../engine/instrument/observation.js';
-import { slipObservation, slipSignal, type Direction, type Slip } from './slips.js';
+import { slipObservation, slipSignal, slipStokes, type Direction, type Slip } from './slips.js';
 
 /** Replacements for some operations, each of which may call the one that it replaces. */
 export type Overrides = {
@@ -49,17 +49,20 @@ export function withSlip(
     <Request extends { observation: Observation; signal?: Float64Array }, Reply>(
       fallback: (request: Request) => Reply | Promise<Reply>,
       convert: (reply: Reply, reorder: (signal: Float64Array) => Float64Array) => Reply,
+      stokesDirection = direction,
     ) =>
     async (request: Request, inner: (request: Request) => Promise<Reply>): Promise<Reply> => {
       const { observation, signal } = request;
       const { nside } = observation;
       if (meaningless(nside)) return fallback(request);
+      const stokes = (way: Direction, maps: Float64Array): Float64Array =>
+        observation.polarizationAngles ? slipStokes(slip, way, maps) : maps;
       const reply = await inner({
         ...request,
         observation: observe(observation),
-        ...(signal && { signal: inward(nside, signal) }),
+        ...(signal && { signal: stokes(opposite, inward(nside, signal)) }),
       });
-      return convert(reply, (maps) => outward(nside, maps));
+      return convert(reply, (maps) => outward(nside, stokes(stokesDirection, maps)));
     };
   const asSignal = (reply: Float64Array, reorder: (signal: Float64Array) => Float64Array): Float64Array =>
     reorder(reply);
@@ -78,7 +81,8 @@ export function withSlip(
       return pixels.map(slip.pixel?.(nside)[direction] ?? ((pixel) => pixel));
     },
     forward: observing(otherwise.forward, (data) => data),
-    adjoint: observing(otherwise.adjoint, asSignal),
+    // What a signal passes through on its way in, the adjoint passes through on its way out.
+    adjoint: observing(otherwise.adjoint, asSignal, opposite),
     filter: observing(otherwise.filter, asSignal),
     solve: observing(otherwise.solve, (estimate, reorder) => ({ ...estimate, maps: reorder(estimate.maps) })),
     solveMany: observing(otherwise.solveMany, (estimates, reorder) =>
