@@ -9,13 +9,28 @@ export default defineConfig({
     maxWorkers: '100%',
     projects: [
       {
-        test: { name: 'unit', exclude: [...never, '**/*.interop.test.ts'], testTimeout: 180_000, hookTimeout: 180_000 },
+        test: {
+          name: 'unit',
+          exclude: [...never, '**/*.{interop,peers}.test.ts'],
+          testTimeout: 180_000,
+          hookTimeout: 180_000,
+        },
       },
       {
         test: {
           name: 'interop',
           include: ['**/*.interop.test.ts'],
           exclude: never,
+          testTimeout: 420_000,
+          hookTimeout: 420_000,
+        },
+      },
+      {
+        test: {
+          name: 'peers',
+          include: ['**/*.peers.test.ts'],
+          exclude: never,
+          globalSetup: 'fixtures/adapters/environments.testkit.ts',
           testTimeout: 420_000,
           hookTimeout: 420_000,
         },
