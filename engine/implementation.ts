@@ -21,6 +21,37 @@ export interface Declaration {
   readonly minimumNorm: boolean;
   /** Extensions beyond the paper that it handles. It is never sent one that it does not list. */
   readonly capabilities?: readonly Capability[];
+  /** The cases that it handles, if not all. It is sent no others. */
+  readonly domain?: Domain;
+}
+
+/** Each limit that is left out, or false, limits nothing. */
+export interface Domain {
+  readonly maxBins?: number;
+  /** In one bin. */
+  readonly maxPeaks?: number;
+  readonly maxNside?: number;
+  /** Every peak is at `x = y = 0`. */
+  readonly onAxis?: boolean;
+  /** Every peak has a positive weight. */
+  readonly positiveWeights?: boolean;
+  /** Every peak has weight 1. */
+  readonly unitWeights?: boolean;
+  readonly noEmptyBins?: boolean;
+  readonly powerOfTwoNside?: boolean;
+  /** Every observation has `polarizationAngles`. */
+  readonly polarizedOnly?: boolean;
+  /** `per-detector`: one positive weight for each detector. `flags`: 0 or 1. `none`: all are 1. Default `any`. */
+  readonly sampleWeights?: (typeof SAMPLE_WEIGHTS)[number];
+  /** `solve`, `solveMany` and `filter` may give UNSEEN or NaN in pixels that are poorly determined. */
+  readonly masksPixels?: boolean;
+}
+
+export const SAMPLE_WEIGHTS = ['any', 'per-detector', 'flags', 'none'] as const;
+
+/** An operation throws this to decline one case that no `Domain` rules out. Any error of this name will do. */
+export class Unsupported extends Error {
+  override readonly name = 'Unsupported';
 }
 
 export const PRECISIONS = ['float64', 'float32'] as const;

@@ -1,6 +1,7 @@
 import type { Arbitrary } from 'fast-check';
 import type { ZodType } from 'zod';
-import type { Capability, OperationName } from '../engine/implementation.js';
+import type { Capability, Domain, OperationName } from '../engine/implementation.js';
+import type { Demands } from '../harness/candidates/domain.js';
 import type { Measurement } from './measurement.js';
 import type { Subject } from './subject.js';
 
@@ -11,7 +12,17 @@ import type { Subject } from './subject.js';
 export interface Generator<Case> {
   readonly arbitrary: Arbitrary<Case>;
   readonly schema: ZodType<Case>;
+  /** The nearest case inside a domain. With no limits, that is the case itself. */
+  readonly confine?: (example: Case, domain: Domain) => Case;
 }
+
+/** A generator's cases inside a domain. They shrink inside it too. */
+export function casesWithin<Case>({ arbitrary, confine }: Generator<Case>, domain?: Domain): Arbitrary<Case> {
+  return confine && domain ? arbitrary.map((example) => confine(example, domain)) : arbitrary;
+}
+
+/** Fails a check with a plain statement, where there is no error to measure. */
+export class Violation extends Error {}
 
 export interface Statement {
   /** Public: users name it in `--only` and in their known failures. */
@@ -23,7 +34,9 @@ export interface Statement {
   /** It runs if the implementation has any of these. Oracles fill in the rest. */
   readonly reaches: readonly OperationName[];
   /** What the implementation must declare for the claim to apply. */
-  readonly requires?: Capability | 'minimumNorm';
+  readonly requires?: Capability | 'minimumNorm' | 'watchedInputs';
+  /** What it must be able to send, beyond its generator's cases. A domain that forbids this leaves it out. */
+  readonly sends?: Demands;
   /** It holds one operation to an oracle, so passing it pins down every convention. The diagnosis relies on these. */
   readonly anchor?: boolean;
   /** A costly property gets one case for this many runs. Default 1. */

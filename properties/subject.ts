@@ -1,11 +1,22 @@
 import { colorsOfBlocks, oracle } from '../analytic/oracle.js';
-import { OPERATION_NAMES, type Implementation, type OperationName } from '../engine/implementation.js';
+import {
+  OPERATION_NAMES,
+  type Capability,
+  type Domain,
+  type Implementation,
+  type OperationName,
+} from '../engine/implementation.js';
 import { checked, type AsyncOperations } from '../harness/candidates/checked.js';
 import { arithmeticOf, type Arithmetic } from './arithmetic.js';
 
 /** An implementation as a property sees it: every operation is there, and every reply has been checked for shape. */
 export interface Subject extends AsyncOperations, Arithmetic {
   readonly minimumNorm: boolean;
+  readonly capabilities: readonly Capability[];
+  /** With `masksPixels`, maps have NaN in masked pixels. */
+  readonly domain: Domain;
+  /** The inputs that its last call changed in place. Undefined if its client cannot tell. */
+  readonly changedInputs: () => readonly string[] | undefined;
   /** Whether the operation is the implementation's own. */
   readonly has: (operation: OperationName) => boolean;
   /** The level of each statistical test. */
@@ -36,6 +47,9 @@ export function subjectOf(implementation: Implementation, alpha: number): Subjec
     ...operations,
     ...arithmeticOf(implementation.precision),
     minimumNorm: implementation.minimumNorm,
+    capabilities: implementation.capabilities ?? [],
+    domain: implementation.domain ?? {},
+    changedInputs: own.changedInputs,
     has,
     alpha,
   };

@@ -2,11 +2,11 @@
 import { afterAll, describe, test } from 'vitest';
 import type { Implementation } from '../engine/implementation.js';
 import { selectProperties } from './catalogue.js';
-import { isFailure } from './result.js';
+import { findingLine, isFailure } from './result.js';
 import { missingFor } from './runner.js';
 import { verify, type VerifyOptions } from './verify.js';
 
-export type SuiteOptions = Pick<VerifyOptions, 'seed' | 'runs' | 'only' | 'knownFailures' | 'shrinkSeconds'>;
+export type SuiteOptions = Pick<VerifyOptions, 'seed' | 'runs' | 'only' | 'knownFailures' | 'shrinkSeconds' | 'height'>;
 
 const TEST_MILLISECONDS = 600_000;
 
@@ -32,7 +32,7 @@ export function registerProperties(implementation: Implementation, options: Suit
           if (!isFailure(result))
             throw new Error(`This passes now. Take it off the known failures (${result.knownFailure}).`);
         } else if (isFailure(result)) {
-          const causes = run.diagnosis.map(({ message }) => `Cause: ${message}`);
+          const causes = run.diagnosis.map(findingLine);
           const lines = [result.claim, result.message, ...causes, `Case: ${JSON.stringify(result.counterexample)}`];
           throw new Error([...lines, result.stderr].filter(Boolean).join('\n'));
         }

@@ -9,6 +9,7 @@ Write a class with any of the methods below, and hand an instance to `serve`::
         precision = "float64"   # or "float32"
         minimum_norm = True     # its maps have no part in the null space
         capabilities = ()       # "detectors", "polarization", "correlated-noise", "wiener"
+        domain = {}             # the cases that it handles, as in {"maxBins": 1, "onAxis": True}
 
         def forward(self, observation, signal): ...
 
@@ -29,7 +30,8 @@ have shape (Nt,). docs/protocol.md defines each operation.
     color_maps(colors, signal)                               -> (colors, Np)
     covariance_row(observation, colors, color, pixel, stop)  -> (colors, Np)
 
-With the capability "wiener", `solve` is sometimes given the keyword `prior_rms` too.
+With the capability "wiener", `solve` is sometimes given the keyword `prior_rms` too. A method
+declines one case by raising `Unsupported`. Under mpirun, call `serve(Mine(), comm=MPI.COMM_WORLD)`.
 """
 from __future__ import annotations
 
@@ -37,19 +39,24 @@ import faulthandler
 import json
 import os
 import resource
+import select
+import socket
 import sys
+import tempfile
 import time
 import traceback
-from dataclasses import dataclass, fields
-from typing import Any, BinaryIO, Callable, Dict
+import zlib
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, BinaryIO, Callable, Dict, Iterator, NoReturn, Tuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Array", "Experiment", "Observation", "Pattern", "Stop", "serve"]
+__all__ = ["Array", "Experiment", "Observation", "Pattern", "Stop", "Unsupported", "serve"]
 
 Array = NDArray[np.float64]
 _Message = Dict[str, Any]  # The fields of a header, and the arrays by name.
+_Answer = Tuple[_Message, Dict[str, Array]]
 
 _METHODS = {
     "pixelize": "pixelize", "patternPeaks": "pattern_peaks", "forward": "forward",
@@ -57,6 +64,17 @@ _METHODS = {
     "harmonicBlocks": "harmonic_blocks", "colors": "colors", "colorMaps": "color_maps",
     "covarianceRow": "covariance_row",
 }
+_LIMITS = (
+    "maxBins", "maxPeaks", "maxNside", "onAxis", "positiveWeights", "unitWeights", "noEmptyBins",
+    "powerOfTwoNside", "polarizedOnly", "sampleWeights", "masksPixels",
+)
+
+#: How long a rank that has raised an error waits for the others to finish the call.
+_STRAGGLER_SECONDS = 5
+
+
+class Unsupported(Exception):
+    """Raise it, with the reason, to decline one case that no `domain` rules out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,27 +142,48 @@ class Experiment:
     lmax: int
 
 
-def serve(candidate: object) -> None:
-    """Answers polymap's calls until it has no more. Whatever is printed goes to stderr."""
+def serve(candidate: object, comm: Any = None) -> None:
+    """Answers polymap's calls until it has no more. Whatever is printed goes to stderr.
+
+    With `comm`, an mpi4py communicator, every rank must call this. Each then gets every call in
+    full, and what rank 0 returns is the answer.
+    """
     if sys.stdin.isatty():
         sys.exit(f'polymap runs this file: polymap verify --candidate "python3 {sys.argv[0]}"')
+    if comm is None and any(os.environ.get(name, "0") != "0" for name in _RANK_VARIABLES):
+        _abort(
+            "it runs on several MPI ranks, but serve() was given no communicator. On every rank, "
+            "call polymap_client.serve(candidate, comm=MPI.COMM_WORLD)", for_good=True,
+        )
     source, sink = _take_standard_streams()
     faulthandler.enable()
-    if isinstance(candidate, type):
-        candidate = candidate()
+    if comm is None:
+        _converse(candidate, source, sink)
+    else:
+        _converse_on_ranks(candidate, source, sink, comm.Dup())
+
+
+def _converse(candidate: object, source: BinaryIO, sink: BinaryIO) -> None:
+    candidate = candidate() if isinstance(candidate, type) else candidate
+    for call in _with_observations(iter(lambda: _read(source), None)):
+        answer = (_hello(candidate), {}) if call["type"] == "hello" else _answer(candidate, call)
+        _write(sink, *answer)
+
+
+def _with_observations(calls: Iterator[_Message]) -> Iterator[_Message]:
     observation = None
-    while (call := _read(source)) is not None:
-        if call["type"] == "hello":
-            _write(sink, _hello(candidate), {})
-            continue
+    for call in calls:
         if "pointing" in call:
             observation = call["observation"] = _observation(call, observation)
-        _write(sink, *_answer(candidate, call))
+        yield call
 
 
 def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     """Keeps stdin and stdout for the protocol, out of reach even of native libraries."""
     source, sink = open(os.dup(0), "rb"), open(os.dup(1), "wb")
+    # A buffered write to a blocking descriptor is whole, or it raises an error.
+    for stream in (source, sink):
+        os.set_blocking(stream.fileno(), True)
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
@@ -179,7 +218,14 @@ def _write(sink: BinaryIO, header: _Message, arrays: dict[str, Array]) -> None:
 
 def _hello(candidate: object) -> _Message:
     capabilities = getattr(candidate, "capabilities", ())
+    domain = dict(getattr(candidate, "domain", None) or {})
+    for name in set(domain) - set(_LIMITS):
+        raise ValueError(f"A domain has no limit {name!r}. It may have {', '.join(_LIMITS)}.")
+    version = getattr(candidate, "version", None)
     return {
+        **{name: np.asarray(value).item() for name, value in domain.items() if value is not None},
+        **({"version": version} if isinstance(version, str) else {}),
+        "watchesInputs": True,
         "type": "hello",
         "protocol": 1,
         "name": str(getattr(candidate, "name", type(candidate).__name__)),
@@ -229,49 +275,71 @@ def _stop(call: _Message) -> Stop:
     return Stop(float(call["tolerance"]), call["maxIterations"])
 
 
-def _experiment(call: _Message) -> tuple[Experiment]:
-    return (Experiment(_beams(call)[0], call["samples"], float(call["sigma"]), call["lmax"]),)
+def _experiment(call: _Message) -> Experiment:
+    return Experiment(_beams(call)[0], call["samples"], float(call["sigma"]), call["lmax"])
 
 
-_ARGUMENTS: dict[str, Callable[[_Message], tuple[object, ...]]] = {
-    "pixelize": lambda c: (c["nside"], c["theta"], c["phi"]),
-    "patternPeaks": lambda c: (
-        Pattern(c["pattern"], c["cutoff"], c.get("envelope")), float(c["wavelength"]), c["nside"]
-    ),
-    "forward": lambda c: (c["observation"], c["signal"]),
-    "adjoint": lambda c: (c["observation"], c["tod"]),
-    "solve": lambda c: (c["observation"], c["tod"], _stop(c)),
-    "solveMany": lambda c: (c["observation"], c["tods"], _stop(c)),
-    "filter": lambda c: (c["observation"], c["signal"], _stop(c)),
-    "harmonicBlocks": _experiment,
-    "colors": _experiment,
-    "colorMaps": lambda c: (c["colors"], c["signal"]),
-    "covarianceRow": lambda c: (c["observation"], c["colors"], c["color"], c["pixel"], _stop(c)),
+_PARAMETERS = {
+    "pixelize": "nside theta phi", "patternPeaks": "pattern wavelength nside",
+    "forward": "observation signal", "adjoint": "observation tod", "solve": "observation tod stop",
+    "solveMany": "observation tods stop", "filter": "observation signal stop",
+    "harmonicBlocks": "experiment", "colors": "experiment", "colorMaps": "colors signal",
+    "covarianceRow": "observation colors color pixel stop",
+}
+
+#: The arguments that are not in a call as they stand.
+_BUILDERS: dict[str, Callable[[_Message], object]] = {
+    "pattern": lambda call: Pattern(call["pattern"], call["cutoff"], call.get("envelope")),
+    "wavelength": lambda call: float(call["wavelength"]),
+    "stop": _stop,
+    "experiment": _experiment,
 }
 
 
-def _answer(candidate: object, call: _Message) -> tuple[_Message, dict[str, Array]]:
+def _answer(candidate: object, call: _Message, reply: bool = True) -> _Answer:
+    """Performs a call. Without `reply`, what the operation returns is of no interest."""
     operation = call["type"]
-    arguments = _ARGUMENTS[operation](call)
+    arguments = {
+        name: _BUILDERS[name](call) if name in _BUILDERS else call[name]
+        for name in _PARAMETERS[operation].split()
+    }
     keywords = {"prior_rms": float(call["priorRms"])} if "priorRms" in call else {}
     failure = {"type": "error", "id": call["id"]}
+    before = _checksums(arguments)
     start, cpu_start = time.perf_counter(), time.process_time()
     try:
-        result = getattr(candidate, _METHODS[operation])(*arguments, **keywords)
+        result = getattr(candidate, _METHODS[operation])(*arguments.values(), **keywords)
+    except Unsupported as error:
+        return {**failure, "message": str(error)[:2000], "unsupported": True}, {}
     except Exception as error:
-        traceback.print_exc()
-        return {**failure, "message": f"{type(error).__name__}: {error}"[:2000]}, {}
-    reply = {
+        message = f"{type(error).__name__}: {error}"[:2000]
+        return {**failure, "message": message, "traceback": traceback.format_exc()[-4000:]}, {}
+    header = {
         "type": "reply",
         "id": call["id"],
         "computeSeconds": time.perf_counter() - start,
         "cpuSeconds": time.process_time() - cpu_start,
         "peakMemoryBytes": _peak_memory(),
+        "changed": [name for name, now in _checksums(arguments).items() if now != before[name]],
     }
     try:
-        return reply, _reply_arrays(operation, result)
+        return header, _reply_arrays(operation, result) if reply else {}
     except (TypeError, ValueError) as error:
         return {**failure, "message": str(error)[:2000], "badReply": True}, {}
+
+
+def _checksums(arguments: dict[str, Any]) -> dict[str, object]:
+    """One for each argument, and for each field of one that has fields. It takes no copy."""
+    def checksum(value: object) -> object:
+        if isinstance(value, list):
+            return [checksum(item) for item in value]
+        return zlib.crc32(value.ravel().data) if isinstance(value, np.ndarray) else None
+
+    parts = dict(arguments)
+    for name, value in arguments.items():
+        if is_dataclass(value):
+            parts.update({f"{name}.{f.name}": getattr(value, f.name) for f in fields(value)})
+    return {name: checksum(value) for name, value in parts.items()}
 
 
 def _reply_arrays(operation: str, result: Any) -> dict[str, Array]:
@@ -313,3 +381,95 @@ def _peak_memory() -> int:
     except (OSError, IndexError):
         unit = 1 if sys.platform == "darwin" else 1024
         return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+# Under MPI.
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+
+
+def _converse_on_ranks(candidate: object, source: BinaryIO, sink: BinaryIO, comm: Any) -> None:
+    try:
+        candidate = candidate() if isinstance(candidate, type) else candidate
+        hello = _hello(candidate)
+        # From here on, no rank has anything left to write to the launcher's stdout.
+        _meet(comm)
+        if comm.rank == 0 and _read(source) is not None:
+            source, sink = _greet(hello, source, sink)
+        for call in _with_observations(iter(lambda: _broadcast(source, comm), None)):
+            header, arrays = _answer(candidate, call, reply=comm.rank == 0)
+            failed = header["type"] == "error"
+            if not _meet(comm, _STRAGGLER_SECONDS if failed else float("inf")):
+                sys.stderr.write(header.get("traceback", ""))
+                _abort(f"rank {comm.rank} raised {header['message']}, and the others waited for it")
+            headers = comm.gather(header)
+            if comm.rank == 0:
+                header = _merge(headers)
+                _write(sink, header, arrays if header["type"] == "reply" else {})
+    except BaseException as error:
+        # At an ordinary exit, MPI would wait for the other ranks, and they for this one.
+        traceback.print_exc()
+        _abort(f"rank {comm.rank} raised {type(error).__name__}: {error}")
+
+
+def _greet(hello: _Message, source: BinaryIO, sink: BinaryIO) -> tuple[BinaryIO, BinaryIO]:
+    """Says hello, and offers a socket, which polymap takes if it is on this machine.
+
+    Launchers mix the output of all ranks, and MPICH's gives up on much input.
+    """
+    with tempfile.TemporaryDirectory(prefix="polymap-", dir="/tmp") as folder:
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(os.path.join(folder, "socket"))
+            listener.listen()
+            _write(sink, {**hello, "socket": listener.getsockname()}, {})
+            if listener not in select.select([listener, source], [], [])[0]:
+                return source, sink
+            descriptor = listener.accept()[0].detach()
+    return open(descriptor, "rb"), open(os.dup(descriptor), "wb")
+
+
+def _broadcast(source: BinaryIO, comm: Any) -> _Message | None:
+    """The next call, on every rank."""
+    call = (_read(source) or {}) if comm.rank == 0 else {}
+    _meet(comm)
+    shapes = {name: value.shape for name, value in call.items() if isinstance(value, np.ndarray)}
+    header, shapes = comm.bcast(({k: v for k, v in call.items() if k not in shapes}, shapes))
+    for name, shape in shapes.items():
+        header[name] = call[name] if comm.rank == 0 else np.empty(shape)
+        comm.Bcast(header[name])
+    return header or None
+
+
+def _meet(comm: Any, seconds: float = float("inf")) -> bool:
+    """A barrier that gives up in time, and sleeps, where MPI's own would keep a core busy."""
+    barrier, start = comm.Ibarrier(), time.monotonic()
+    while not barrier.Test():
+        waited = time.monotonic() - start
+        if waited > seconds:
+            return False
+        time.sleep(min(waited / 10, 0.01))
+    return True
+
+
+def _merge(headers: list[_Message]) -> _Message:
+    """The closing line of all ranks: an error before a refusal, and that before a reply."""
+    errors = [(rank, header) for rank, header in enumerate(headers) if header["type"] == "error"]
+    if errors:
+        rank, error = min(errors, key=lambda pair: "unsupported" in pair[1])
+        return {**error, "message": f"rank {rank}: {error['message']}"}
+    return {
+        **headers[0],
+        "computeSeconds": max(header["computeSeconds"] for header in headers),
+        "cpuSeconds": sum(header["cpuSeconds"] for header in headers),
+        "peakMemoryBytes": sum(header["peakMemoryBytes"] for header in headers),
+        "changed": sorted({name for header in headers for name in header["changed"]}),
+    }
+
+
+def _abort(message: str, for_good: bool = False) -> NoReturn:
+    """Tells polymap why it must end all ranks. stderr is the only way that every rank has."""
+    line = json.dumps({"type": "abort", "message": message[:1000], "forGood": for_good})
+    os.write(2, f"\n@polymap {line}\n".encode())
+    # A launcher that sees a rank fail may drop the output that it still holds.
+    time.sleep(2)
+    os._exit(1)

@@ -1,16 +1,16 @@
 // What `verify` tests.
 import { closest } from 'fastest-levenshtein';
-import { implementationOf, reference } from '../../engine/engine-implementation.js';
+import { reference } from '../../engine/engine-implementation.js';
 import { InputError } from '../../engine/errors.js';
 import { CAPABILITIES, OPERATION_NAMES } from '../../engine/implementation.js';
 import { asyncOperations } from '../../harness/candidates/checked.js';
 import { CandidateError } from '../../harness/candidates/errors.js';
 import { loadCandidate } from '../../harness/candidates/load.js';
+import { fastUnderTest } from '../../properties/ladder/fast-engine.js';
 import { mutants } from '../../properties/mutants/score.js';
 import { variants } from '../../properties/mutants/variants.js';
 import type { Testable } from '../../properties/runner.js';
 import type { ExecutorFlags } from '../executor.js';
-import { chosenEngine } from '../options.js';
 
 export interface TargetFlags {
   readonly candidate?: string;
@@ -58,7 +58,7 @@ export function targetFlags({ candidate, engine, mutant }: TargetFlags): string[
 async function load(flags: TargetFlags, abort: AbortSignal | undefined): Promise<Testable> {
   const { candidate, engine, mutant, startTimeout, callTimeout, maxRestarts } = flags;
   if (mutant !== undefined) return findMutant(mutant);
-  if (candidate === undefined) return engine ? implementationOf(await chosenEngine({ engine })) : reference;
+  if (candidate === undefined) return engine === 'fast' ? fastUnderTest() : reference;
   try {
     return await loadCandidate(candidate, {
       startTimeoutSeconds: startTimeout,

@@ -1,17 +1,23 @@
 // Holds whatever an operation returned to its type and shape, and to finite values.
-import type { Estimate, OperationName, Replies, Requests } from '../../engine/implementation.js';
+import type { Domain, Estimate, OperationName, Replies, Requests } from '../../engine/implementation.js';
+import { isUnseen } from '../formats/unseen.js';
 import { CandidateError } from './errors.js';
 import { sizeOf, type Shape } from './messages.js';
 import { formatShape, replyShape } from './shapes.js';
 
-/** Gives a copy of the reply in its exact type, or throws a `CandidateError` that sets actual against expected. */
+/**
+ * Gives a copy of the reply in its exact type, or throws a `CandidateError` that sets actual against expected. Where
+ * the domain allows masks, masked pixels are NaN.
+ */
 export function checkReply<Name extends OperationName>(
   name: Name,
   request: Requests[Name],
   reply: unknown,
+  { masksPixels }: Domain = {},
 ): Replies[Name] {
   try {
-    return CHECKS[name](reply, replyShape(name, request), 'result');
+    const checks: Checks = masksPixels ? MASKED_CHECKS : CHECKS;
+    return checks[name](reply, replyShape(name, request), 'result');
   } catch (error) {
     if (!(error instanceof Mismatch)) throw error;
     throw new CandidateError('bad-reply', `${name} gave a bad reply: ${error.message}.`);
@@ -20,20 +26,25 @@ export function checkReply<Name extends OperationName>(
 
 class Mismatch extends Error {}
 
+type Checks = { [Name in OperationName]: Check<Replies[Name]> };
 type Check<T> = (value: unknown, shape: Shape, place: string) => T;
 
-const flat: Check<Float64Array> = (value, shape, place) => {
-  const size = sizeOf(shape);
-  const expected = `${size} numbers${shape.length > 1 ? `: shape ${formatShape(shape)}, flat` : ''}`;
-  if (!isList(value) || value.length !== size) throw mismatch(place, value, `an array of ${expected}`);
-  const copy = new Float64Array(size);
-  for (let i = 0; i < size; i++) {
-    const entry = value[i];
-    if (!isFiniteNumber(entry)) throw mismatch(`${place}[${indices(i, shape).join(', ')}]`, entry, 'a finite number');
-    copy[i] = entry;
-  }
-  return copy;
-};
+const numbers =
+  (masks: boolean): Check<Float64Array> =>
+  (value, shape, place) => {
+    const size = sizeOf(shape);
+    const expected = `${size} numbers${shape.length > 1 ? `: shape ${formatShape(shape)}, flat` : ''}`;
+    if (!isList(value) || value.length !== size) throw mismatch(place, value, `an array of ${expected}`);
+    const copy = new Float64Array(size);
+    for (let i = 0; i < size; i++) {
+      const entry = value[i];
+      if (isFiniteNumber(entry)) copy[i] = masks && isUnseen(entry) ? NaN : entry;
+      else if (masks && Number.isNaN(entry)) copy[i] = NaN;
+      else throw mismatch(`${place}[${indices(i, shape).join(', ')}]`, entry, 'a finite number');
+    }
+    return copy;
+  };
+const [flat, masked] = [numbers(false), numbers(true)];
 
 function listOf<T>(what: string, item: Check<T>): Check<T[]> {
   return (value, [length, ...shape], place) => {
@@ -48,15 +59,18 @@ function listOf<T>(what: string, item: Check<T>): Check<T[]> {
 const row: Check<number[]> = (value, shape, place) => [...flat(value, shape, place)];
 const matrix = listOf('rows', row);
 
-const estimate: Check<Estimate> = (value, shape, place) => {
-  const { maps, iterations } = fields(value, '{ maps, iterations? }', place);
-  const checked = { maps: flat(maps, shape, `${place}.maps`) };
-  if (iterations === undefined) return checked;
-  if (isFiniteNumber(iterations) && Number.isInteger(iterations) && iterations >= 0) return { ...checked, iterations };
-  throw mismatch(`${place}.iterations`, iterations, 'a whole number, 0 or more');
-};
+const estimate =
+  (values: Check<Float64Array>): Check<Estimate> =>
+  (value, shape, place) => {
+    const { maps, iterations } = fields(value, '{ maps, iterations? }', place);
+    const checked = { maps: values(maps, shape, `${place}.maps`) };
+    if (iterations === undefined) return checked;
+    if (isFiniteNumber(iterations) && Number.isInteger(iterations) && iterations >= 0)
+      return { ...checked, iterations };
+    throw mismatch(`${place}.iterations`, iterations, 'a whole number, 0 or more');
+  };
 
-const CHECKS: { [Name in OperationName]: Check<Replies[Name]> } = {
+const CHECKS: Checks = {
   pixelize: flat,
   patternPeaks: listOf('peaks', (value, _, place) => {
     const peak = fields(value, '{ x, y, weight }', place);
@@ -68,8 +82,8 @@ const CHECKS: { [Name in OperationName]: Check<Replies[Name]> } = {
   }),
   forward: flat,
   adjoint: flat,
-  solve: estimate,
-  solveMany: listOf('estimates', estimate),
+  solve: estimate(flat),
+  solveMany: listOf('estimates', estimate(flat)),
   filter: flat,
   harmonicBlocks: listOf('matrices', matrix),
   colors: (value, shape, place) => {
@@ -78,6 +92,13 @@ const CHECKS: { [Name in OperationName]: Check<Replies[Name]> } = {
   },
   colorMaps: flat,
   covarianceRow: flat,
+};
+
+const MASKED_CHECKS: Checks = {
+  ...CHECKS,
+  solve: estimate(masked),
+  solveMany: listOf('estimates', estimate(masked)),
+  filter: masked,
 };
 
 function fields(value: unknown, expected: string, place: string): Record<string, unknown> {

@@ -8,21 +8,25 @@ import {
   type Requests,
 } from '../../engine/implementation.js';
 import { requireCapabilities } from './capabilities.js';
+import { changedParts, copyOf, type Watched } from './changes.js';
 import { checkReply } from './check-reply.js';
-import { CandidateError } from './errors.js';
+import { requireDomain, validateDomain } from './domain.js';
+import { CandidateError, isUnsupported } from './errors.js';
 
 export type AsyncOperations = {
   readonly [Name in OperationName]: (request: Requests[Name]) => Promise<Replies[Name]>;
 };
 
-export type CheckedImplementation = Omit<Implementation, OperationName> & Partial<AsyncOperations>;
+export type CheckedImplementation = Omit<Implementation, OperationName> & Partial<AsyncOperations> & Required<Watched>;
 
 /**
  * An implementation that can be trusted to keep to its types. It works on copies of the inputs; whatever it throws, and
  * any reply of the wrong type or shape or with NaN or infinity, becomes a `CandidateError`.
  */
-export function checked(implementation: Implementation): CheckedImplementation {
-  const { name, precision, minimumNorm, capabilities } = implementation;
+export function checked(implementation: Implementation & Watched): CheckedImplementation {
+  validateDomain(implementation);
+  const { name, precision, minimumNorm, capabilities, domain, changedInputs } = implementation;
+  let last: [original?: object, used?: object] = [];
   const operations: Partial<Operations> = implementation;
   const present = OPERATION_NAMES.filter((operation) => operations[operation]);
   return {
@@ -30,18 +34,24 @@ export function checked(implementation: Implementation): CheckedImplementation {
     precision,
     minimumNorm,
     capabilities,
+    domain,
+    changedInputs: changedInputs ?? (() => changedParts(last[0], last[1])),
     close: () => implementation.close?.(),
     ...asyncOperations(present, async (operation, request) => {
       requireCapabilities(implementation, request);
+      requireDomain(implementation, request);
+      const copy = copyOf(request);
+      last = [request, copy];
       let reply: unknown;
       try {
-        reply = await operations[operation]?.(copyOf(request));
+        reply = await operations[operation]?.(copy);
       } catch (error) {
         if (error instanceof CandidateError) throw error;
+        if (isUnsupported(error)) throw new CandidateError('unsupported', messageOf(error));
         const raised = new CandidateError('raised', `${operation} raised an error: ${messageOf(error)}`);
         throw Object.assign(raised, { cause: error });
       }
-      return checkReply(operation, request, reply);
+      return checkReply(operation, request, reply, domain);
     }),
   };
 }
@@ -52,14 +62,4 @@ export function asyncOperations(
   call: <Name extends OperationName>(name: Name, request: Requests[Name]) => Promise<Replies[Name]>,
 ): Partial<AsyncOperations> {
   return Object.fromEntries(names.map((name) => [name, (request: Requests[OperationName]) => call(name, request)]));
-}
-
-/** `structuredClone` would copy the whole buffer behind a view, and none of a shared one. */
-function copyOf<T>(value: T): T {
-  if (typeof value !== 'object' || value === null) return value;
-  if (value instanceof Float64Array) return value.slice() as T;
-  if (Array.isArray(value)) return value.map(copyOf) as T;
-  const copy = { ...value };
-  for (const key in copy) copy[key] = copyOf(copy[key]);
-  return copy;
 }

@@ -16,7 +16,9 @@ const SIMPLE_COMMAND = /^(?!(exec|exit)\b)[\w./-]+( [^;&|()\n]*)?$/;
 export function launchOf(spec: string, cwd = process.cwd(), extraEnv: NodeJS.ProcessEnv = {}): Launch {
   if (!spec.trim()) throw unavailable('The candidate is empty. Give a command, or the path of a .ts or .js module.');
   if (!existsSync(cwd)) throw unavailable(`The candidate's working directory ${cwd} does not exist.`);
-  const env = { ...process.env, ...extraEnv };
+  // If polymap is itself a rank of an MPI job, the candidate is not.
+  const ranks = { OMPI_COMM_WORLD_RANK: undefined, PMI_RANK: undefined, PMIX_RANK: undefined };
+  const env: NodeJS.ProcessEnv = { ...process.env, ...ranks, ...extraEnv };
   env.PYTHONPATH = [CLIENTS, env.PYTHONPATH].filter(Boolean).join(delimiter);
 
   const path = resolve(cwd, spec);

@@ -1,11 +1,21 @@
 // Outside implementations: any program that speaks the protocol, or a TypeScript or JavaScript module.
 import { InputError } from '../../engine/errors.js';
-import { CAPABILITIES, OPERATION_NAMES, type OperationName, type Requests } from '../../engine/implementation.js';
+import {
+  CAPABILITIES,
+  OPERATION_NAMES,
+  type Declaration,
+  type Domain,
+  type OperationName,
+  type Replies,
+  type Requests,
+} from '../../engine/implementation.js';
 import { requireCapabilities } from './capabilities.js';
 import { checkReply } from './check-reply.js';
 import { asyncOperations, type CheckedImplementation } from './checked.js';
+import { requireDomain } from './domain.js';
 import { CandidateError } from './errors.js';
 import { launchOf } from './launch.js';
+import { domainSchema } from './result.js';
 import { Supervisor, type Limits } from './supervisor.js';
 import { decodeReply, replyRoom } from './wire-replies.js';
 import { encodeRequest } from './wire-requests.js';
@@ -32,12 +42,16 @@ export interface CallMeasures {
 
 /** An implementation in another process. Its replies are checked, and calls that overlap wait their turn. */
 export interface Candidate extends CheckedImplementation {
+  /** Of the software that it stands for, if it says. */
+  readonly version?: string;
   /** Ends a pending call, the process and its children. */
   readonly close: () => Promise<void>;
   /** Cuts calls short at a time, as from `Date.now()`. Until it is lifted, no failure counts toward `maxRestarts`. */
   readonly setDeadline: (epochMs: number | undefined) => void;
   /** Of the last call that got a reply. */
   readonly lastCall: () => CallMeasures;
+  /** The same process, as if it had declared another domain. */
+  readonly withDomain: (domain: Domain) => Candidate;
 }
 
 /**
@@ -48,39 +62,52 @@ export async function loadCandidate(spec: string, options: CandidateOptions = {}
   const supervisor = new Supervisor(launchOf(spec, options.cwd, options.env), limitsOf(options), options.abort);
   const hello = await supervisor.start();
   const capabilities = CAPABILITIES.filter((capability) => hello.capabilities.includes(capability));
-  const declaration = { name: hello.name, precision: hello.precision, minimumNorm: hello.minimumNorm, capabilities };
-  const present = OPERATION_NAMES.filter((name) => hello.operations.includes(name));
+  const { name, precision, minimumNorm } = hello;
+  const present = OPERATION_NAMES.filter((operation) => hello.operations.includes(operation));
   let calls = 0;
   let measures: CallMeasures = { wallSeconds: 0 };
+  let changed: readonly string[] = [];
 
-  const operations = asyncOperations(
-    present,
-    async <Name extends OperationName>(name: Name, request: Requests[Name]) => {
-      requireCapabilities(declaration, request);
-      const message = encodeRequest(name, ++calls, request);
-      const { header, arrays, wallSeconds } = await supervisor.call(name, message, replyRoom(name, request));
-      try {
-        if (header.type === 'error') {
-          throw header.badReply
-            ? new CandidateError('bad-reply', `${name} gave a bad reply: ${header.message}`)
-            : new CandidateError('raised', `${name} raised an error: ${header.message}`);
-        }
-        const { computeSeconds, cpuSeconds, peakMemoryBytes } = header;
-        measures = { wallSeconds, computeSeconds, cpuSeconds, peakMemoryBytes };
-        return checkReply(name, request, decodeReply(name, request, arrays));
-      } catch (error) {
-        throw error instanceof CandidateError ? await supervisor.withStderr(error.kind, error.message) : error;
+  async function call<Name extends OperationName>(
+    declaration: Declaration,
+    name: Name,
+    request: Requests[Name],
+  ): Promise<Replies[Name]> {
+    requireCapabilities(declaration, request);
+    requireDomain(declaration, request);
+    const message = encodeRequest(name, ++calls, request);
+    const { header, arrays, wallSeconds } = await supervisor.call(name, message, replyRoom(name, request));
+    try {
+      if (header.type === 'error') {
+        if (header.unsupported) throw new CandidateError('unsupported', header.message);
+        throw header.badReply
+          ? new CandidateError('bad-reply', `${name} gave a bad reply: ${header.message}`)
+          : new CandidateError('raised', `${name} raised an error: ${header.message}`);
       }
-    },
-  );
+      const { computeSeconds, cpuSeconds, peakMemoryBytes } = header;
+      measures = { wallSeconds, computeSeconds, cpuSeconds, peakMemoryBytes };
+      changed = header.changed ?? [];
+      return checkReply(name, request, decodeReply(name, request, arrays), declaration.domain);
+    } catch (error) {
+      throw error instanceof CandidateError ? await supervisor.withStderr(error.kind, error.message) : error;
+    }
+  }
 
-  return {
-    ...declaration,
-    ...operations,
-    close: () => supervisor.close(),
-    setDeadline: (epochMs) => void (supervisor.deadline = epochMs),
-    lastCall: () => measures,
-  };
+  function withDomain(domain: Domain): Candidate {
+    const limited = Object.keys(domain).length > 0;
+    const declaration = { name, precision, minimumNorm, capabilities, ...(limited && { domain }) };
+    return {
+      ...declaration,
+      ...asyncOperations(present, (operation, request) => call(declaration, operation, request)),
+      version: hello.version,
+      close: () => supervisor.close(),
+      setDeadline: (epochMs) => void (supervisor.deadline = epochMs),
+      lastCall: () => measures,
+      changedInputs: () => (hello.watchesInputs ? changed : undefined),
+      withDomain,
+    };
+  }
+  return withDomain(domainSchema.parse(hello));
 }
 
 function limitsOf({

@@ -5,8 +5,10 @@ import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../engine/errors.js';
 import { OPERATION_NAMES, type Implementation, type OperationName } from '../../engine/implementation.js';
+import { changedParts, copyOf } from './changes.js';
 import { checkReply } from './check-reply.js';
-import { CandidateError } from './errors.js';
+import { validateDomain } from './domain.js';
+import { CandidateError, isUnsupported } from './errors.js';
 import { MessageReader, writeMessage, type Message } from './messages.js';
 import { excerpt, MARKER, PROTOCOL_VERSION } from './protocol.js';
 import { encodeReply } from './wire-replies.js';
@@ -14,6 +16,7 @@ import { decodeRequest } from './wire-requests.js';
 
 const path = process.argv[2];
 const implementation = await importImplementation();
+validateDomain(implementation);
 const output = new Socket({ fd: 3, readable: false });
 const reader = new MessageReader({
   marker: '',
@@ -44,32 +47,37 @@ function isObject(value: unknown): value is object {
 async function answer(message: Message): Promise<Message> {
   const { type, id } = message.header;
   if (type === 'hello') {
-    const { name = basename(path), precision, minimumNorm, capabilities } = implementation;
+    const { name = basename(path), precision, minimumNorm, capabilities, domain } = implementation;
     const operations = OPERATION_NAMES.filter((operation) => typeof implementation[operation] === 'function');
     const header = { type, protocol: PROTOCOL_VERSION, name, operations, precision, minimumNorm, capabilities };
-    return { header, arrays: {} };
+    const version: unknown = Reflect.get(implementation, 'version');
+    return {
+      header: { ...header, ...domain, ...(typeof version === 'string' && { version }), watchesInputs: true },
+      arrays: {},
+    };
   }
   try {
     return await perform(type as OperationName, message);
   } catch (error) {
     const badReply = error instanceof CandidateError && error.kind === 'bad-reply';
-    if (!badReply) console.error(error);
+    const unsupported = isUnsupported(error);
+    if (!badReply && !unsupported) console.error(error);
     // polymap puts the name of the operation in front again.
     const text = badReply ? error.message.replace(/^.*?: /, '') : messageOf(error);
-    return { header: { type: 'error', id, message: excerpt(text, 2000), badReply }, arrays: {} };
+    return { header: { type: 'error', id, message: excerpt(text, 2000), badReply, unsupported }, arrays: {} };
   }
 }
 
 async function perform(name: OperationName, message: Message): Promise<Message> {
-  // Decoded twice, because the module may edit the lists from which the shape of its reply follows.
-  const [request, original] = [decodeRequest(name, message), decodeRequest(name, message)];
+  const original = decodeRequest(name, message);
+  const request = copyOf(original);
   const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
   const reply = await implementation[name]?.(request as never);
   const [computeSeconds, cpu] = [(performance.now() - start) / 1e3, process.cpuUsage(cpuBefore)];
   const measures = { computeSeconds, cpuSeconds: (cpu.user + cpu.system) / 1e6, peakMemoryBytes: peakMemory() };
   return {
-    header: { type: 'reply', id: message.header.id, ...measures },
-    arrays: encodeReply(name, checkReply(name, original, reply)),
+    header: { type: 'reply', id: message.header.id, ...measures, changed: changedParts(original, request) },
+    arrays: encodeReply(name, checkReply(name, original, reply, implementation.domain)),
   };
 }
 

@@ -1,6 +1,7 @@
 // The header lines of the protocol in docs/protocol.md. The JSON Schemas in docs/schemas/ are made from these.
 import { z } from 'zod';
 import { CAPABILITIES, OPERATION_NAMES, PRECISIONS, type OperationName } from '../../engine/implementation.js';
+import { domainSchema } from './result.js';
 
 export const PROTOCOL_VERSION = 1;
 
@@ -61,6 +62,7 @@ export const helloHeader = z.looseObject({
   type: z.literal('hello'),
   protocol: size.describe('The version that the candidate speaks.'),
   name: z.string().min(1),
+  version: z.string().optional().describe('Of the software that it stands for.'),
   operations: z.array(z.string()).describe(`Any of ${OPERATION_NAMES.join(', ')}. Others are ignored.`),
   precision: z.enum(PRECISIONS).default('float64'),
   minimumNorm: z.boolean().default(false),
@@ -68,6 +70,9 @@ export const helloHeader = z.looseObject({
     .array(z.string())
     .default([])
     .describe(`Any of ${CAPABILITIES.join(', ')}. Others are ignored.`),
+  ...domainSchema.shape,
+  socket: z.string().optional().describe('A Unix socket on which it would rather go on.'),
+  watchesInputs: z.boolean().optional().describe('Its replies list the inputs that were changed in place.'),
 });
 
 const measure = z.number().min(0).optional();
@@ -79,17 +84,33 @@ export const answerHeader = z.discriminatedUnion('type', [
     computeSeconds: measure.describe('Wall time of the operation, without reading the call and writing the reply.'),
     cpuSeconds: measure.describe('Processor time of the same span, over all threads.'),
     peakMemoryBytes: measure.describe('The largest resident size of the process since it started.'),
+    changed: z.array(z.string()).optional().describe('The inputs that the operation changed in place.'),
   }),
   z.looseObject({
     type: z.literal('error'),
     id,
     message: z.string(),
     badReply: z.boolean().optional().describe('The operation returned, but with something that cannot be sent.'),
+    traceback: z.string().optional().describe('Shown as the end of what it printed.'),
+    unsupported: z.boolean().optional().describe('This one case is outside what the candidate handles.'),
   }),
 ]);
 
+export const abortHeader = z
+  .looseObject({
+    type: z.literal('abort'),
+    message: z.string(),
+    forGood: z.boolean().optional().describe('Starting it again would not help.'),
+  })
+  .describe('On stderr, from any of its processes: it cannot go on, and should be killed.');
+
 /** A line that a candidate writes, after the marker. */
-export const replyHeader = z.discriminatedUnion('type', [arrayHeader, helloHeader, ...answerHeader.options]);
+export const replyHeader = z.discriminatedUnion('type', [
+  arrayHeader,
+  helloHeader,
+  ...answerHeader.options,
+  abortHeader,
+]);
 
 /** The bytes on the wire make no sense, so the conversation cannot go on. */
 export class ProtocolError extends Error {

@@ -3,11 +3,13 @@ import { setImmediate } from 'node:timers/promises';
 import { stripVTControlCharacters } from 'node:util';
 import type { z } from 'zod';
 import { messageOf } from '../../engine/errors.js';
-import { OPERATION_NAMES } from '../../engine/implementation.js';
+import { OPERATION_NAMES, type Capability } from '../../engine/implementation.js';
 import { Connection, type Outcome } from './connection.js';
+import { validateDomain } from './domain.js';
 import { CandidateError, type CandidateErrorKind } from './errors.js';
 import type { Message, ReaderOptions } from './messages.js';
 import { answerHeader, excerpt, helloHeader, parseHeader, PROTOCOL_VERSION, ProtocolError } from './protocol.js';
+import { domainSchema } from './result.js';
 import type { Launch } from './subprocess.js';
 
 const STDERR_CHARACTERS = 4000;
@@ -81,12 +83,11 @@ export class Supervisor {
   private async connect(): Promise<{ connection: Connection; hello: Hello }> {
     // What an earlier process printed would only mislead.
     this.output = '';
-    const connection = new Connection(this.launch, (text) => {
-      this.output = (this.output + text).slice(-STDERR_CHARACTERS);
-    });
+    const connection = new Connection(this.launch, (text) => this.note(text));
     this.connection = connection;
     try {
       const hello = await this.ask(connection, 'start-up', HELLO, () => undefined, readHello);
+      if (hello.socket) await connection.moveTo(hello.socket);
       return { connection, hello };
     } catch (error) {
       if (error instanceof CandidateError && error.kind === 'timeout' && this.timeLeft() <= 0) throw error;
@@ -109,6 +110,7 @@ export class Supervisor {
         if (header.id !== message.header.id) {
           throw new ProtocolError(`its answer has id ${header.id}, but the call had id ${String(message.header.id)}`);
         }
+        if (header.type === 'error') this.note(header.traceback ?? '');
         return { header, arrays, wallSeconds: (performance.now() - start) / 1e3 };
       });
     } catch (error) {
@@ -150,10 +152,15 @@ export class Supervisor {
     } else {
       problem = await explainTimeout(connection, step, seconds);
     }
+    if (outcome.kind === 'crashed' && outcome.forGood) this.givenUp ??= problem;
     await connection.kill();
     this.connection = undefined;
     this.requireAvailable();
     throw await this.withStderr(outcome.kind, problem);
+  }
+
+  private note(text: string): void {
+    this.output = (this.output + text).slice(-STDERR_CHARACTERS);
   }
 
   private timeLeft(): number {
@@ -187,5 +194,6 @@ function readHello({ header }: Message): Hello {
   if (!OPERATION_NAMES.some((name) => hello.operations.includes(name))) {
     throw new ProtocolError(`it has none of the operations ${OPERATION_NAMES.join(', ')}`);
   }
+  validateDomain({ domain: domainSchema.parse(hello), capabilities: hello.capabilities as Capability[] });
   return hello;
 }

@@ -54,6 +54,7 @@ export const blockProperties = [
     claim: 'Rotating the beam, about any axis, leaves C_l and the eigenvalues unchanged.',
     source: 'eq. B9',
     reaches: ['harmonicBlocks', 'colors'],
+    sends: { offAxis: true },
     cost: 2,
     generator: isotropicCases(4, 12),
     check(subject, example) {

@@ -112,6 +112,7 @@ export const colorProperties = [
     claim: 'U s-hat is the best estimate of the color maps: it is what solving for them directly gives.',
     source: 'eq. 2.9',
     reaches: [...SOLVERS, 'colorMaps'],
+    sends: { peaks: 6, negativeWeights: true, unpolarized: true },
     cost: 2,
     generator: tinyCases,
     async check(subject, example) {
@@ -122,9 +123,9 @@ export const colorProperties = [
         example.beam.flatMap((peaks, f) => peaks.map((peak) => ({ ...peak, weight: v[f] * peak.weight }))),
       );
       const tod = data();
-      const direct = await subject.solve({ observation: { ...observation, beam }, tod, stop: subject.stop });
+      const direct = await solve(tod, { observation: { ...observation, beam } });
       const mixed = await subject.colorMaps({ colors, signal: await solve(tod) });
-      const [actual, expected] = [mixed, direct.maps].map((maps) => mixBins(transpose(colors), maps));
+      const [actual, expected] = [mixed, direct].map((maps) => mixBins(transpose(colors), maps));
       // Mixing the peaks lengthens each sum, and so its rounding, by up to Nf.
       return [seenDistance('U s-hat against u-hat', actual, expected, (1 + colors.length) * mapAllowance(tod))];
     },
@@ -134,6 +135,7 @@ export const colorProperties = [
     claim: 'For a band-limited beam, the trace over pixels equals A_pix times the trace over harmonics.',
     source: 'eqs. 2.13, 2.18',
     reaches: COLORS,
+    sends: { peaks: Infinity, offAxis: true, negativeWeights: true },
     cost: 4,
     generator: sizes({ bins: [1, 3], degree: [1, 2] }),
     async check(subject, { bins, degree, seed }) {
@@ -159,6 +161,7 @@ export const colorProperties = [
       'As Nf grows, the eigenvalues over Nf approach those of the continuous band, with an error that falls as 1 / Nf.',
     source: 'Section III C',
     reaches: COLORS,
+    sends: { bins: 36, peaks: 3, offAxis: true, otherWeights: true },
     cost: 8,
     generator: sizes({ lmax: [2, 6], percent: [20, 40] }),
     async check(subject, { lmax, percent }) {

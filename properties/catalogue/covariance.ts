@@ -14,6 +14,7 @@ export const covarianceProperties = [
     claim: 'A row of the noise covariance in the color basis is that of U M U^T.',
     source: 'eq. 2.4, Section III F',
     reaches: ['covarianceRow'],
+    sends: { unpolarized: true },
     anchor: true,
     generator: solverCases,
     async check(subject, example) {
@@ -29,6 +30,7 @@ export const covarianceProperties = [
       "With all colors solved for, a pixel's variance is never below the inverse of its precision with the others known.",
     source: 'eq. 2.11',
     reaches: ['covarianceRow'],
+    sends: { unpolarized: true },
     cost: 2,
     generator: solverCases,
     async check(subject, example) {
@@ -45,6 +47,7 @@ export const covarianceProperties = [
     claim: 'The covariance is proportional to sigma^2 / Nt: doubling sigma and taking every sample twice doubles it.',
     source: 'eq. 2.4',
     reaches: ['covarianceRow'],
+    sends: { unpolarized: true },
     cost: 3,
     generator: solverCases,
     async check(subject, example) {

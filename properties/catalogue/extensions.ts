@@ -70,7 +70,11 @@ export const extensionProperties = [
       );
       const [intensity] = split(signal, 3);
       const unpolarized = { ...observation, polarizationAngles: undefined };
-      const once = await subject.forward({ observation: unpolarized, signal: intensity });
+      const once = await subject.forward(
+        subject.domain.polarizedOnly
+          ? { observation, signal: signal.map((_, i) => intensity.at(i) ?? 0) }
+          : { observation: unpolarized, signal: intensity },
+      );
       return [distance('the sum of the pair', pair, add(once, once), 4 * forwardAllowance(signal))];
     },
   }),
@@ -108,11 +112,11 @@ export const extensionProperties = [
     cost: 2,
     generator: solverCases,
     async check(subject, example) {
-      const { observation, dense, data, residualAllowance, rounding } = solvableProblemOf(subject, example);
+      const { dense, data, solve, residualAllowance, rounding } = solvableProblemOf(subject, example);
       const priorRms = example.sigma * [0.3, 2, 7][example.seed % 3];
       const tod = data();
       const b = dense.project(tod);
-      const { maps } = await subject.solve({ observation, tod, stop: subject.stop, priorRms });
+      const maps = await solve(tod, { priorRms });
       const error = norm(subtract(b, add(dense.precision(maps), maps, priorRms ** -2)));
       return [{ what: 'the residual', error, allowance: residualAllowance(tod) + rounding * norm(b) }];
     },

@@ -54,6 +54,7 @@ export const filteringProperties = [
     claim: 'Filtering removes the monopole colors.',
     source: 'Section II D',
     reaches: FILTERS,
+    sends: { bins: 2 },
     requires: 'minimumNorm',
     cost: 2,
     generator: solverCases,
@@ -96,13 +97,13 @@ export const filteringProperties = [
     async check(subject, example) {
       const quiet = solvableProblemOf(subject, example);
       const loud = { ...quiet.observation, noise: { ...quiet.observation.noise, sigma: 3 * example.sigma } };
-      const [signal, { stop }] = [quiet.signal(), subject];
+      const signal = quiet.signal();
       const a = await difference(quiet, signal, quiet.noise());
       const b = await difference(
         {
           ...quiet,
-          solve: async (tod) => (await subject.solve({ observation: loud, tod, stop })).maps,
-          filter: (s) => subject.filter({ observation: loud, signal: s, stop }),
+          solve: (tod) => quiet.solve(tod, { observation: loud }),
+          filter: (s) => quiet.filter(s, { observation: loud }),
         },
         signal,
         scale(quiet.noise(), 3),

@@ -26,6 +26,7 @@ export const isotropyProperties = [
       'Under isotropic sampling, Y^T A^T A Y is block diagonal in (l, m), with blocks that depend on l alone and equal C_l.',
     source: 'eqs. 2.14 to 2.17',
     reaches: ['forward'],
+    sends: { nside: NSIDE, unpolarized: true },
     cost: 5,
     generator: isotropicCases(2, 0),
     async check(subject, { beam }) {
@@ -42,6 +43,7 @@ export const isotropyProperties = [
     claim: 'A half-sky scan is not block diagonal: it couples different l, by the amounts that exact quadrature gives.',
     source: 'Section III E',
     reaches: ['forward'],
+    sends: { nside: NSIDE, unpolarized: true },
     cost: 5,
     generator: isotropicCases(2, 0),
     async check(subject, { beam }) {
@@ -58,6 +60,7 @@ export const isotropyProperties = [
       'With random orientations, a term off the blocks is a sampling error: relative to the blocks it falls as Nt^-1/2.',
     source: 'eq. B2',
     reaches: ['forward'],
+    sends: { nside: 2, peaks: 2, offAxis: true, otherWeights: true, unpolarized: true },
     cost: 5,
     statisticalTests: 2,
     generator: sizes({ hundredths: [0, 100] }),

@@ -94,6 +94,7 @@ export const operatorProperties = [
       'A uniform sky gives no data if its spectrum sums to zero through the beam: Nf - 1 monopole colors are null.',
     source: 'Section II D',
     reaches: ['forward'],
+    sends: { bins: 2 },
     generator: operatorCases,
     async check(subject, example) {
       const signal = monopoleColor(example);
@@ -124,6 +125,7 @@ export const operatorProperties = [
       'A beam that smooths along a sine wave weights its spectrum by wavelength; turned across the wave, it does not.',
     source: 'Section I',
     reaches: ['forward'],
+    sends: { nside: 64, peaks: 3, offAxis: true, otherWeights: true, unpolarized: true },
     cost: 5,
     generator: sizes({ bins: [1, 3], k: [2, 5] }),
     async check(subject, { bins, k, seed }) {
@@ -153,6 +155,7 @@ export const operatorProperties = [
     claim: "A color map's inverse variances, summed over pixels, are v . (M-bar inverse v).",
     source: 'eqs. 2.11 to 2.13',
     reaches: ['forward'],
+    sends: { unpolarized: true },
     cost: 3,
     generator: tinyCases,
     async check(subject, example) {
@@ -185,11 +188,11 @@ export async function adjointAgainstDense(subject: Subject, example: ScanCase): 
 }
 
 /** A uniform sky whose spectrum is orthogonal to the bins' gains. It takes two bins to have one. */
-export function monopoleColor({ nside, beam, seed }: ScanCase): Float64Array {
+export function monopoleColor({ nside, beam, seed, polarized }: ScanCase): Float64Array {
   const gains = binGains(beam);
   // Where peaks all but cancel, the gain is mostly rounding, and so is the direction orthogonal to it.
   fc.pre(beam.length > 1 && gains.every((gain, f) => beam[f].length === 0 || Math.abs(gain) > 0.05));
-  const spectrum = new Float64Array(beam.length);
+  const spectrum = new Float64Array(polarized ? 3 * beam.length : beam.length);
   randomStream(seed, 'monopole')
     .normals(beam.length - 1)
     .forEach((amount, f) => {

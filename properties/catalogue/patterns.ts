@@ -15,6 +15,7 @@ export const patternProperties = [
     claim: 'The three antenna patterns have the stated peaks, with weights that sum to 1.',
     source: 'Section III A',
     reaches: ['patternPeaks'],
+    sends: { nside: 4 },
     anchor: true,
     generator: sizes({ kind: [0, 2], milliradians: [50, 300], envelope: [60, 150], digits: [1, 3], nside: [4, 32] }),
     async check(subject, { kind, milliradians, envelope, digits, nside }) {
@@ -37,6 +38,7 @@ export const patternProperties = [
     claim: "An interferometer's peaks move out in proportion to the wavelength, and keep their weights.",
     source: 'Section III A',
     reaches: ['patternPeaks'],
+    sends: { nside: 16 },
     cost: 2,
     generator: sizes({ kind: [0, 1], milliradians: [50, 200], percent: [110, 250] }),
     async check(subject, { kind, milliradians, percent }) {

@@ -1,10 +1,13 @@
 import { pixelsNear } from '../../analytic/pixels.js';
 import { randomStream } from '../../engine/random.js';
 import { range } from '../../engine/vectors.js';
+import { nsideWithin } from '../../harness/candidates/domain.js';
 import { sizes } from '../generators/beams.js';
 import { none, type Measurement } from '../measurement.js';
 import { property } from '../property.js';
 import type { Subject } from '../subject.js';
+
+const NSIDES = [1, 2, 3, 4, 5, 8, 12, 16, 32, 64, 128, 1024];
 
 type Place = readonly [theta: number, phi: number];
 
@@ -22,7 +25,7 @@ export const pixelProperties = [
         Math.acos(2 * random.uniform() - 1),
         2 * Math.PI * random.uniform(),
       ]);
-      return pixelized(subject, [1, 2, 3, 4, 5, 8, 12, 16, 32, 64, 128, 1024][level], places);
+      return pixelized(subject, nsideWithin(subject.domain, NSIDES[level]), places);
     },
   }),
   property({
@@ -39,6 +42,7 @@ export const pixelProperties = [
     claim: 'A boresight peak at a pole or on a seam reads a pixel that touches that point.',
     source: 'eq. 2.2',
     reaches: ['forward'],
+    sends: { unpolarized: true },
     cost: 2,
     generator: sizes({ nside: [1, 8] }),
     async check(subject, { nside, seed }) {

@@ -21,6 +21,7 @@ export const rankProperties = [
     claim: 'For a pattern with no symmetry, C_l has exactly max(0, Nf - (2l + 1)) null colors.',
     source: 'Section II D',
     reaches: ['harmonicBlocks'],
+    sends: { bins: 2, peaks: 2, offAxis: true, otherWeights: true },
     cost: 2,
     generator: sizes({ bins: [2, 7] }),
     async check(subject, { bins, seed }) {
@@ -61,6 +62,7 @@ export const rankProperties = [
       'Symmetry lowers the rank of C_l: to floor(l/2) + 1 for a line of peaks, floor(l/4) + 1 for a square grid, and 1 for a round beam.',
     source: 'Section I, eq. 2.17',
     reaches: ['harmonicBlocks'],
+    sends: { bins: 2, peaks: 13, offAxis: true, otherWeights: true },
     cost: 2,
     generator: sizes({ kind: [0, 2], bins: [2, 6], lmax: [1, 8], percent: [20, 60] }),
     check(subject, { kind, bins, lmax, percent }) {

@@ -3,7 +3,8 @@ import { binnedMap } from '../../analytic/hand-cases.js';
 import { locate } from '../../analytic/pixels.js';
 import { randomStream } from '../../engine/random.js';
 import { add, norm, range, scale } from '../../engine/vectors.js';
-import { problemOf, solvableProblemOf } from '../generators/problem.js';
+import { filled } from '../generators/masks.js';
+import { problemOf, solvableProblemOf, wholeMaps } from '../generators/problem.js';
 import { singlePeakCases, solverCases, type ScanCase } from '../generators/scans.js';
 import { turnedSky } from '../generators/symmetries.js';
 import { distance, type Measurement } from '../measurement.js';
@@ -73,7 +74,7 @@ export const solveProperties = [
     cost: 2,
     generator: solverCases,
     async check(subject, example) {
-      const { observation, data, inverse, seenDistance, mapAllowance } = solvableProblemOf(subject, example);
+      const { observation, data, solve, inverse, seenDistance, mapAllowance } = solvableProblemOf(subject, example);
       const measurements = [];
       for (const [dataUnit, sigma] of [
         [1e-6, 10],
@@ -82,7 +83,7 @@ export const solveProperties = [
       ]) {
         const tod = scale(data(), dataUnit / example.sigma);
         const rescaled = { ...observation, noise: { ...observation.noise, sigma } };
-        const { maps } = await subject.solve({ observation: rescaled, tod, stop: subject.stop });
+        const maps = await solve(tod, { observation: rescaled });
         const what = `the maps of data of size ${dataUnit}, at sigma ${sigma}`;
         measurements.push(seenDistance(what, maps, inverse.solve(tod), mapAllowance(tod)));
       }
@@ -94,6 +95,7 @@ export const solveProperties = [
     claim: 'With one bin and one delta peak, each pixel is the weighted mean of its samples.',
     source: 'Section II A',
     reaches: SOLVERS,
+    sends: { unpolarized: true },
     generator: singlePeakCases,
     async check(subject, example) {
       const { observation, data, rounding } = problemOf(subject, example);
@@ -106,7 +108,7 @@ export const solveProperties = [
         weight: noise.weights?.[t] ?? 1,
       }));
       const expected = binnedMap(12 * nside ** 2, samples, peak.weight);
-      const { maps } = await subject.solve({ observation, tod, stop: subject.stop });
+      const maps = await wholeMaps(subject, { observation, tod, stop: subject.stop });
       // M^-1 is diagonal, so a pixel's error times its weight is its residual.
       const weighted = (value: (p: number) => number): number[] => expected.map(({ weight }, p) => weight * value(p));
       const b = weighted((p) => expected[p].value);
@@ -135,11 +137,16 @@ export const solveProperties = [
       const order = range(example.samples).sort((a, b) => keys[a] - keys[b]);
       const shuffle = (rows: Float64Array, width = 1): Float64Array =>
         rows.map((_, i) => rows[width * order[Math.floor(i / width)] + (i % width)]);
-      const { pointing, noise } = observation;
+      const { pointing, noise, polarizationAngles: angles } = observation;
       const weights = noise.weights && shuffle(noise.weights);
-      const shuffled = { ...observation, pointing: shuffle(pointing, 3), noise: { ...noise, weights } };
+      const shuffled = {
+        ...observation,
+        pointing: shuffle(pointing, 3),
+        noise: { ...noise, weights },
+        polarizationAngles: angles && shuffle(angles),
+      };
       const tod = data();
-      const { maps } = await subject.solve({ observation: shuffled, tod: shuffle(tod), stop: subject.stop });
+      const maps = await solve(shuffle(tod), { observation: shuffled });
       return [seenDistance('the maps after shuffling against before', maps, await solve(tod), 2 * mapAllowance(tod))];
     },
   }),
@@ -154,7 +161,7 @@ export const solveProperties = [
       const problem = solvableProblemOf(subject, example);
       const { observation, turnSignal } = turnedSky(problem.observation, example.seed);
       const tod = problem.data();
-      const { maps } = await subject.solve({ observation, tod, stop: subject.stop });
+      const maps = await problem.solve(tod, { observation });
       const sources = turnSignal(maps.map((_, i) => i));
       const turnedBack = new Float64Array(maps.length);
       maps.forEach((value, i) => (turnedBack[sources[i]] = value));
@@ -177,7 +184,8 @@ export const solveProperties = [
       const estimates = await subject.solveMany({ observation, tods, stop: subject.stop });
       return tods.map((tod, i) => {
         const what = `the residual of data ${i + 1} of ${count}`;
-        return distance(what, dense.precision(estimates[i].maps), dense.project(tod), residualAllowance(tod));
+        const b = dense.project(tod);
+        return distance(what, dense.precision(filled(observation, estimates[i].maps, b)), b, residualAllowance(tod));
       });
     },
   }),

@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { z } from 'zod';
+import type { Domain } from '../../engine/implementation.js';
 import type { Beam, Peak } from '../../engine/instrument/beam.js';
 import type { IsotropicExperiment } from '../../engine/mapmaking/harmonic-blocks.js';
+import { beamWithin, nsideWithin } from '../../harness/candidates/domain.js';
 import type { Generator } from '../property.js';
 
 /** It fills a case's arrays. A smaller seed makes no simpler case, and repeated seeds would repeat statistical tests. */
@@ -57,10 +59,11 @@ export function isotropicCases(maxBins: number, maxDegree: number, maxPeaks = 3)
       sigma: sigmaSchema,
       seed: seedSchema,
     }),
+    confine: (example, domain) => ({ ...example, beam: beamWithin(domain, example.beam) }),
   };
 }
 
-/** Cases that are a few whole numbers, each in its range and shrinking to the low end, and a seed. */
+/** Cases that are a few whole numbers, each in its range and shrinking to the low end, and a seed. A domain limits `bins` and `nside`. */
 export function sizes<Name extends string>(
   ranges: Record<Name, readonly [min: number, max: number]>,
 ): Generator<Record<Name | 'seed', number>> {
@@ -69,5 +72,10 @@ export function sizes<Name extends string>(
   return {
     arbitrary: fc.record({ ...each((min, max) => fc.noBias(fc.integer({ min, max }))), seed }),
     schema: z.strictObject({ ...each((min, max) => z.int().min(min).max(max)), seed: seedSchema }),
+    confine: (example: { bins?: number; nside?: number }, domain: Domain) => ({
+      ...example,
+      ...(example.bins && { bins: Math.min(example.bins, domain.maxBins ?? Infinity) }),
+      ...(example.nside && { nside: nsideWithin(domain, example.nside) }),
+    }),
   } as unknown as Generator<Record<Name | 'seed', number>>;
 }

@@ -3,11 +3,13 @@ import fc from 'fast-check';
 import type { DenseSystem } from '../../analytic/dense-system.js';
 import { inverseOf, systemOf } from '../../analytic/oracle.js';
 import type { PseudoInverse } from '../../analytic/pseudo-inverse.js';
+import type { Requests } from '../../engine/implementation.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { randomStream } from '../../engine/random.js';
 import { add, norm, scale } from '../../engine/vectors.js';
 import { distance, type Measurement } from '../measurement.js';
 import type { Subject } from '../subject.js';
+import { filled } from './masks.js';
 import { observationOf, POLE_MARGIN, type ScanCase } from './scans.js';
 
 export interface Problem {
@@ -25,11 +27,13 @@ export interface Problem {
   readonly adjointAllowance: (data: Float64Array) => number;
 }
 
+type Changes = Partial<Pick<Requests['solve'], 'observation' | 'priorRms'>>;
+
 export interface SolvableProblem extends Problem {
   readonly inverse: PseudoInverse;
-  /** The subject's maps for these data. */
-  readonly solve: (tod: Float64Array) => Promise<Float64Array>;
-  readonly filter: (signal: Float64Array) => Promise<Float64Array>;
+  /** The subject's maps for these data, with any masked pixels filled in. `changes` alter the request. */
+  readonly solve: (tod: Float64Array, changes?: Changes) => Promise<Float64Array>;
+  readonly filter: (signal: Float64Array, changes?: Pick<Changes, 'observation'>) => Promise<Float64Array>;
   /** The residual that the stopping rule and rounding allow, for a right side and the size of its solution. */
   readonly allowedResidual: (b: Float64Array, solutionNorm: number) => number;
   readonly residualAllowance: (tod: Float64Array) => number;
@@ -62,6 +66,14 @@ export function problemOf(subject: Subject, example: ScanCase): Problem {
   };
 }
 
+/** The subject's maps of a small case, with any masked pixels filled in. */
+export async function wholeMaps(subject: Subject, request: Requests['solve']): Promise<Float64Array> {
+  const { observation, tod, priorRms = Infinity } = request;
+  const { maps } = await subject.solve(request);
+  if (!subject.domain.masksPixels) return maps;
+  return filled(observation, maps, systemOf(observation).project(tod), priorRms ** -2);
+}
+
 /** Turns the case down if it is too ill-conditioned for the subject's precision to say anything about the maps. */
 export function solvableProblemOf(subject: Subject, example: ScanCase): SolvableProblem {
   const problem = problemOf(subject, example);
@@ -83,8 +95,13 @@ export function solvableProblemOf(subject: Subject, example: ScanCase): Solvable
   return {
     ...problem,
     inverse,
-    solve: async (tod) => (await subject.solve({ observation, tod, stop })).maps,
-    filter: (signal) => subject.filter({ observation, signal, stop }),
+    solve: (tod, changes) => wholeMaps(subject, { observation, tod, stop, ...changes }),
+    async filter(signal, changes) {
+      const request = { observation, signal, stop, ...changes };
+      const maps = await subject.filter(request);
+      if (!subject.domain.masksPixels) return maps;
+      return filled(request.observation, maps, systemOf(request.observation).precision(signal));
+    },
     allowedResidual,
     residualAllowance,
     mapAllowance: (tod) => residualAllowance(tod) / inverse.smallest,

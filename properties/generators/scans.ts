@@ -2,11 +2,14 @@ import fc from 'fast-check';
 import { z } from 'zod';
 import { directionOf, toSky, type Attitude } from '../../analytic/geometry.js';
 import { locate } from '../../analytic/pixels.js';
+import type { Domain } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import type { NoiseCorrelation } from '../../engine/instrument/noise.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { randomStream, type Random } from '../../engine/random.js';
 import { range } from '../../engine/vectors.js';
+import { beamWithin, nsideWithin, weightsWithin } from '../../harness/candidates/domain.js';
+import { domainSchema } from '../../harness/candidates/result.js';
 import type { Generator } from '../property.js';
 import { beams, beamSchema, seed, seedSchema, sigma, sigmaSchema } from './beams.js';
 
@@ -25,6 +28,8 @@ export interface ScanCase {
   readonly otherBeams?: readonly Beam[];
   readonly polarized?: boolean;
   readonly correlation?: NoiseCorrelation;
+  /** The kind of weights to which those of `weighting` are reduced. */
+  readonly sampleWeights?: Domain['sampleWeights'];
 }
 
 const schema: z.ZodType<ScanCase> = z.strictObject({
@@ -37,6 +42,7 @@ const schema: z.ZodType<ScanCase> = z.strictObject({
   seed: seedSchema,
   otherBeams: z.array(beamSchema).max(3).optional(),
   polarized: z.boolean().optional(),
+  sampleWeights: domainSchema.shape.sampleWeights,
   correlation: z.strictObject({ knee: z.number().positive().max(1), slope: z.number().positive().max(3) }).optional(),
 });
 
@@ -53,7 +59,26 @@ function scans(nside: fc.Arbitrary<number>, beam: fc.Arbitrary<Beam>, maxSamples
 }
 
 function generator(arbitrary: fc.Arbitrary<ScanCase>): Generator<ScanCase> {
-  return { arbitrary, schema };
+  return { arbitrary, schema, confine };
+}
+
+/** The nearest case inside a domain. */
+export function confine(example: ScanCase, domain: Domain): ScanCase {
+  const { otherBeams, weighting } = example;
+  const { sampleWeights = 'any' } = domain;
+  // Three times the unknowns take three times the samples, and room is made for them in the dense oracle.
+  const polarize = domain.polarizedOnly && !example.polarized;
+  const limits = polarize
+    ? { ...domain, maxBins: Math.min(domain.maxBins ?? Infinity, example.nside > 1 ? 1 : 2) }
+    : domain;
+  return {
+    ...example,
+    nside: nsideWithin(domain, example.nside),
+    beam: beamWithin(limits, example.beam),
+    ...(otherBeams && { otherBeams: otherBeams.map((beam) => beamWithin(limits, beam)) }),
+    ...(polarize && { polarized: true, samples: 3 * example.samples }),
+    ...(sampleWeights !== 'any' && weighting !== 'equal' && { sampleWeights }),
+  };
 }
 
 const one = fc.constant(1);
@@ -94,13 +119,14 @@ export function observationOf(example: ScanCase): Observation {
     const random = randomStream(seed, label);
     return new Float64Array(rows).map(() => value(random.uniform()));
   };
-  const weights = perRow('weights', (u) => (weighting === 'flagged' && u < 0.2 ? 0 : 4 ** (2 * u - 1)));
+  const drawn = perRow('weights', (u) => (weighting === 'flagged' && u < 0.2 ? 0 : 4 ** (2 * u - 1)));
+  const weights = weighting === 'equal' ? undefined : weightsWithin(example, drawn, rows / samples);
   const random = randomStream(seed, 'pointing');
   return {
     nside,
     beam,
     pointing: Float64Array.from(range(samples).flatMap(() => clearAttitude(example, random))),
-    noise: { sigma, ...(weighting !== 'equal' && { weights }), ...(correlation && { correlation }) },
+    noise: { sigma, ...(weights && { weights }), ...(correlation && { correlation }) },
     ...(otherBeams && { otherBeams }),
     ...(polarized && { polarizationAngles: perRow('angles', (u) => Math.PI * u) }),
   };
