@@ -9,7 +9,7 @@ const tests = ['**/*.test.ts', '**/*.testkit.ts'];
 const LAYERS = ['engine', 'analytic', 'harness', 'properties', 'jobs', 'benchmarks', 'reports', 'cli', 'fixtures'];
 
 const SCHEMAS = ['**/result.ts', 'harness/scenario/schema/*.ts'];
-const SCHEMA_IMPORTS = ['.*/result', '.*/scenario/schema/.*', 'engine/constants', 'engine/implementation'];
+const SCHEMA_IMPORTS = ['.*/result', '.*/scenario/schema/.*', '\\w+/constants', 'engine/implementation'];
 const DRAWING_IMPORTS = ['harness/results/.*', 'harness/formats/.*', 'engine/(sphere/.*|vectors|errors)'];
 
 /** Forbids imports, by their path from the root. `typesToo` says whether an import of types alone is forbidden. */
@@ -79,6 +79,6 @@ export default defineConfig(
     'purpose',
     SCHEMAS,
     allBut(SCHEMA_IMPORTS),
-    'A schema imports no computation: only other schemas and engine/constants.ts.',
+    'A schema imports no computation: only other schemas and constants.',
   ),
 );

@@ -1,11 +1,7 @@
 // The options of the commands whose work is independent tasks.
 import { Option, type Command } from 'commander';
-import { join } from 'node:path';
-import { InputError } from '../engine/errors.js';
-import { localExecutor } from '../harness/tasks/local.js';
-import { slurmExecutor } from '../harness/tasks/slurm.js';
-import { DEFAULT_RETRIES, type TaskOptions } from '../harness/tasks/tasks.js';
-import type { Job, OutputOptions } from './job.js';
+import { DEFAULT_RETRIES } from '../harness/constants.js';
+import type { OutputOptions } from './job.js';
 import { wholeNumber } from './options.js';
 
 export interface ExecutorFlags extends OutputOptions {
@@ -27,18 +23,4 @@ export function withExecutorOptions(command: Command): Command {
     )
     .option('--retries <n>', 'further tries of a task that crashes', wholeNumber(0, 100), DEFAULT_RETRIES)
     .option('--resume', 'keep the tasks that an unfinished run completed in --out');
-}
-
-/** `localJobs` is the default of `--jobs` on this machine; without it, one for each core. */
-export function chosenExecution(flags: ExecutorFlags, { abort, warn }: Job, localJobs?: number): TaskOptions {
-  const { executor, jobs, sbatch, retries, resume, out } = flags;
-  if (sbatch && executor !== 'slurm') throw new InputError('--sbatch has no effect without --executor slurm.');
-  return {
-    executor: executor === 'slurm' ? slurmExecutor({ sbatch, parallel: jobs }) : localExecutor(jobs ?? localJobs),
-    folder: join(out, 'tasks'),
-    resume,
-    retries,
-    abort,
-    warn,
-  };
 }

@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
-import { accessSync, constants, mkdirSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { InputError, messageOf } from '../engine/errors.js';
 import { packageVersion } from '../engine/version.js';
-import { writeFileAtomically } from '../harness/formats/files.js';
+import { writeFileSet } from '../harness/formats/file-set.js';
+import { writeFileAtomically } from '../harness/formats/writing.js';
 import type { Result } from '../reports/render.js';
-import { log, progress } from './progress.js';
+import { log, notify, progress, STOP_SIGNALS } from './progress.js';
 
 export interface OutputOptions {
   readonly out: string;
@@ -16,8 +17,10 @@ export interface OutputOptions {
 export interface Job {
   /** Prints a warning, and keeps it for the result. */
   readonly warn: (message: string) => void;
-  /** Set by the first Ctrl-C. The work should then return what it has. */
+  /** Set by Ctrl-C, SIGTERM or SIGHUP. The work should then return what it has. */
   readonly abort: AbortSignal;
+  /** Where to write the job's files. They move to `--out` together, once all are whole. */
+  readonly draft: string;
 }
 
 export interface Outcome {
@@ -25,6 +28,8 @@ export interface Outcome {
   /** False makes the exit status 1. */
   readonly held: boolean;
 }
+
+const NO_REPORT = 'The report could not be drawn, which is a fault of polymap. The result is in result.json.';
 
 /** A command that writes a result and its report. */
 export function jobCommand(program: Command, name: string, description: string): Command {
@@ -35,7 +40,7 @@ export function jobCommand(program: Command, name: string, description: string):
     .option('--json', 'print the result on stdout');
 }
 
-/** Runs the work, writes its result and report, says the verdict and sets the exit status. */
+/** Runs the work, writes its files with its result and report, says the verdict and sets the exit status. */
 export async function runJob(options: OutputOptions, work: (job: Job) => Outcome | Promise<Outcome>): Promise<void> {
   requireWritable(options.out);
   const warnings = new Set<string>();
@@ -44,21 +49,31 @@ export async function runJob(options: OutputOptions, work: (job: Job) => Outcome
     warnings.add(message);
   };
   const abort = interruption();
-  const outcome = await work({ warn, abort });
-  const result = { ...outcome.result, polymapVersion: packageVersion(), warnings: [...warnings] };
-  writeFileAtomically(join(options.out, 'result.json'), `${JSON.stringify(result)}\n`);
-  await publish(result, options);
-  process.exitCode = abort.aborted ? 130 : outcome.held ? 0 : 1;
+  const { result, verdict, held } = await writeFileSet(options.out, async (draft) => {
+    const outcome = await work({ warn, abort, draft });
+    notify({ heard: true });
+    const result = { ...outcome.result, polymapVersion: packageVersion(), warnings: [...warnings] };
+    writeFileAtomically(join(draft, 'result.json'), `${JSON.stringify(result)}\n`);
+    const { html, verdict } = await draw(result).catch((error: unknown) => {
+      // The work may have taken hours, and its result is whole.
+      console.error(error);
+      return { html: NO_REPORT, verdict: undefined };
+    });
+    if (!existsSync(join(draft, 'index.html'))) writeFileAtomically(join(draft, 'index.html'), html);
+    return { result, verdict, held: outcome.held };
+  });
+  announce(result, verdict ?? NO_REPORT, options);
+  process.exitCode = abort.aborted ? 130 : held && verdict !== undefined ? 0 : 1;
 }
 
-/** Writes the report, and prints its verdict and path; with `--json` these give way to the result on stdout. */
-export async function publish(result: Result, { out, json }: OutputOptions): Promise<void> {
+export async function draw(result: Result): Promise<{ html: string; verdict: string }> {
   progress('Drawing the report');
-  const { renderResult } = await import('../reports/render.js');
-  const { html, verdict } = renderResult(result);
-  const path = resolve(out, 'index.html');
-  writeFileAtomically(path, html);
-  log(`${verdict}\nReport: ${path}`, json ? process.stderr : process.stdout);
+  return (await import('../reports/render.js')).renderResult(result);
+}
+
+/** Prints the verdict and the report's path; with `--json` these give way to the result on stdout. */
+export function announce(result: Result, verdict: string, { out, json }: OutputOptions): void {
+  log(`${verdict}\nReport: ${resolve(out, 'index.html')}`, json ? process.stderr : process.stdout);
   if (json) log(JSON.stringify(result), process.stdout);
 }
 
@@ -72,19 +87,14 @@ function requireWritable(folder: string): void {
   }
 }
 
-/** One Ctrl-C reaches us twice when npm or tsx passes it on. */
-const ECHO_MILLISECONDS = 500;
-
+/** The supervisor decides when to stop waiting. */
 function interruption(): AbortSignal {
   const controller = new AbortController();
-  let first: number | undefined;
-  const onSignal = (): void => {
-    if (first === undefined) {
-      first = Date.now();
-      log('Stopping, and keeping what is finished. Press Ctrl-C again to quit at once.');
+  for (const signal of STOP_SIGNALS) {
+    process.on(signal, () => {
+      notify({ heard: true });
       controller.abort();
-    } else if (Date.now() - first > ECHO_MILLISECONDS) process.exit(130);
-  };
-  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+    });
+  }
   return controller.signal;
 }

@@ -1,9 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { fstatSync } from 'node:fs';
 import { InputError } from '../engine/errors.js';
 import { packageVersion } from '../engine/version.js';
+import { writeError, writeWhole } from '../harness/formats/writing.js';
+import { SUPERVISED } from './progress.js';
 
-/** Only the command that was asked for is loaded, which keeps start-up and errors quick. */
+/** Each declares its flags, and loads the code that does the work only when it runs. */
 const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => void }>> = {
   verify: () => import('./commands/verify.js'),
   init: () => import('./commands/init.js'),
@@ -27,10 +30,30 @@ const program = new Command('polymap')
   )
   .exitOverride();
 
+// Node's own stream does not notice when a file takes fewer bytes than it was given.
+if (fstatSync(1).isFile()) {
+  process.stdout._write = (chunk: Buffer, _, done) => {
+    try {
+      writeWhole(1, chunk);
+      done();
+    } catch (error) {
+      done(error as Error);
+    }
+  };
+}
 // A reader that stops early, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code === 'EPIPE') return;
+  console.error(`polymap: ${writeError('stdout', error).message}`);
+  process.once('exit', () => (process.exitCode = 2));
 });
+// Progress that nobody can read any more, as after a dropped login, must not end the work before its files are written.
+process.stderr.on('error', () => undefined);
+
+if (process.env[SUPERVISED] && process.send) {
+  process.env[SUPERVISED] = '';
+  process.on('disconnect', () => process.kill(process.pid, 'SIGKILL')).channel?.unref();
+} else program.hook('preAction', async () => process.exit(await (await import('./supervisor.js')).supervise()));
 
 try {
   const asked = process.argv[2];

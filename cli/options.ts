@@ -1,7 +1,6 @@
 // Options and argument types that several commands share.
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Engine } from '../engine/mapmaking/mapmaker.js';
-import { referenceEngine } from '../engine/mapmaking/reference.js';
 
 export const SCENARIO_HELP = 'a JSON file, or a built-in name such as demo or paper-2d-full';
 
@@ -39,7 +38,7 @@ export function withEngineOptions(command: Command): Command {
 }
 
 export async function chosenEngine({ engine, threads }: EngineOptions): Promise<Engine> {
-  if (engine === 'reference') return referenceEngine;
+  if (engine === 'reference') return (await import('../engine/mapmaking/reference.js')).referenceEngine;
   const { fastEngine } = await import('../engine/fast/engine.js');
   return fastEngine({ threads });
 }

@@ -1,9 +1,12 @@
-import { totalmem } from 'node:os';
 import { InputError } from './errors.js';
+import { addressSpaceCap, availableBytes } from './machine.js';
 
-const MACHINE_BYTES = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+/** Addresses that Node reserves for itself and does not fill. */
+const NODE_ADDRESSES = 1.2e9;
+const CAPPED_BYTES = Math.max(addressSpaceCap() - NODE_ADDRESSES, 1e8);
+const MACHINE_BYTES = Math.min(availableBytes(), CAPPED_BYTES);
 
-/** Bytes that one job may plan to use: `POLYMAP_MEMORY_GB`, or else 80 % of the machine's or container's memory. */
+/** Bytes that one job may plan to use: `POLYMAP_MEMORY_GB`, or else 80 % of what it is allowed. */
 export function memoryLimit(): number {
   const setting = process.env.POLYMAP_MEMORY_GB;
   if (!setting) return 0.8 * MACHINE_BYTES;
@@ -17,9 +20,10 @@ export function memoryLimit(): number {
 export function requireMemory(what: string, bytes: number, wayOut: string): void {
   const limit = memoryLimit();
   if (bytes <= limit) return;
+  const capped = MACHINE_BYTES === CAPPED_BYTES && !process.env.POLYMAP_MEMORY_GB;
   throw new InputError(
     `${what} needs about ${gigabytes(bytes)} of memory, but the limit here is ${gigabytes(limit)} ` +
-      `(POLYMAP_MEMORY_GB changes it). ${wayOut}`,
+      `(${capped ? 'ulimit -v sets it' : 'POLYMAP_MEMORY_GB changes it'}). ${wayOut}`,
   );
 }
 

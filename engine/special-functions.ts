@@ -9,5 +9,14 @@ interface Cephes {
   incbet(a: number, b: number, x: number): number;
 }
 
-/** The CommonJS build is ready at once. The ES module compiles in the background, and fails if it is called too soon. */
-export const cephes = createRequire(import.meta.url)('cephes') as Cephes;
+/**
+ * Loaded at the first call, since it takes WebAssembly. The CommonJS build is ready at once, where the ES module
+ * compiles in the background and fails if it is called too soon.
+ */
+const load = (): Cephes => createRequire(import.meta.url)('cephes') as Cephes;
+
+export const cephes: Cephes = {
+  igam: (a, x) => load().igam(a, x),
+  igamc: (a, x) => load().igamc(a, x),
+  incbet: (a, b, x) => load().incbet(a, b, x),
+};

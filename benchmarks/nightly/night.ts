@@ -4,9 +4,10 @@ import { messageOf } from '../../engine/errors.js';
 import { packageVersion } from '../../engine/version.js';
 import { header } from '../../harness/results/result.js';
 import { localExecutor } from '../../harness/tasks/local.js';
+import { STAGES } from '../constants.js';
 import { checkFindings } from './check-changes.js';
 import { History, newNightId } from './history.js';
-import { STAGES, type Finding, type Night, type Stage } from './result.js';
+import type { Finding, Night, Stage } from './result.js';
 import { STEPS, type Part, type StageOptions, type StageResult } from './stages.js';
 
 export interface NightOptions extends StageOptions {

@@ -1,9 +1,9 @@
 // One night, as the history keeps it, and what `nightly` writes to result.json.
 import { z } from 'zod';
 import { headerShape } from '../../harness/results/result.js';
+import { STAGES } from '../constants.js';
 import { benchResultSchema } from '../scaling/result.js';
 
-export const STAGES = ['verify', 'mutants', 'reproduce', 'bench'] as const;
 export type Stage = (typeof STAGES)[number];
 
 /** It names files, and sorts by time. */

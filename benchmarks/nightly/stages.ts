@@ -2,10 +2,10 @@
 import type { TaskOptions } from '../../harness/tasks/tasks.js';
 import { scoreMutants } from '../../properties/mutants/score.js';
 import type { MutantsResult, VerifyResult } from '../../properties/result.js';
+import { ENGINES } from '../constants.js';
 import { reproduce } from '../paper/reproduce.js';
 import type { ReproduceResult } from '../paper/result.js';
 import { bench, type BenchOptions } from '../scaling/bench.js';
-import { ENGINES } from '../scaling/contender.js';
 import { measureOnce } from '../scaling/measure.js';
 import { PROFILES } from '../scaling/profiles.js';
 import type { BenchResult } from '../scaling/result.js';

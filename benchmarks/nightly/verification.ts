@@ -1,11 +1,12 @@
 // The properties at tonight's seed, and the counterexamples of earlier nights.
 import { basename } from 'node:path';
-import { implementationOf, reference } from '../../engine/engine-implementation.js';
-import { fastEngine } from '../../engine/fast/engine.js';
+import { reference } from '../../engine/engine-implementation.js';
 import { loadCandidate } from '../../harness/candidates/load.js';
 import { selectProperties } from '../../properties/catalogue.js';
+import { examine } from '../../properties/examine.js';
+import { fastUnderTest } from '../../properties/ladder/fast-engine.js';
 import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
-import { runProperty, type Testable } from '../../properties/runner.js';
+import { type Testable } from '../../properties/runner.js';
 import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
 import type { Counterexample, History } from './history.js';
 import type { Check } from './result.js';
@@ -25,7 +26,7 @@ export async function verifyForNight(
     for (const { property: id, seed, runs, case: example, path } of kept) {
       const property = properties.find((one) => one.id === id);
       if (!property || Object.hasOwn(knownFailures, id)) continue;
-      replays.push({ ...(await runProperty(property, target, { seed, runs, example, abort })), path });
+      replays.push({ ...(await examine(property, target, { seed, runs, example, abort })), path });
     }
     const run = await verifyCases(target, options);
     const saved = run.properties.map((result) => {
@@ -50,7 +51,7 @@ export async function verifyForNight(
 
 async function load(implementation: string, abort?: AbortSignal): Promise<Testable> {
   if (implementation === 'reference') return reference;
-  return implementation === 'fast' ? implementationOf(fastEngine()) : loadCandidate(implementation, { abort });
+  return implementation === 'fast' ? fastUnderTest() : loadCandidate(implementation, { abort });
 }
 
 function checkOf(id: string, result: PropertyResult): Omit<Check, 'stage'> {

@@ -3,10 +3,11 @@ import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../engine/constants.js';
 import type { Pattern } from '../../engine/instrument/patterns.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { range } from '../../engine/vectors.js';
+import { SIMULATIONS } from '../constants.js';
 import type { ColorSetting } from './parts/colors.js';
 import type { InputOf, Kind } from './parts/kinds.js';
 import type { Run } from './parts/solver.js';
-import { SIMULATIONS, type PartName, type Settings, type SimulationName } from './result.js';
+import type { PartName, Settings, SimulationName } from './result.js';
 import {
   converges,
   fittingNside,

@@ -5,10 +5,10 @@ import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
 import { readSaved } from '../../harness/tasks/store.js';
 import { savedPaths } from '../../harness/tasks/tasks.js';
 import { readResult, renderResult } from '../../reports/render.js';
+import { SIMULATIONS } from '../constants.js';
 import { unexpectedVerdicts } from './baseline.js';
 import { partsOf, planOf } from './plan.js';
 import { reproduce } from './reproduce.js';
-import { SIMULATIONS } from './result.js';
 import { settingsOf } from './settings.js';
 import { partTask } from './task.js';
 

@@ -7,6 +7,7 @@ import { loadCandidate } from '../../harness/candidates/load.js';
 import { header } from '../../harness/results/result.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 import type { TaskOptions } from '../../harness/tasks/tasks.js';
+import { DEFAULT_CALL_TIMEOUT_SECONDS, PARTS, SIMULATIONS } from '../constants.js';
 import { judge } from './claims/claim.js';
 import { colorClaims } from './claims/colors.js';
 import { mapClaims } from './claims/maps.js';
@@ -14,7 +15,7 @@ import { setupClaims } from './claims/setup.js';
 import { Evidence } from './evidence.js';
 import { figuresOf } from './figures.js';
 import { partsOf, planOf } from './plan.js';
-import { PARTS, SIMULATIONS, type PartName, type ReproduceResult, type Settings } from './result.js';
+import type { PartName, ReproduceResult, Settings } from './result.js';
 import { runParts } from './run-parts.js';
 import { converges, samplesOf, settingsOf, simulationLabel, tableScenario } from './settings.js';
 
@@ -31,8 +32,6 @@ export interface ReproduceOptions extends Partial<Settings> {
   readonly execution?: TaskOptions;
   readonly onProgress?: (status: string) => void;
 }
-
-export const DEFAULT_CALL_TIMEOUT_SECONDS = 86_400;
 
 /** With no options, the reduced run on our own engine. Once aborted, it gives what is finished. */
 export async function reproduce(options: ReproduceOptions = {}): Promise<ReproduceResult> {

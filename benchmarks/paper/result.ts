@@ -1,12 +1,10 @@
 // What `reproduce` writes to result.json. It holds all that the report draws.
 import { z } from 'zod';
 import { headerShape, packedMapSchema } from '../../harness/results/result.js';
+import { PARTS, SIMULATIONS } from '../constants.js';
 
-export const SIMULATIONS = ['2d-full', '1d-full', 'gc-full', '2d-half', '1d-half', 'gc-half'] as const;
 export type SimulationName = (typeof SIMULATIONS)[number];
 
-/** What `--only` picks from. */
-export const PARTS = ['patterns', 'colors', 'structure', ...SIMULATIONS, 'covariance', 'noise', 'sensitivity'] as const;
 export type PartName = (typeof PARTS)[number];
 
 export const VERDICTS = ['reproduced', 'reproduced-with-conditions', 'not-reproduced', 'undetermined'] as const;

@@ -1,7 +1,7 @@
 // Computes the parts that are not yet saved.
 import { existsSync, rmSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { InputError } from '../../engine/errors.js';
+import { availableCores } from '../../engine/machine.js';
 import { memoryLimit, requireMemory } from '../../engine/memory.js';
 import { localExecutor } from '../../harness/tasks/local.js';
 import { readSaved } from '../../harness/tasks/store.js';
@@ -24,13 +24,15 @@ export interface PartOptions {
 
 /** What the largest part of each size may hold. */
 const PART_BYTES = { full: 3.5e9, reduced: 0.5e9 };
+/** To ask of a cluster: several times what the longest part takes. A candidate's needs are not known. */
+const NEEDS = { full: { cores: 2, bytes: 5e9, seconds: 7200 }, reduced: { cores: 1, bytes: 1.5e9, seconds: 1200 } };
 /** A full run has about this many long parts, so further cores do better as threads. */
 const MAX_JOBS = 8;
 
 /** How many parts this machine runs at once. A candidate may use all the cores itself. */
 export function localJobs(full: boolean, candidate: boolean): number {
   const fitting = Math.floor(memoryLimit() / PART_BYTES[full ? 'full' : 'reduced']);
-  return candidate ? 1 : Math.max(1, Math.min(availableParallelism(), fitting, MAX_JOBS));
+  return candidate ? 1 : Math.max(1, Math.min(availableCores(), fitting, MAX_JOBS));
 }
 
 export async function runParts(
@@ -55,13 +57,16 @@ export async function runParts(
   if (full && pending.length > 0) requireMemory('A part of --full', PART_BYTES.full, 'Leave out --full.');
 
   const jobs = localJobs(full, candidate !== undefined);
-  const threads = options.threads ?? Math.max(1, Math.floor(availableParallelism() / Math.min(jobs, pending.length)));
+  const share = Math.max(1, Math.floor(availableCores() / Math.min(jobs, pending.length)));
+  // On a cluster a part uses the cores that it is given.
+  const threads = options.threads ?? (execution.executor?.name === 'slurm' ? undefined : share);
   const reused = parts.filter((part) => only.includes(part.name)).length - pending.length;
   const endings = await runTasks(
     partTask,
     pending.map((part) => ({ part, threads, candidate })),
     {
       ...{ executor: localExecutor(jobs), ...execution, resume },
+      needs: { ...(!candidate && NEEDS[full ? 'full' : 'reduced']), ...(threads && { cores: threads }) },
       ...(folder !== undefined && { folder, keep: true }),
       onProgress: (done, total, running) =>
         onProgress?.([`${reused + done} of ${reused + total} parts done`, ...running].join('; ')),

@@ -1,9 +1,9 @@
 // Table I, and the choices that the paper leaves open.
-import { DEFAULT_SPECTRAL_INDEX } from '../../engine/constants.js';
 import { InputError } from '../../engine/errors.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
+import { PAPER_DEFAULTS } from '../constants.js';
 import type { Settings, SimulationName } from './result.js';
 
 export const PAPER_NSIDE = 32;
@@ -17,20 +17,10 @@ export const PATTERN_LABELS = { '2d': '2-D', '1d': '1-D', gc: 'Great circle' } a
 /** The outermost peak of the three patterns, in wavelengths. It must stay within pi of the boresight. */
 const REACH = Math.sqrt(20);
 
-const DEFAULTS: Settings = {
-  full: false,
-  band: { min: 0.1, max: 0.15 },
-  spectralIndex: DEFAULT_SPECTRAL_INDEX,
-  tolerance: 1e-6,
-  noiseTolerance: 1e-3,
-  maxIterations: 150,
-  seed: 1,
-};
-
 export function settingsOf(options: Partial<Settings>): Settings {
-  const settings = { ...DEFAULTS };
-  for (const key of Object.keys(DEFAULTS) as (keyof Settings)[]) {
-    Object.assign(settings, { [key]: options[key] ?? DEFAULTS[key] });
+  const settings = { ...PAPER_DEFAULTS };
+  for (const key of Object.keys(PAPER_DEFAULTS) as (keyof Settings)[]) {
+    Object.assign(settings, { [key]: options[key] ?? PAPER_DEFAULTS[key] });
   }
   const { min, max } = settings.band;
   if (!(min > 0 && min < max && max * REACH <= Math.PI)) {

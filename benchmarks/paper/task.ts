@@ -1,5 +1,6 @@
 // One part, in a process of its own.
 import { InputError } from '../../engine/errors.js';
+import { availableCores } from '../../engine/machine.js';
 import { CandidateError } from '../../harness/candidates/errors.js';
 import { loadCandidate, type Candidate } from '../../harness/candidates/load.js';
 import type { Task } from '../../harness/tasks/tasks.js';
@@ -14,7 +15,7 @@ export interface PartRequest {
 }
 
 export async function runTask(request: PartRequest, onStatus: (status: string) => void): Promise<unknown> {
-  const { part, threads = 1, candidate: spec } = request;
+  const { part, threads = availableCores(), candidate: spec } = request;
   const onIteration = (iteration: number, residual: number): void =>
     onStatus(`${part.label}: iteration ${iteration}, residual ${residual.toExponential(1)}`);
   let candidate: Candidate | undefined;

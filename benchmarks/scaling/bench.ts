@@ -1,19 +1,18 @@
 // How set-up, operator and solve grow with each size of the problem, for the engines and any candidates.
-import { availableParallelism } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../engine/errors.js';
+import { availableCores } from '../../engine/machine.js';
 import { CandidateError } from '../../harness/candidates/errors.js';
 import { loadCandidate } from '../../harness/candidates/load.js';
 import { header } from '../../harness/results/result.js';
 import { localExecutor } from '../../harness/tasks/local.js';
 import type { TaskOptions } from '../../harness/tasks/tasks.js';
+import { DEFAULT_TOLERANCE, ENGINES } from '../constants.js';
 import { fitExponent } from '../statistics.js';
-import { ENGINES } from './contender.js';
 import { measureCells, type PlannedCell } from './measure.js';
 import { costOf, EXPECTED, PROFILES, valueOn, type Profile, type ProfileName } from './profiles.js';
 import { PHASES, type Axis, type BenchResult, type Cell, type Fit, type Size, type Sweep } from './result.js';
 
-export const DEFAULT_TOLERANCE = 1e-6;
 const MAX_DEFAULT_THREADS = 16;
 
 export interface BenchOptions {
@@ -40,7 +39,7 @@ export async function bench(options: BenchOptions = {}): Promise<BenchResult> {
   const execution = { executor: localExecutor(1), ...options.execution };
   const local = execution.executor.name === 'local';
   const { budgetSeconds = local ? profile.budgetSeconds : undefined } = options;
-  const { threads = local ? Math.min(availableParallelism(), MAX_DEFAULT_THREADS) : 1 } = options;
+  const { threads = local ? Math.min(availableCores(), MAX_DEFAULT_THREADS) : 1 } = options;
   const budget = budgetSeconds === undefined ? [] : [AbortSignal.timeout(Math.ceil(1000 * budgetSeconds))];
 
   const implementations = await nameAll(engines, candidates, execution.abort);

@@ -10,8 +10,6 @@ import { inTurn } from '../in-turn.js';
 import { clocked, queuedBelow, type Timed } from './clock.js';
 import type { Problem } from './problem.js';
 
-export const ENGINES = ['reference', 'fast'];
-
 export type Solved = Estimate & Partial<Pick<Solution, 'operatorCalls' | 'stopReason'>>;
 
 /** A phase is missing where a candidate lacks the operations for it. */

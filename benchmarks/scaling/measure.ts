@@ -9,6 +9,8 @@ export type PlannedCell = Pick<Cell, 'implementation' | 'size' | 'base'>;
 
 /** Rounding in float32 stays far below this, and any wrong entry of `A` far above. */
 const MAX_OPERATOR_ERROR = 1e-4;
+/** To ask of a cluster. Our engines need under a quarter of it in the largest cell. */
+const CELL_BYTES = 2e9;
 
 /**
  * Runs the cells in their order. The base cells run again in the middle and at the end, since one process may be
@@ -31,7 +33,7 @@ export async function measureCells(
     runs.splice(Math.max(again.length, Math.floor((planned.length * round) / processes)), 0, ...repeats);
   }
   const requests = runs.map(({ request }) => request);
-  const outcomes = await runTasks(cellTask, requests, { ...options, timeoutSeconds: profile.cellTimeoutSeconds });
+  const outcomes = await runCells(requests, profile, options);
   return planned.map((cell, i) =>
     combine(outcomes.filter((_, run) => runs[run].index === i).map((outcome) => cellOf(cell, outcome))),
   );
@@ -45,8 +47,15 @@ export async function measureOnce(
   options: TaskOptions,
 ): Promise<Cell[]> {
   const requests = cells.map((cell) => requestOf(cell, profile, tolerance));
-  const outcomes = await runTasks(cellTask, requests, { ...options, timeoutSeconds: profile.cellTimeoutSeconds });
+  const outcomes = await runCells(requests, profile, options);
   return outcomes.map((outcome, i) => cellOf(cells[i], outcome));
+}
+
+function runCells(requests: CellRequest[], profile: Profile, options: TaskOptions): Promise<Outcome<CellReply>[]> {
+  const timeoutSeconds = profile.cellTimeoutSeconds;
+  const cores = Math.max(1, ...requests.map(({ size }) => size.threads));
+  const needs = { cores, bytes: CELL_BYTES, seconds: timeoutSeconds + 120 };
+  return runTasks(cellTask, requests, { ...options, timeoutSeconds, needs });
 }
 
 function requestOf({ implementation, size, base }: PlannedCell, profile: Profile, tolerance: number): CellRequest {

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { STOP_REASONS } from '../../engine/constants.js';
 import { headerShape } from '../../harness/results/result.js';
+import { AXES } from '../constants.js';
 
 export const PHASES = ['setup', 'operator', 'solve'] as const;
 export type Phase = (typeof PHASES)[number];
@@ -9,7 +10,6 @@ export type Phase = (typeof PHASES)[number];
 export const TIMINGS = [...PHASES, 'shortSolve'] as const;
 export type TimingName = (typeof TIMINGS)[number];
 
-export const AXES = ['pixels', 'bins', 'samples', 'peaks', 'threads', 'rightSides'] as const;
 export type Axis = (typeof AXES)[number];
 
 const sizeSchema = z.object({

@@ -1,12 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { bench, DEFAULT_TOLERANCE, type BenchOptions } from '../../benchmarks/scaling/bench.js';
-import { ENGINES } from '../../benchmarks/scaling/contender.js';
-import { AXES, type Axis } from '../../benchmarks/scaling/result.js';
-import { InputError } from '../../engine/errors.js';
-import { chosenExecution, withExecutorOptions, type ExecutorFlags } from '../executor.js';
-import { jobCommand, runJob, type Job } from '../job.js';
+import { AXES, DEFAULT_TOLERANCE, ENGINES } from '../../benchmarks/constants.js';
+import type { Axis } from '../../benchmarks/scaling/result.js';
+import { withExecutorOptions, type ExecutorFlags } from '../executor.js';
+import { jobCommand } from '../job.js';
 import { list, positiveNumber, wholeNumber } from '../options.js';
-import { progress } from '../progress.js';
 
 export interface BenchFlags extends ExecutorFlags {
   readonly profile: 'quick' | 'full';
@@ -22,12 +19,7 @@ const MAX_BUDGET_SECONDS = 1e6;
 
 export function register(program: Command): void {
   const command = jobCommand(program, 'bench', 'time the engines, and your own implementations, over problem sizes');
-  withBenchOptions(command).action((flags: BenchFlags) =>
-    runJob(flags, async (job) => {
-      const result = await bench(chosenBench(flags, job));
-      return { result, held: result.verdict === 'passed' };
-    }),
-  );
+  withBenchOptions(command).action(async (flags: BenchFlags) => (await import('./run-bench.js')).run(flags));
 }
 
 /** `nightly` takes these too. */
@@ -48,18 +40,6 @@ export function withBenchOptions(command: Command): Command {
       .option('--threads <n>', 'the end of the sweep of threads (default: the cores)', wholeNumber(1, 256))
       .option('--budget <seconds>', "for the benchmarks (default: the profile's)", below(MAX_BUDGET_SECONDS)),
   );
-}
-
-export function chosenBench(flags: BenchFlags, job: Job): BenchOptions {
-  const { profile, candidate, engines, sweeps, tolerance, threads, budget } = flags;
-  if (engines?.length === 0 && !candidate)
-    throw new InputError('--engines none leaves nothing to run. Add a --candidate.');
-  const engine = candidate?.find((command) => ENGINES.includes(command));
-  if (engine) throw new InputError(`--candidate ${engine} names one of our engines. For a program, write ./${engine}.`);
-  const onProgress = (done: number, total: number): void => progress(`Benchmarks: ${done} of ${total} done`);
-  // Cells that share a machine disturb each other's times.
-  const execution = { ...chosenExecution(flags, job, 1), onProgress };
-  return { profile, candidates: candidate, engines, sweeps, tolerance, threads, budgetSeconds: budget, execution };
 }
 
 /** For an option that lists some of `choices`. */

@@ -1,7 +1,7 @@
-import { dirname } from 'node:path';
 import type { Command } from 'commander';
-import { readResult } from '../../reports/render.js';
-import { publish, type OutputOptions } from '../job.js';
+import { dirname, join } from 'node:path';
+import { writeFileAtomically } from '../../harness/formats/writing.js';
+import { announce, draw, type OutputOptions } from '../job.js';
 
 export function register(program: Command): void {
   program
@@ -10,7 +10,10 @@ export function register(program: Command): void {
     .argument('<result>', 'a result.json')
     .option('--out <dir>', "folder for index.html (default: the result's own)")
     .option('--json', 'print the result on stdout')
-    .action((path: string, { out = dirname(path), json }: Partial<OutputOptions>) =>
-      publish(readResult(path), { out, json }),
-    );
+    .action(async (path: string, { out = dirname(path), json }: Partial<OutputOptions>) => {
+      const result = (await import('../../reports/render.js')).readResult(path);
+      const { html, verdict } = await draw(result);
+      writeFileAtomically(join(out, 'index.html'), html);
+      announce(result, verdict, { out, json });
+    });
 }

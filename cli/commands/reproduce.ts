@@ -1,15 +1,11 @@
-import { join } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
-import { DEFAULT_CALL_TIMEOUT_SECONDS, reproduce } from '../../benchmarks/paper/reproduce.js';
-import { PARTS, type Settings } from '../../benchmarks/paper/result.js';
-import { localJobs } from '../../benchmarks/paper/run-parts.js';
-import { settingsOf } from '../../benchmarks/paper/settings.js';
-import { chosenExecution, withExecutorOptions, type ExecutorFlags } from '../executor.js';
-import { jobCommand, runJob } from '../job.js';
+import { DEFAULT_CALL_TIMEOUT_SECONDS, PAPER_DEFAULTS, PARTS } from '../../benchmarks/constants.js';
+import type { Settings } from '../../benchmarks/paper/result.js';
+import { withExecutorOptions, type ExecutorFlags } from '../executor.js';
+import { jobCommand } from '../job.js';
 import { list, positiveNumber, wholeNumber } from '../options.js';
-import { progress } from '../progress.js';
 
-interface Flags extends ExecutorFlags, Partial<Settings> {
+export interface Flags extends ExecutorFlags, Partial<Settings> {
   readonly only?: string[];
   readonly candidate?: string;
   readonly callTimeout: number;
@@ -17,7 +13,7 @@ interface Flags extends ExecutorFlags, Partial<Settings> {
 }
 
 export function register(program: Command): void {
-  const { band, spectralIndex, tolerance, noiseTolerance, maxIterations, seed } = settingsOf({});
+  const { band, spectralIndex, tolerance, noiseTolerance, maxIterations, seed } = PAPER_DEFAULTS;
   const command = jobCommand(program, 'reproduce', "redo the paper's table and figures, and judge its claims")
     .option('--full', "at Table I's size, with 100 noise realizations")
     .option('--only <parts>', `compute only these: ${PARTS.join(', ')}`, list)
@@ -30,18 +26,7 @@ export function register(program: Command): void {
     .option('--candidate <command>', 'your implementation, which then computes what it can')
     .option('--call-timeout <seconds>', 'for each call to it', positiveNumber, DEFAULT_CALL_TIMEOUT_SECONDS)
     .option('--threads <n>', 'threads for each part (default: the cores, shared out)', wholeNumber(1, 256));
-  withExecutorOptions(command).action((flags: Flags) =>
-    runJob(flags, async (job) => {
-      const result = await reproduce({
-        ...flags,
-        callTimeoutSeconds: flags.callTimeout,
-        folder: join(flags.out, 'parts'),
-        execution: chosenExecution(flags, job, localJobs(flags.full ?? false, flags.candidate !== undefined)),
-        onProgress: progress,
-      });
-      return { result, held: result.problems.length === 0 };
-    }),
-  );
+  withExecutorOptions(command).action(async (flags: Flags) => (await import('./run-reproduce.js')).run(flags));
 }
 
 function anyNumber(text: string): number {

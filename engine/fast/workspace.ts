@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { InputError } from '../errors.js';
+import { addressSpaceCap } from '../machine.js';
 import { requireMemory } from '../memory.js';
 import { range } from '../vectors.js';
 import { kernelModule } from './compile.js';
@@ -27,7 +28,9 @@ const PAGE = 2 ** 16;
 const LINE = 64;
 /** Kernels may read a little past the end of a block. */
 const SLACK = 256;
-export const ADDRESS_SPACE = 2 ** 32 - PAGE;
+/** A shared memory reserves all its addresses at once. Under `ulimit -v`, two must fit beside Node's own arrays. */
+const PAGES = Math.min(2 ** 16, Math.floor(addressSpaceCap() / 3 / PAGE));
+export const ADDRESS_SPACE = (PAGES - 1) * PAGE;
 /** A memory cannot shrink, so only small ones are kept for the next observation. */
 const MAX_REUSED_BYTES = 128e6;
 const WAY_OUT = 'Use fewer samples, bins, threads or pixels.';
@@ -36,7 +39,7 @@ const WAY_OUT = 'Use fewer samples, bins, threads or pixels.';
 const idle = new Map<number, Workspace>();
 
 export class Workspace {
-  private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: 2 ** 16, shared: true });
+  private readonly memory = sharedMemory();
   private readonly control = new Int32Array(new SharedArrayBuffer(4 * (FIELDS.task + TASK_LENGTH)));
   private readonly instance: WebAssembly.Instance;
   private readonly workers: Worker[];
@@ -65,7 +68,9 @@ export class Workspace {
     this.instance = new WebAssembly.Instance(module, { env: { memory }, math: Math });
     this.workers = range(threads - 1).map((i) => {
       const workerData = { module, memory, control, fields: FIELDS, kernels: KERNELS, thread: i + 1, threads };
-      return new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [], env: {} });
+      // A thread runs next to no JavaScript, and by default reserves 128 MB of addresses for it.
+      const resourceLimits = { codeRangeSizeMb: 16 };
+      return new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [], env: {}, resourceLimits });
     });
   }
 
@@ -81,7 +86,7 @@ export class Workspace {
     if (end > ADDRESS_SPACE) {
       throw new InputError(
         `The fast engine needs at least ${(end / 1e9).toPrecision(3)} GB for samples and maps, but WebAssembly ` +
-          `addresses only 4.29 GB. ${WAY_OUT}`,
+          `addresses only ${(ADDRESS_SPACE / 1e9).toPrecision(3)} GB${PAGES < 2 ** 16 ? ' under this ulimit -v' : ''}. ${WAY_OUT}`,
       );
     }
     const missing = end + SLACK - this.memory.buffer.byteLength;
@@ -144,5 +149,17 @@ export class Workspace {
     this.rewind(LINE);
     if (this.untouched <= MAX_REUSED_BYTES && !idle.has(this.threads)) idle.set(this.threads, this);
     else await Promise.all(this.workers.map((worker) => worker.terminate()));
+  }
+}
+
+function sharedMemory(): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: 1, maximum: PAGES, shared: true });
+  } catch (error) {
+    if (addressSpaceCap() === Infinity) throw error;
+    throw new InputError(
+      'The fast engine does not fit under this ulimit -v. Raise it; or, in a program of your own, start Node with ' +
+        '--disable-wasm-trap-handler.',
+    );
   }
 }

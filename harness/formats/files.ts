@@ -1,39 +1,16 @@
 // The one place where users' files are opened, decoded and saved.
 import { isUtf8 } from 'node:buffer';
-import { mkdirSync, readFileSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import writeAtomically from 'write-file-atomic';
-import { InputError, messageOf } from '../../engine/errors.js';
+import { readFileSync, statSync } from 'node:fs';
+import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
+import { causeOf } from './writing.js';
+
+export { writeFileAtomically } from './writing.js';
 
 /** Node reads no larger file in one piece. */
 export const MAX_FILE_BYTES = 2e9;
 /** Just under the longest string that Node holds. */
 const MAX_TEXT_BYTES = 5e8;
-
-const CAUSES: Record<string, string | undefined> = {
-  ENOENT: 'there is no such file or folder',
-  EACCES: 'permission is denied',
-  EPERM: 'permission is denied',
-  EISDIR: 'it is a folder',
-  ENOTDIR: 'a part of its path is a file, not a folder',
-  EEXIST: 'a part of its path is a file, not a folder',
-  ENOSPC: 'the disk is full',
-  EROFS: 'the file system is read-only',
-};
-
-/** Replaces the file in one step, so that a failure leaves what was there. Creates its folder. */
-export function writeFileAtomically(path: string, data: string | Uint8Array): void {
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    writeAtomically.sync(
-      path,
-      typeof data === 'string' ? data : Buffer.from(data.buffer, data.byteOffset, data.length),
-    );
-  } catch (error) {
-    throw new InputError(`${path}: cannot be written, because ${causeOf(error)}.`);
-  }
-}
 
 /** A whole file or pipe. */
 export function readBytes(path: string): Buffer {
@@ -83,8 +60,4 @@ function encodingOf(bytes: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return 'utf-16be';
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
-}
-
-function causeOf(error: unknown): string {
-  return CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
 }

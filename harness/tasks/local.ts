@@ -1,21 +1,21 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { availableCores } from '../../engine/machine.js';
 import { range } from '../../engine/vectors.js';
-import type { Control, Executor, Job } from './executor.js';
+import type { Control, Ending, Executor, Job } from './executor.js';
 
 const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 /** Runs each job in a fresh process on this machine, `parallel` at a time (default: one for each core). */
-export function localExecutor(parallel = availableParallelism()): Executor {
+export function localExecutor(parallel = availableCores()): Executor {
   return {
     name: 'local',
     async run(jobs, control) {
       let next = 0;
       const lane = async (): Promise<void> => {
         while (next < jobs.length && !control.abort?.aborted) {
-          const index = next++;
-          control.onEnd(index, ...(await runOne(jobs[index], control)));
+          const job = jobs[next++];
+          job.onEnd(await runOne(job, control));
         }
       };
       await Promise.all(range(parallel).map(lane));
@@ -23,7 +23,7 @@ export function localExecutor(parallel = availableParallelism()): Executor {
   };
 }
 
-function runOne({ command, log }: Job, { abort, timeoutSeconds }: Control): Promise<[how: string, timedOut: boolean]> {
+function runOne({ command, log }: Job, { abort, timeoutSeconds }: Control): Promise<Ending> {
   const output = openSync(log, 'a');
   // In its own process group, a task does not take the terminal's Ctrl-C for a crash. The channel tells it if we die.
   const child = spawn(command[0], command.slice(1), { stdio: ['ignore', output, output, 'ipc'], detached: true });
@@ -42,7 +42,7 @@ function runOne({ command, log }: Job, { abort, timeoutSeconds }: Control): Prom
     const end = (how: string): void => {
       clearTimeout(timer);
       abort?.removeEventListener('abort', kill);
-      resolve([timedOut ? 'ran out of time' : how, timedOut]);
+      resolve(timedOut ? { how: 'ran out of time', final: 'timeout' } : { how });
     };
     child.on('error', (error) => end(`did not start: ${error.message}`));
     child.on('exit', (status, signal) => end(signal ? `was killed by ${signal}` : `exited with status ${status ?? 0}`));

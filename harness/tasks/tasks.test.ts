@@ -4,7 +4,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { scratch } from '../../fixtures/environment.testkit.js';
 import { localExecutor } from './local.js';
 import { scriptedTask, tries } from './scripted-task.testkit.js';
-import { slurmExecutor } from './slurm.js';
+import { slurmExecutor } from './slurm/executor.js';
 import { mapTasks, runTasks } from './tasks.js';
 
 function files(...names) {

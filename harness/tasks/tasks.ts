@@ -1,14 +1,17 @@
 // Independent tasks, JSON in and JSON out, each in a process of its own.
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { extname, join, relative, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError } from '../../engine/errors.js';
+import { DEFAULT_RETRIES } from '../constants.js';
 import { writeFileAtomically } from '../formats/files.js';
+import { abandonedFolders, makeOwnedFolder } from '../formats/owned-folder.js';
 import type { Executor } from './executor.js';
+import { textOf, type Job, type Needs } from './executor.js';
 import { localExecutor } from './local.js';
-import { openRunFolder } from './run-folder.js';
+import { cancelLeftOver } from './slurm/commands.js';
 import { keysOf, readSaved, ROOT, type Saved } from './store.js';
 
 /** A module that exports its function under the name `runTask`, and is loaded again in the task's process. */
@@ -35,6 +38,7 @@ export interface TaskOptions {
   readonly abort?: AbortSignal;
   /** For each try. A task that runs out of time is not tried again. */
   readonly timeoutSeconds?: number;
+  readonly needs?: Needs;
   /** `statuses` are the latest words of the running tasks. */
   readonly onProgress?: (done: number, total: number, statuses: string[]) => void;
   /** Hears of each task that is tried again. */
@@ -53,7 +57,6 @@ export interface Order {
   readonly files: Record<'order' | 'saved' | 'log' | 'status' | 'refusal', string>;
 }
 
-export const DEFAULT_RETRIES = 2;
 const LOG_TAIL = 600;
 const PROGRESS_MILLISECONDS = 500;
 
@@ -91,7 +94,12 @@ export async function runTasks<Input, Output>(
   const { resume = false, keep } = options;
   const store = resolve(options.folder ?? mkdtempSync(join(tmpdir(), 'polymap-tasks-')));
   const paths = await savedPaths(task, inputs, store);
-  const folder = await openRunFolder(store, resume);
+  const folder = makeOwnedFolder(store, 'run');
+  // A run that was killed outright may have left a Slurm array, which would do the same tasks again.
+  for (const left of abandonedFolders(store, 'run', resume)) {
+    await cancelLeftOver(left);
+    remove([left]);
+  }
   const orders = paths.map((saved, i): Order => {
     const [order, status, refusal] = ['json', 'progress', 'refusal'].map((kind) => join(folder, `${i}.${kind}`));
     const log = saved.replace(/json$/, 'log');
@@ -109,7 +117,7 @@ export async function runTasks<Input, Output>(
 }
 
 async function carryOut<Output>(orders: Order[], folder: string, options: TaskOptions): Promise<Outcome<Output>[]> {
-  const { executor = localExecutor(), retries = DEFAULT_RETRIES, abort, timeoutSeconds } = options;
+  const { executor = localExecutor(), retries = DEFAULT_RETRIES, abort } = options;
   const outcomes = orders.map((order) => outcomeOf<Output>(order));
   const unfinished = (): number[] => outcomes.flatMap((outcome, i) => (outcome ? [] : [i]));
   const showProgress = (): void => {
@@ -119,16 +127,18 @@ async function carryOut<Output>(orders: Order[], folder: string, options: TaskOp
   for (const i of unfinished()) writeFileAtomically(orders[i].files.order, JSON.stringify(orders[i]));
 
   for (let attempt = 0; attempt <= retries && unfinished().length > 0 && !abort?.aborted; attempt++) {
-    const pending = unfinished();
     const endings = new Map<number, string>();
-    const jobs = pending.map((i) => ({ command: workerCommand(orders[i]), log: orders[i].files.log }));
-    const onEnd = (index: number, how: string, timedOut = false): void => {
-      const i = pending[index];
-      endings.set(i, how);
-      outcomes[i] = outcomeOf(orders[i]) ?? (timedOut ? { status: 'timeout', message: `${how}.` } : undefined);
-    };
+    const jobs = unfinished().map((i): Job => ({
+      command: workerCommand(orders[i]),
+      log: orders[i].files.log,
+      isDone: () => outcomeOf(orders[i]) !== undefined,
+      onEnd({ how, final }) {
+        endings.set(i, how);
+        outcomes[i] = outcomeOf(orders[i]) ?? (final && { status: final, message: `${how}.` });
+      },
+    }));
     const timer = setInterval(showProgress, PROGRESS_MILLISECONDS);
-    await executor.run(jobs, { folder, abort, timeoutSeconds, onEnd }).finally(() => clearInterval(timer));
+    await executor.run(jobs, { ...options, folder }).finally(() => clearInterval(timer));
     for (const i of unfinished()) outcomes[i] = outcomeOf(orders[i]);
     for (const i of abort?.aborted ? [] : unfinished()) {
       const how = endings.get(i) ?? 'left no result';
@@ -154,10 +164,6 @@ function outcomeOf<Output>({ files }: Order): Outcome<Output> | undefined {
 function tail(log: string): string {
   const text = textOf(log);
   return text && ` It printed:\n${text.length > LOG_TAIL ? `...${text.slice(-LOG_TAIL)}` : text}`;
-}
-
-function textOf(path: string): string {
-  return existsSync(path) ? readFileSync(path, 'utf8').trim() : '';
 }
 
 function remove(paths: readonly string[]): void {

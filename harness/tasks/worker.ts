@@ -1,6 +1,6 @@
 // The process of one task: `node worker.js ORDER.json`.
 import { readFileSync } from 'node:fs';
-import { InputError } from '../../engine/errors.js';
+import { InputError, messageOf } from '../../engine/errors.js';
 import { writeFileAtomically } from '../formats/files.js';
 import { save } from './store.js';
 import type { Order, Task } from './tasks.js';
@@ -21,10 +21,15 @@ function onStatus(status: string): void {
 }
 
 // The task saves its own output, so that nothing finished is lost with the parent.
-try {
-  save(files.saved, (await runTask(input, onStatus)) ?? null, (performance.now() - started) / 1000);
-} catch (error) {
+const output = await (async () => runTask(input, onStatus))().catch((error: unknown) => {
   if (!(error instanceof InputError)) throw error;
   writeFileAtomically(files.refusal, error.message);
+  process.exit(0);
+});
+try {
+  save(files.saved, output ?? null, (performance.now() - started) / 1000);
+} catch (error) {
+  console.error(messageOf(error));
+  process.exit(1);
 }
 process.exit(0);

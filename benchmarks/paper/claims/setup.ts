@@ -2,8 +2,9 @@
 import { pixelCount } from '../../../engine/sphere/healpix.js';
 import { range, sum } from '../../../engine/vectors.js';
 import { unpackMap } from '../../../harness/results/packed-map.js';
+import { SIMULATIONS } from '../../constants.js';
 import type { OutputOf } from '../parts/kinds.js';
-import { SIMULATIONS, type Case } from '../result.js';
+import type { Case } from '../result.js';
 import { INTERFEROMETERS, PATTERN_LABELS, PATTERNS, samplesOf, simulationLabel, tableScenario } from '../settings.js';
 import { caseOf, check, exactly, varied, type Claim } from './claim.js';
 

@@ -7,7 +7,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { vi } from 'vitest';
-import { run, scratch } from '../../fixtures/environment.testkit.js';
+import { run, scratch } from '../../../fixtures/environment.testkit.js';
 
 // The resolver offers no IPv4 address while 127.0.0.1 is the only one. The script ends when its input closes, however
 // the test ends, and as the first process of its namespace it takes all the others with it.
@@ -33,11 +33,20 @@ ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=2000
+MaxArraySize=10
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherFrequency=1
+JobAcctGatherParams=OverMemoryKill
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-NodeName=node NodeAddr=127.0.0.1 CPUs=2
+NodeName=node NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=all Nodes=node Default=YES State=UP
+PartitionName=short Nodes=node MaxTime=1 State=UP
+PartitionName=urgent Nodes=node PriorityTier=2 State=UP
 `;
 }
 
@@ -60,7 +69,11 @@ export async function startCluster() {
   if (daemons.exitCode !== null) throw new Error(`Slurm did not start. Is it installed, and are you root?\n${log}`);
 
   const cluster = {
-    run: (command, options) => run(['nsenter', `--net=/proc/${daemons.pid}/ns/net`, ...command], { ...options, env }),
+    run: (command, options) =>
+      run(['nsenter', `--net=/proc/${daemons.pid}/ns/net`, ...command], {
+        ...options,
+        env: { ...env, ...options?.env },
+      }),
     queue: async (...args) =>
       (await cluster.run(['squeue', '--noheader', '--array', '--format=%i', ...args])).stdout
         .split('\n')

@@ -1,0 +1,48 @@
+import type { DemoResult } from '../../benchmarks/demo/result.js';
+import { bench } from '../../benchmarks/scaling/bench.js';
+import { reference } from '../../engine/engine-implementation.js';
+import { fastEngine } from '../../engine/fast/engine.js';
+import { header } from '../../harness/results/result.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { simulate } from '../../jobs/simulate/simulate.js';
+import { reconstruct } from '../../jobs/solve/reconstruct.js';
+import type { SolveResult } from '../../jobs/solve/result.js';
+import { verify } from '../../properties/verify.js';
+import { runJob, type Job, type OutputOptions } from '../job.js';
+import { iterationProgress, log, progress } from '../progress.js';
+
+export function run(options: OutputOptions): Promise<void> {
+  return runJob(options, async (job) => {
+    const result = await tour(job);
+    return { result, held: result.verdict === 'passed' };
+  });
+}
+
+async function tour(job: Job): Promise<DemoResult> {
+  const { abort } = job;
+  const step = async <T>(title: string, work: () => Promise<T>): Promise<T | undefined> => {
+    if (abort.aborted) return undefined;
+    log(title);
+    return work();
+  };
+  log('1/3 Verifying the reference engine');
+  const verified = await verify(reference, {
+    abort,
+    height: 'low',
+    onProperty: ({ id, status }) => progress(`${id}: ${status}`),
+  });
+  const solve = await step('2/3 Reconstructing the demo sky', () => demoMaps(job));
+  const onProgress = (done: number, total: number): void => progress(`Timed ${done} of ${total}`);
+  const timed = await step('3/3 Timing the solvers', () =>
+    bench({ profile: 'demo', execution: { abort, onProgress } }),
+  );
+  const held = verified.verdict === 'passed' && solve?.stopReason === 'converged' && timed?.verdict === 'passed';
+  return { ...header('demo'), verdict: held ? 'passed' : 'failed', verify: verified, solve, bench: timed };
+}
+
+async function demoMaps({ warn, abort }: Job): Promise<SolveResult> {
+  const [experiment, engine] = [experimentOf(loadScenario('demo'), warn), fastEngine()];
+  const data = await simulate(experiment, engine);
+  return (await reconstruct(experiment, data, engine, { abort, onIteration: iterationProgress })).result;
+}
