@@ -12,6 +12,7 @@ import {
 import { requireCapabilities } from './capabilities.js';
 import { checkReply } from './check-reply.js';
 import { asyncOperations, type CheckedImplementation } from './checked.js';
+import { DEFAULT_LIMITS } from './constants.js';
 import { requireDomain } from './domain.js';
 import { CandidateError } from './errors.js';
 import { launchOf } from './launch.js';
@@ -20,7 +21,7 @@ import { Supervisor, type Limits } from './supervisor.js';
 import { decodeReply, replyRoom } from './wire-replies.js';
 import { encodeRequest } from './wire-requests.js';
 
-export const DEFAULT_LIMITS: Limits = { startTimeoutSeconds: 60, callTimeoutSeconds: 60, maxRestarts: 3 };
+export { DEFAULT_LIMITS };
 
 export interface CandidateOptions extends Partial<Limits> {
   readonly cwd?: string;
