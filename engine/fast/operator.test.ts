@@ -23,6 +23,12 @@ const observations = {
     pointing: small.pointing.slice(0, 3 * 256),
     noise: { sigma: 2, correlation: { knee: 0.1, slope: 2 } },
   },
+  'efficiencies, an angle for each peak, and stretches of noise': {
+    ...withEverything(small),
+    beam: small.beam.map((peaks) => peaks.map((peak, k) => ({ ...peak, angle: k }))),
+    polarizationEfficiencies: randomStream(3).normals(1296),
+    noise: { sigma: 2, stretches: [{ length: 296 }, { length: 1000, correlation: { knee: 0.1, slope: 1 } }] },
+  },
   'a bin without peaks': { ...small, beam: [small.beam[0], [], small.beam[2]] },
 };
 

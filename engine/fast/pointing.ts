@@ -2,8 +2,10 @@
 import { InputError } from '../errors.js';
 import { peakCount, peakDirection, type Beam, type Peak } from '../instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { rotationAt } from '../instrument/scans.js';
 import { bytesPerEntry } from '../mapmaking/pointing.js';
 import { peakAxis } from '../mapmaking/polarization.js';
+import { invert, rotate } from '../sphere/rotation.js';
 import { range, sum } from '../vectors.js';
 import { sampleOrder } from './sample-order.js';
 import type { Workspace } from './workspace.js';
@@ -44,7 +46,7 @@ export interface PointingLayout {
 
 /** Keeps at most `tableBudget` bytes of pixel numbers. The rest are computed again in each pass. */
 export function layOutPointing(workspace: Workspace, observation: Observation, tableBudget: number): PointingLayout {
-  const { nside, pointing, noise, polarizationAngles } = observation;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
   const { pixels, bins, samples } = dimensionsOf(observation);
   const beams = beamsOf(observation);
   requireFinite('pointing', pointing);
@@ -57,7 +59,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
   const blockSize = 4 * Math.max(1, Math.ceil(wanted / 4));
   const blocks = Math.ceil(samples / blockSize);
   const paddedSamples = blocks * blockSize;
-  const bytesPerPeak = blockSize * (bytesPerEntry(nside) + (polarizationAngles ? 16 : 0));
+  const bytesPerPeak = blockSize * bytesPerEntry(nside);
   const storedBlocks = Math.min(
     blocks,
     Math.floor(tableBudget / Math.max(1, bytesPerPeak * sum(beams.map(peakCount)))),
@@ -72,7 +74,11 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
   const scratch = workspace.storeWords(
     range(workspace.threads).map(() => {
       const sizes = [72, 36, 28, 8 * MAX_WIDTH * longestRun].map((bytes) => bytes * blockSize);
-      return workspace.storeWords([...sizes, bytesPerPeak * mostPeaks].map((bytes) => workspace.allocate(bytes)));
+      return workspace.storeWords(
+        [...sizes, bytesPerPeak * mostPeaks, polarizationAngles ? 16 * blockSize * mostPeaks : 0].map((bytes) =>
+          workspace.allocate(bytes),
+        ),
+      );
     }),
   );
   const storeSorted = (valueAt: (t: number) => number): number => {
@@ -81,10 +87,27 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
     for (let i = 0; i < samples; i++) sorted[i] = valueAt(order[i]);
     return address;
   };
+  /** Some values for each time step, with each two sorted samples side by side. */
+  const storePairs = (count: number, valuesAt: (t: number) => readonly number[]): number => {
+    const address = workspace.allocate(8 * count * paddedSamples);
+    const pairs = workspace.doubles(address, count * paddedSamples);
+    for (let i = 0; i < paddedSamples; i++) {
+      valuesAt(order[Math.min(i, samples - 1)]).forEach(
+        (value, j) => (pairs[count * (i & ~1) + 2 * j + (i & 1)] = value),
+      );
+    }
+    return address;
+  };
+  const poles = polarizationAngles ? storePairs(3, (t) => rotate(invert(rotationAt(pointing, t)), [0, 0, 1])) : 0;
+  const polarizer = (angle: number, efficiency = 1): number[] => [
+    efficiency * Math.cos(2 * angle),
+    efficiency * Math.sin(2 * angle),
+  ];
 
   const detectors = beams.map((beam, detector): DetectorLayout => {
     const peaks = beam.flatMap(foursFirst);
     const tableBytes = bytesPerPeak * peaks.length;
+    const row = detector * samples;
     const scan = {
       nside,
       bins,
@@ -94,9 +117,18 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
       storedBlocks,
       slotBytes: bytesPerEntry(nside),
       firstPeak: workspace.storeWords(firstPeaks(beam)),
-      peaks: workspace.storeDoubles(peaks.flatMap((peak) => [...peakDirection(peak), ...peakAxis(peak)])),
+      peaks: workspace.storeDoubles(
+        peaks.flatMap((peak) => [
+          ...peakDirection(peak),
+          ...peakAxis(peak),
+          ...peakAxis({ ...peak, angle: (peak.angle ?? 0) + Math.PI / 2 }),
+        ]),
+      ),
       angles,
-      polarizationAngles: polarizationAngles ? storeSorted((t) => polarizationAngles[detector * samples + t]) : 0,
+      poles,
+      polarizers: polarizationAngles
+        ? storePairs(2, (t) => polarizer(polarizationAngles[row + t], polarizationEfficiencies?.[row + t]))
+        : 0,
       slotOfPixel,
       tables: workspace.allocate(storedBlocks * tableBytes),
       tableBytes,
@@ -107,7 +139,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
       weights: workspace.storeDoubles(peaks.map((peak) => peak.weight)),
       counted: workspace.storeDoubles(peaks.map((peak) => Number(peak.weight !== 0))),
       squared: workspace.storeDoubles(peaks.map((peak) => peak.weight ** 2)),
-      inverseVariance: storeSorted((t) => (noise.weights?.[detector * samples + t] ?? 1) / noise.sigma ** 2),
+      inverseVariance: storeSorted((t) => (noise.weights?.[row + t] ?? 1) / noise.sigma ** 2),
     };
   });
   return {

@@ -11,7 +11,7 @@ import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
 /** Bytes in the workspace for each time step (its angles), and for each data value (variance, angle and value). */
-const [BYTES_PER_SAMPLE, BYTES_PER_ROW] = [24, 32];
+const [BYTES_PER_SAMPLE, BYTES_PER_ROW] = [48, 40];
 /** Vectors that conjugate gradients holds for each right side. */
 const SOLVER_VECTORS = 8;
 /** Slots that a thread moves between layouts at a time. */
@@ -54,13 +54,13 @@ export class FastSystem {
     this.layout = layOutPointing(workspace, observation, Math.max(0, tableBudget));
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
     this.inverseNoise = inverseNoise(observation.noise, samples, detectors);
-    const { correlation } = observation.noise;
+    const { correlation, stretches } = observation.noise;
     const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
     this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, this.layout, correlation) : undefined;
 
     const vectorBytes = 8 * this.cells.length;
     const dataBytes = 8 * detectors * this.layout.paddedSamples;
-    const correlated = correlation !== undefined;
+    const correlated = (correlation ?? stretches) !== undefined;
     const bytesPerSide = (4 + 2 * workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
     this.minWidth = stokes === 3 || correlated ? 2 : 1;
     let width = MAX_WIDTH;
@@ -100,7 +100,8 @@ export class FastSystem {
   precision(vectors: readonly Float64Array[]): Float64Array[] {
     return chunks(vectors, this.maxWidth).flatMap((some) => {
       const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
-      if (!this.observation.noise.correlation) return this.sweepBothWays(some, width, 0);
+      const { correlation, stretches } = this.observation.noise;
+      if (!correlation && !stretches) return this.sweepBothWays(some, width, 0);
       this.sweepForward(some, width);
       if (this.filter) this.filter(this.at.data, width);
       else some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));

@@ -6,6 +6,8 @@ export interface Peak {
   readonly x: number;
   readonly y: number;
   readonly weight: number;
+  /** Added to the direction of polarization that this peak measures. Default 0. */
+  readonly angle?: number;
 }
 
 /** An antenna pattern: the peaks of each wavelength bin. */

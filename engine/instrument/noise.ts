@@ -9,6 +9,8 @@ export interface Noise {
   /** One for each value of the data. Zero flags the sample: it then has no effect on the maps. */
   readonly weights?: Float64Array;
   readonly correlation?: NoiseCorrelation;
+  /** In place of `correlation`: the data as consecutive stretches, each periodic with its own spectrum, and independent. */
+  readonly stretches?: readonly { readonly length: number; readonly correlation?: NoiseCorrelation }[];
 }
 
 /**
@@ -21,18 +23,19 @@ export interface NoiseCorrelation {
 }
 
 /** `N^-1`, for the data of `detectors` detectors with `samples` time steps each. */
-export function inverseNoise({ sigma, weights, correlation }: Noise, samples: number, detectors = 1): Filter {
+export function inverseNoise(noise: Noise, samples: number, detectors = 1): Filter {
+  const { sigma, weights } = noise;
   const inverseRms = weights?.map((weight) => Math.sqrt(weight) / sigma);
   const whiten: Filter = (data) =>
     data.map((value, t) => (inverseRms?.[t] === 0 ? 0 : value * (inverseRms?.[t] ?? 1 / sigma)));
-  const decorrelate = correlationPower(correlation, -1, samples, detectors);
+  const decorrelate = correlationPower(noise, -1, samples, detectors);
   return (data) => whiten(decorrelate(whiten(data)));
 }
 
 /** One draw of the noise. Flagged samples get none. */
 export function drawNoise(noise: Noise, samples: number, detectors: number, random: Random): Float64Array {
-  const { sigma, weights, correlation } = noise;
-  const correlate = correlationPower(correlation, 0.5, samples, detectors);
+  const { sigma, weights } = noise;
+  const correlate = correlationPower(noise, 0.5, samples, detectors);
   return correlate(random.normals(samples * detectors)).map((value, t) =>
     weights?.[t] === 0 ? 0 : (sigma * value) / Math.sqrt(weights?.[t] ?? 1),
   );
@@ -40,16 +43,23 @@ export function drawNoise(noise: Noise, samples: number, detectors: number, rand
 
 /** `F^exponent`. */
 function correlationPower(
-  correlation: NoiseCorrelation | undefined,
+  { correlation, stretches }: Noise,
   exponent: number,
   samples: number,
   detectors: number,
 ): Filter {
-  if (!correlation) return (data) => data;
-  const { knee, slope } = correlation;
-  const filter = periodicFilter(
-    samples,
-    (cycles) => (1 + ((knee * samples) / Math.max(cycles, 1)) ** slope) ** exponent,
-  );
-  return (data) => concatenate(split(data, detectors).map(filter));
+  if (!stretches) {
+    const filter = correlation && spectrumPower(correlation, exponent, samples);
+    return (data) => (filter ? concatenate(split(data, detectors).map(filter)) : data);
+  }
+  const filters = stretches.map((own) => own.correlation && spectrumPower(own.correlation, exponent, own.length));
+  return (data) => {
+    let end = 0;
+    const parts = stretches.map(({ length }) => data.subarray(end, (end += length)));
+    return concatenate(parts.map((part, i) => filters[i]?.(part) ?? part));
+  };
+}
+
+function spectrumPower({ knee, slope }: NoiseCorrelation, exponent: number, samples: number): Filter {
+  return periodicFilter(samples, (cycles) => (1 + ((knee * samples) / Math.max(cycles, 1)) ** slope) ** exponent);
 }

@@ -1,5 +1,6 @@
 import { requireLength } from '../errors.js';
 import { pixelCount } from '../sphere/healpix.js';
+import { sum } from '../vectors.js';
 import type { Beam } from './beam.js';
 import type { Noise } from './noise.js';
 import { sampleCount, type Pointing } from './scans.js';
@@ -17,6 +18,8 @@ export interface Observation {
    * The signal then holds I, Q and U: `(3, Nf, Np)`.
    */
   readonly polarizationAngles?: Float64Array;
+  /** For each value of the data, the share of Q and U that it sees. Default 1. */
+  readonly polarizationEfficiencies?: Float64Array;
 }
 
 export interface Dimensions {
@@ -42,7 +45,7 @@ export function beamsOf({ beam, otherBeams = [] }: Pick<Observation, 'beam' | 'o
 
 /** The sizes of an observation, once its parts are seen to agree on them. */
 export function dimensionsOf(observation: Observation): Dimensions {
-  const { nside, beam, pointing, noise, polarizationAngles } = observation;
+  const { nside, beam, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
   const [pixels, bins, samples] = [pixelCount(nside), beam.length, Math.ceil(sampleCount(pointing))];
   const beams = beamsOf(observation);
   const [rows, stokes] = [samples * beams.length, polarizationAngles ? 3 : 1];
@@ -50,6 +53,9 @@ export function dimensionsOf(observation: Observation): Dimensions {
   for (const other of beams) requireLength("a detector's list of bins", other, bins);
   if (noise.weights) requireLength('noise.weights', noise.weights, rows);
   if (polarizationAngles) requireLength('polarizationAngles', polarizationAngles, rows);
+  if (polarizationEfficiencies) requireLength('polarizationEfficiencies', polarizationEfficiencies, rows);
+  if (noise.stretches)
+    requireLength('noise.stretches, end to end,', { length: sum(noise.stretches.map(({ length }) => length)) }, rows);
   return { pixels, bins, samples, detectors: beams.length, stokes, rows, columns: stokes * bins * pixels };
 }
 

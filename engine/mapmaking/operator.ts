@@ -23,6 +23,13 @@ export function stackColumns(blocks: readonly Operator[]): Operator {
   return transposed(stackRows(blocks.map(transposed)));
 }
 
+/** `diag(factors)` times an operator. */
+export function scaleRows(operator: Operator, factors?: Float64Array): Operator {
+  if (!factors) return operator;
+  const scaled = (data: Float64Array): Float64Array => data.map((value, t) => factors[t] * value);
+  return { apply: (signal) => scaled(operator.apply(signal)), transpose: (data) => operator.transpose(scaled(data)) };
+}
+
 function transposed({ apply, transpose }: Operator): Operator {
   return { apply: transpose, transpose: apply };
 }

@@ -1,7 +1,7 @@
 import { peakAngles, peakDirection, type Beam, type Peak } from '../instrument/beam.js';
 import { rotationAt, type Pointing } from '../instrument/scans.js';
 import { eulerRotation, rotate, type Vector } from '../sphere/rotation.js';
-import { stackColumns, type Operator } from './operator.js';
+import { scaleRows, stackColumns, type Operator } from './operator.js';
 import { pointingOperator, type PointingTable } from './pointing.js';
 
 /**
@@ -13,6 +13,7 @@ export function polarizedOperator(
   beam: Beam,
   pointing: Pointing,
   angles: Float64Array,
+  efficiencies?: Float64Array,
 ): Operator {
   const twoGamma = beam.map((peaks) => {
     const [directions, axes] = [peaks.map(peakDirection), peaks.map(peakAxis)];
@@ -26,17 +27,20 @@ export function polarizedOperator(
     return result;
   });
   const [onQ, onU] = [Math.cos, Math.sin].map((wave) => twoGamma.map((entries) => entries.map(wave)));
-  return stackColumns([pointingOperator(table), pointingOperator(table, onQ), pointingOperator(table, onU)]);
+  return stackColumns([
+    pointingOperator(table),
+    ...[onQ, onU].map((on) => scaleRows(pointingOperator(table, on), efficiencies)),
+  ]);
 }
 
-/** The beam's +x, carried from the boresight to the peak along a great circle (Ludwig's third definition). */
+/** The beam's +x, carried from the boresight to the peak along a great circle (Ludwig's third definition), and turned by its `angle`. */
 export function peakAxis(peak: Peak): Vector {
   const [theta, phi] = peakAngles(peak);
-  return rotate(eulerRotation(theta, phi, -phi), [1, 0, 0]);
+  return rotate(eulerRotation(theta, phi, (peak.angle ?? 0) - phi), [1, 0, 0]);
 }
 
 /** The angle of a tangent vector at `place`, from south toward east. */
-function skyAngle(place: Vector, tangent: Vector): number {
+export function skyAngle(place: Vector, tangent: Vector): number {
   const phi = Math.atan2(place[1], place[0]);
   const [cos, sin] = [Math.cos(phi), Math.sin(phi)];
   const south = place[2] * (cos * tangent[0] + sin * tangent[1]) - (cos * place[0] + sin * place[1]) * tangent[2];

@@ -18,7 +18,7 @@ export interface MapmakingSystem {
 }
 
 export function mapmakingSystem(observation: Observation): MapmakingSystem {
-  const { nside, pointing, noise, polarizationAngles } = observation;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
   const { samples, detectors } = dimensionsOf(observation);
   const beams = beamsOf(observation);
   requireMemory(
@@ -28,8 +28,9 @@ export function mapmakingSystem(observation: Observation): MapmakingSystem {
   );
   const tables = beams.map((beam) => pointingTable(nside, beam, pointing));
   const angles = polarizationAngles && split(polarizationAngles, detectors);
+  const efficiencies = polarizationEfficiencies && split(polarizationEfficiencies, detectors);
   const blocks = tables.map((table, i) =>
-    angles ? polarizedOperator(table, beams[i], pointing, angles[i]) : pointingOperator(table),
+    angles ? polarizedOperator(table, beams[i], pointing, angles[i], efficiencies?.[i]) : pointingOperator(table),
   );
   return { pointing: stackRows(blocks), inverseNoise: inverseNoise(noise, samples, detectors), tables };
 }

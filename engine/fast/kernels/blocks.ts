@@ -1,4 +1,5 @@
 // The diagonal blocks of `A^T W A`: for each slot, the lower triangle of a matrix over [bin][stokes].
+import { polarizeBin } from './angles';
 import { Scan } from './scan';
 import { tableOf } from './table';
 
@@ -27,19 +28,32 @@ export function addBlocks(
   piecesOffset: u32,
 ): void {
   const own = room + thread * threadBytes;
-  const order = scan.bins * (scan.polarizationAngles ? 3 : 1);
-  const table = tableOf(scan, scan.scratchOf(thread), block);
+  const order = scan.bins * (scan.polarizers ? 3 : 1);
+  const scratch = scan.scratchOf(thread);
+  const table = tableOf(scan, scratch, block);
+  for (let bin: u32 = 0; scan.polarizers && bin < scan.bins; bin++) {
+    polarizeBin(scan, scratch, block, bin, scratch.factors + 16 * scan.peakAt(bin) * scan.blockSize);
+  }
   for (let t: u32 = 0; t < scan.blockSize; t++) {
     const weight = load<f64>(diagonal + 8 * (block * scan.blockSize + t));
     if (weight == 0) continue;
-    const end = splitRow(scan, table, t, weights, own + lookupOffset, own + piecesOffset, order);
+    const end = splitRow(scan, table, scratch.factors, t, weights, own + lookupOffset, own + piecesOffset, order);
     addPieces(own, own + lookupOffset, own + piecesOffset, end, order, weight);
   }
 }
 
 /** Sorts the entries of sample `t` into pieces, and returns the address after the last. */
-function splitRow(scan: Scan, table: usize, t: u32, weights: usize, lookup: usize, next: usize, order: u32): usize {
-  const stokes: u32 = scan.polarizationAngles ? 3 : 1;
+function splitRow(
+  scan: Scan,
+  table: usize,
+  factors: usize,
+  t: u32,
+  weights: usize,
+  lookup: usize,
+  next: usize,
+  order: u32,
+): usize {
+  const stokes: u32 = scan.polarizers ? 3 : 1;
   for (let bin: u32 = 0; bin < scan.bins; bin++) {
     const first = scan.peakAt(bin);
     const peaks = scan.peakAt(bin + 1) - first;
@@ -58,8 +72,8 @@ function splitRow(scan: Scan, table: usize, t: u32, weights: usize, lookup: usiz
       const cell = address + offsetof<Piece>() + 8 * bin * stokes;
       store<f64>(cell, load<f64>(cell) + w);
       if (stokes == 3) {
-        const factors = v128.load(scan.factorsOf(table) + 16 * entry);
-        v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(f64x2.splat(w), factors)), 8);
+        const response = v128.load(factors + 16 * entry);
+        v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(f64x2.splat(w), response)), 8);
       }
     }
   }

@@ -16,16 +16,18 @@ export class Scan {
   slotBytes: u32;
   /** u32 for each bin, and one more: where its peaks start. */
   firstPeak: usize;
-  /** Six f64 for each peak: its direction and its x axis. */
+  /** Nine f64 for each peak: its direction, its x axis and its y axis. */
   peaks: usize;
   /** Three f64 for each sample: theta, phi and psi. */
   angles: usize;
-  /** One f64 for each sample, or 0 without polarization. */
-  polarizationAngles: usize;
+  /** The sky's north pole in the beam frame, laid out [pair of samples][x, y, z][2]. */
+  poles: usize;
+  /** The efficiency times cos and sin of twice the sample's angle, [pair][cos, sin][2]. 0 without polarization. */
+  polarizers: usize;
   /** u32 for each pixel. */
   slotOfPixel: usize;
   tables: usize;
-  /** Bytes of one block's table: the slots and then, with polarization, cos and sin of 2 gamma for each entry. */
+  /** Bytes of one block's table. */
   tableBytes: u32;
   /** u32 for each thread: the address of its `Scratch`. */
   scratch: usize;
@@ -36,10 +38,6 @@ export class Scan {
 
   @inline get entries(): u32 {
     return this.peakAt(this.bins) * this.blockSize;
-  }
-
-  @inline factorsOf(table: usize): usize {
-    return table + this.entries * this.slotBytes;
   }
 
   @inline slotAt(table: usize, entry: u32): u32 {
@@ -68,4 +66,6 @@ export class Scratch {
   /** One f64 for each right side, and each sample of a run of blocks. */
   values: usize;
   table: usize;
+  /** With polarization: the response to Q and to U, for each entry of a block. */
+  factors: usize;
 }

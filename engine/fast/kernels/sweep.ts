@@ -1,7 +1,8 @@
+import { polarizeBin } from './angles';
 import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
 import { gatherPolarized, scatterPolarized } from './polarized';
-import { Scan } from './scan';
+import { Scan, Scratch } from './scan';
 import { tableOf } from './table';
 
 /** More would read the tables and values less often, but crowd the maps out of the cache. */
@@ -65,16 +66,29 @@ function sweepIn<Real>(
   const values = signal && sums ? scratch.values : data + first * blockBytes;
   if (signal) {
     memory.fill(values, 0, blocks * blockBytes);
-    overRun<Real>(scan, blocks, tables, weights, width, signal, values, true);
+    overRun<Real>(scan, scratch, first, blocks, tables, weights, width, signal, values, true);
   }
   if (!sums) return;
   if (signal) weigh<Real>(values, data + 8 * first * size, blocks * size, width);
-  overRun<Real>(scan, blocks, tables, weights, width, sums + thread * scan.bins * mapBytes(scan, width), values, false);
+  overRun<Real>(
+    scan,
+    scratch,
+    first,
+    blocks,
+    tables,
+    weights,
+    width,
+    sums + thread * scan.bins * mapBytes(scan, width),
+    values,
+    false,
+  );
 }
 
 /** A few bins at a time go through the whole run, so that their parts of the maps stay in the cache. */
 function overRun<Real>(
   scan: Scan,
+  scratch: Scratch,
+  firstBlock: u32,
   blocks: u32,
   tables: usize,
   weights: usize,
@@ -89,15 +103,17 @@ function overRun<Real>(
       const own = values + i * 8 * width * scan.blockSize;
       for (let bin = first; bin < min(first + BINS_AT_ONCE, scan.bins); bin++) {
         const map = maps + bin * mapBytes(scan, width);
-        if (scan.slotBytes == 2) dispatch<u16, Real>(scan, bin, table, weights, width, map, own, forward);
-        else dispatch<u32, Real>(scan, bin, table, weights, width, map, own, forward);
+        if (scan.polarizers) polarizeBin(scan, scratch, firstBlock + i, bin, scratch.factors);
+        if (scan.slotBytes == 2)
+          dispatch<u16, Real>(scan, bin, table, scratch.factors, weights, width, map, own, forward);
+        else dispatch<u32, Real>(scan, bin, table, scratch.factors, weights, width, map, own, forward);
       }
     }
   }
 }
 
 function mapBytes(scan: Scan, width: u32): u32 {
-  return 8 * width * scan.slots * (scan.polarizationAngles ? 3 : 1);
+  return 8 * width * scan.slots * (scan.polarizers ? 3 : 1);
 }
 
 function weigh<Real>(values: usize, diagonal: usize, size: u32, width: u32): void {
@@ -113,6 +129,7 @@ function dispatch<Slot, Real>(
   scan: Scan,
   bin: u32,
   table: usize,
+  factors: usize,
   weights: usize,
   width: u32,
   map: usize,
@@ -124,8 +141,7 @@ function dispatch<Slot, Real>(
   const peaks = scan.peakAt(bin + 1) - first;
   const slots = table + sizeof<Slot>() * first * size;
   const w = weights + 8 * first;
-  if (sizeof<Real>() == 8 && scan.polarizationAngles) {
-    const factors = scan.factorsOf(table) + 16 * first * size;
+  if (sizeof<Real>() == 8 && scan.polarizers) {
     if (forward && width == 2) gatherPolarized<Slot, Two>(slots, factors, w, peaks, map, values, size);
     else if (forward && width == 4) gatherPolarized<Slot, Four>(slots, factors, w, peaks, map, values, size);
     else if (forward) gatherPolarized<Slot, Eight>(slots, factors, w, peaks, map, values, size);

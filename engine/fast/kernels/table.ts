@@ -1,5 +1,5 @@
 // Where the peaks of a block of samples fall.
-import { atan2, cos, sin } from './math';
+import { cos, sin } from './math';
 import { exactPixel, Quad, roughPixels } from './pixel';
 import { Scan, Scratch } from './scan';
 
@@ -47,14 +47,11 @@ function lookUp<Slot>(table: usize, entries: u32, slotOfPixel: usize): void {
 function fillTable(scan: Scan, scratch: Scratch, block: u32, table: usize): void {
   const size = scan.blockSize;
   for (let t: u32 = 0; t < size; t++) setRotation(scratch, t, scan.angles + 24 * (block * size + t));
-  for (let bin: u32 = 0; bin < scan.bins; bin++) {
-    locateBin(scan, scratch, bin, table);
-    if (scan.polarizationAngles) polarizeBin(scan, scratch, block, bin, scan.factorsOf(table));
-  }
+  for (let bin: u32 = 0; bin < scan.bins; bin++) locateBin(scan, scratch, bin, table);
 }
 
 /** `eulerRotation` of engine/sphere/rotation.ts. */
-function setRotation(scratch: Scratch, t: u32, angles: usize): void {
+export function setRotation(scratch: Scratch, t: u32, angles: usize): void {
   const ct = cos(load<f64>(angles));
   const st = sin(load<f64>(angles));
   const cf = cos(load<f64>(angles, 8));
@@ -75,7 +72,7 @@ function setRow(row: usize, x: f64, y: f64, z: f64): void {
   store<f64>(row, z, 16);
 }
 
-function dot(a: usize, b: usize): f64 {
+export function dot(a: usize, b: usize): f64 {
   return load<f64>(a) * load<f64>(b) + load<f64>(a, 8) * load<f64>(b, 8) + load<f64>(a, 16) * load<f64>(b, 16);
 }
 
@@ -90,7 +87,7 @@ function locateBin(scan: Scan, scratch: Scratch, bin: u32, table: usize): void {
   const nside = scan.nside;
   const quads = scan.blockSize >> 2;
   for (let k: u32 = 0; k < peaks; k++) {
-    const peak = scan.peaks + 48 * (first + k);
+    const peak = scan.peaks + 72 * (first + k);
     const x = f32x4.splat(<f32>load<f64>(peak));
     const y = f32x4.splat(<f32>load<f64>(peak, 8));
     const z = f32x4.splat(<f32>load<f64>(peak, 16));
@@ -113,40 +110,6 @@ function locateBin(scan: Scan, scratch: Scratch, bin: u32, table: usize): void {
         const pixel = exactPixel(nside, dot(exact, peak), dot(exact + 24, peak), dot(exact + 48, peak));
         scan.setSlot(table, entry + lane, pixel);
       }
-    }
-  }
-}
-
-/** The cosine and sine of 2 gamma, as in engine/mapmaking/polarization.ts, by double-angle formulas. */
-function polarizeBin(scan: Scan, scratch: Scratch, block: u32, bin: u32, factors: usize): void {
-  const first = scan.peakAt(bin);
-  const peaks = scan.peakAt(bin + 1) - first;
-  for (let t: u32 = 0; t < scan.blockSize; t++) {
-    const angle = load<f64>(scan.polarizationAngles + 8 * (block * scan.blockSize + t));
-    const cosAngle = cos(angle);
-    const sinAngle = sin(angle);
-    const r = scratch.rotations + 72 * t;
-    let factor = factors + 16 * (first * scan.blockSize + (t & ~3) * peaks + (t & 3));
-    for (let k: u32 = 0; k < peaks; k++, factor += 64) {
-      const peak = scan.peaks + 48 * (first + k);
-      let x = dot(r, peak);
-      let y = dot(r + 24, peak);
-      let radial = x * x + y * y;
-      if (radial < 1e-200) {
-        const phi = atan2(y, x);
-        x = cos(phi);
-        y = sin(phi);
-        radial = 0;
-      }
-      const axisX = dot(r, peak + 24);
-      const axisY = dot(r + 24, peak + 24);
-      const south = dot(r + 48, peak) * (x * axisX + y * axisY) - radial * dot(r + 48, peak + 24);
-      const east = x * axisY - y * axisX;
-      const c = south * cosAngle - east * sinAngle;
-      const s = east * cosAngle + south * sinAngle;
-      const scale = 1 / (c * c + s * s);
-      store<f64>(factor, (c * c - s * s) * scale);
-      store<f64>(factor, 2 * c * s * scale, 8);
     }
   }
 }
