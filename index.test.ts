@@ -6,6 +6,7 @@ const scenario = { nside: 2, band: { min: 0.3, max: 0.5, bins: 2 }, antenna: { k
 test('the library exports what docs/library.md promises, and nothing more', () => {
   expect(Object.keys(polymap).sort()).toEqual([
     'InputError',
+    'Unsupported',
     'colors',
     'fast',
     'reference',

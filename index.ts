@@ -19,12 +19,21 @@ import type { VerifyOptions } from './properties/verify.js';
 import type { Result } from './reports/render.js';
 
 export { reference } from './engine/engine-implementation.js';
-export type { Capability, Estimate, Operations, Precision, Replies, Requests } from './engine/implementation.js';
+export type {
+  Capability,
+  Domain,
+  Estimate,
+  Operations,
+  Precision,
+  Replies,
+  Requests,
+} from './engine/implementation.js';
 export type { Beam, Peak } from './engine/instrument/beam.js';
 export type { Noise } from './engine/instrument/noise.js';
 export type { Observation } from './engine/instrument/observation.js';
 export type { StopRule } from './engine/mapmaking/conjugate-gradients.js';
 export type { Finding, PropertyResult } from './properties/result.js';
+export { Unsupported } from './engine/implementation.js';
 export { InputError };
 export type { ColorsResult, Data, Implementation, Simulation, SolveResult, VerifyOptions, VerifyResult };
 

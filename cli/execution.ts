@@ -7,7 +7,11 @@ import type { ExecutorFlags } from './executor.js';
 import type { Job } from './job.js';
 
 /** `localJobs` is the default of `--jobs` on this machine; without it, one for each core. */
-export function chosenExecution(flags: ExecutorFlags, { abort, warn }: Job, localJobs?: number): TaskOptions {
+export function chosenExecution(
+  flags: ExecutorFlags,
+  { abort, warn, whenStored }: Job,
+  localJobs?: number,
+): TaskOptions {
   const { executor, jobs, sbatch, retries, resume, out } = flags;
   if (sbatch && executor !== 'slurm') throw new InputError('--sbatch has no effect without --executor slurm.');
   return {
@@ -17,5 +21,6 @@ export function chosenExecution(flags: ExecutorFlags, { abort, warn }: Job, loca
     retries,
     abort,
     warn,
+    whenStored,
   };
 }

@@ -21,6 +21,8 @@ export interface Job {
   readonly abort: AbortSignal;
   /** Where to write the job's files. They move to `--out` together, once all are whole. */
   readonly draft: string;
+  /** Runs `discard` once the job has come to its end and its files are in `--out`. */
+  readonly whenStored: (discard: () => void) => void;
 }
 
 export interface Outcome {
@@ -49,8 +51,9 @@ export async function runJob(options: OutputOptions, work: (job: Job) => Outcome
     warnings.add(message);
   };
   const abort = interruption();
+  const discards: (() => void)[] = [];
   const { result, verdict, held } = await writeFileSet(options.out, async (draft) => {
-    const outcome = await work({ warn, abort, draft });
+    const outcome = await work({ warn, abort, draft, whenStored: (discard) => discards.push(discard) });
     notify({ heard: true });
     const result = { ...outcome.result, polymapVersion: packageVersion(), warnings: [...warnings] };
     writeFileAtomically(join(draft, 'result.json'), `${JSON.stringify(result)}\n`);
@@ -62,6 +65,7 @@ export async function runJob(options: OutputOptions, work: (job: Job) => Outcome
     if (!existsSync(join(draft, 'index.html'))) writeFileAtomically(join(draft, 'index.html'), html);
     return { result, verdict, held: outcome.held };
   });
+  if (!abort.aborted) for (const discard of discards) discard();
   announce(result, verdict ?? NO_REPORT, options);
   process.exitCode = abort.aborted ? 130 : held && verdict !== undefined ? 0 : 1;
 }

@@ -4,6 +4,8 @@ import type { Engine } from '../engine/mapmaking/mapmaker.js';
 
 export const SCENARIO_HELP = 'a JSON file, or a built-in name such as demo or paper-2d-full';
 
+export const RESUME_HELP = 'go on from the state that a stopped run saved in --out';
+
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
     const value = text.trim() === '' ? NaN : Number(text);

@@ -65,6 +65,6 @@ async function hashOfCode(): Promise<string> {
   return digest([packageVersion(), ...files.map((file) => file + digest(readFileSync(join(ROOT, file))))].join());
 }
 
-function digest(content: string | Buffer): string {
+export function digest(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }

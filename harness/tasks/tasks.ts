@@ -33,6 +33,8 @@ export interface TaskOptions {
   readonly resume?: boolean;
   /** Leaves the results in `folder` even when all are in. */
   readonly keep?: boolean;
+  /** Is given the act of deleting them, to put it off until the caller has stored what it made of them. */
+  readonly whenStored?: (discard: () => void) => void;
   /** Further tries of a task that crashes or is killed. Default 2. */
   readonly retries?: number;
   readonly abort?: AbortSignal;
@@ -91,7 +93,7 @@ export async function runTasks<Input, Output>(
   inputs: readonly Input[],
   options: TaskOptions = {},
 ): Promise<Outcome<Output>[]> {
-  const { resume = false, keep } = options;
+  const { resume = false, keep, whenStored = (discard) => discard() } = options;
   const store = resolve(options.folder ?? mkdtempSync(join(tmpdir(), 'polymap-tasks-')));
   const paths = await savedPaths(task, inputs, store);
   const folder = makeOwnedFolder(store, 'run');
@@ -109,7 +111,8 @@ export async function runTasks<Input, Output>(
   try {
     const outcomes = await carryOut<Output>(orders, folder, options);
     remove(orders.filter((_, i) => outcomes[i].status === 'done').map(({ files }) => files.log));
-    if (!keep && outcomes.every(({ status }) => status !== 'failed' && status !== 'cancelled')) remove(paths);
+    if (!keep && outcomes.every(({ status }) => status !== 'failed' && status !== 'cancelled'))
+      whenStored(() => remove(paths));
     return outcomes;
   } finally {
     remove([options.folder === undefined ? store : folder]);
