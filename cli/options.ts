@@ -45,14 +45,4 @@ export async function chosenEngine({ engine, threads }: EngineOptions): Promise<
   return fastEngine({ threads });
 }
 
-/** The options behind `DataFiles`. */
-export function withDataOptions(command: Command): Command {
-  return command
-    .requiredOption('--tod <file>', 'time-ordered data: npy, npz, text or CSV')
-    .requiredOption('--pointing <file>', 'rows of theta, phi, psi in radians')
-    .option('--weights <file>', 'a weight for each sample; 0 flags it')
-    .option('--degrees', 'the pointing is in degrees')
-    .addOption(
-      new Option('--quaternions <order>', 'the pointing holds quaternions in this order').choices(['xyzw', 'wxyz']),
-    );
-}
+export { withDataOptions } from './data-options.js';

@@ -1,10 +1,11 @@
 // The array files of `simulate` and `solve`.
 import { join } from 'node:path';
 import { STOKES } from '../engine/constants.js';
-import { dataShape, dimensionsOf, signalShape, type Observation } from '../engine/instrument/observation.js';
+import { dataShape, dimensionsOf, signalShape } from '../engine/instrument/observation.js';
 import { range, split } from '../engine/vectors.js';
 import { writeMaps } from '../harness/formats/maps.js';
 import { writeNpy } from '../harness/formats/npy.js';
+import type { Data } from '../harness/scenario/data.js';
 import { markUnseen, seenColorMaps } from './coverage.js';
 import type { Simulation } from './simulate/simulate.js';
 import type { Reconstruction } from './solve/reconstruct.js';
@@ -16,7 +17,7 @@ export function writeSimulation(folder: string, { observation, tod, sky }: Simul
 }
 
 /** `maps.npy` is the whole solution vector, zero where nothing was seen. The FITS maps are UNSEEN there and on the rim. */
-export function writeReconstruction(folder: string, observation: Observation, made: Reconstruction): void {
+export function writeReconstruction(folder: string, { observation, unit, frame }: Data, made: Reconstruction): void {
   const { maps, leveledMaps, hits, seen, result } = made;
   const { bins, stokes } = dimensionsOf(observation);
   const { nside } = observation;
@@ -24,7 +25,7 @@ export function writeReconstruction(folder: string, observation: Observation, ma
     STOKES.slice(0, stokes).flatMap((s) =>
       range(bins).map((i) => `${stokes === 1 ? '' : `${s}_`}${stem}_${first + i}`),
     );
-  const common = { nside, unit: result.unit, polarized: stokes === 3 };
+  const common = { nside, unit: unit ?? result.unit, frame, polarized: stokes === 3 };
   writeNpy(join(folder, 'maps.npy'), maps, signalShape(observation));
   writeMaps(join(folder, 'maps.fits'), {
     ...common,
@@ -36,5 +37,10 @@ export function writeReconstruction(folder: string, observation: Observation, ma
     maps: seenColorMaps(result.colors, leveledMaps, seen).flat(),
     names: names('COLOR', 1),
   });
-  writeMaps(join(folder, 'hits.fits'), { nside, maps: split(hits, bins), names: range(bins).map((f) => `HITS_${f}`) });
+  writeMaps(join(folder, 'hits.fits'), {
+    nside,
+    frame,
+    maps: split(hits, bins),
+    names: range(bins).map((f) => `HITS_${f}`),
+  });
 }

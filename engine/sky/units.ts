@@ -1,7 +1,7 @@
 // Units of sky brightness. Component skies are in uK_CMB.
 import type { Unit } from '../constants.js';
 
-const CMB_KELVIN = 2.7255;
+export const CMB_KELVIN = 2.7255;
 const PLANCK = 6.62607015e-34;
 const BOLTZMANN = 1.380649e-23;
 const LIGHT = 299_792_458;

@@ -1,7 +1,9 @@
 // What every format is read into: an array, or columns.
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
-import { nearest, show, showList } from './wording.js';
+import type { Statements } from './conventions.js';
+import { convert, convertible, parseUnit, sameUnit, statedUnit } from './units.js';
+import { nearest, show, showList, type Warn } from './wording.js';
 
 /** Values in C order: the last index runs fastest. */
 export interface NumericArray {
@@ -13,6 +15,10 @@ export interface NumericArray {
 export interface Column {
   readonly name?: string;
   readonly unit?: string;
+  /** In a FITS table, the values in each row. They are read row by row. */
+  readonly width?: number;
+  /** What its own part of the file states, where the parts differ. */
+  readonly states?: Statements;
   /** Holds words and no number, so it is left out unless it is chosen. */
   readonly isText?: boolean;
   readonly read: () => Float64Array;
@@ -68,12 +74,60 @@ export function readColumns(columns: readonly Column[], place: string): Float64A
   throw new InputError(`${place}: the columns must be equally long, but ${first} values and ${other}.`);
 }
 
-/** A column's name in lower case, and its unit, which may be written into the name: `Theta [deg]`, `theta_deg`. */
-export function labelOf(column: Column): { word: string; unit: string } {
-  const name = (column.name ?? '').slice(0, 100).normalize('NFKC').toLowerCase();
-  const match = /^(.+?)(?:\s*[([](.*)[)\]]|[\s_/.-]+(?:in[\s_])?(deg(?:rees?)?|rad(?:ians?)?|arcmin|arcsec))$/.exec(
-    name,
-  );
-  const unit = column.unit ?? match?.at(2) ?? match?.at(3) ?? '';
-  return { word: (match?.[1] ?? name).trim(), unit: unit.trim().toLowerCase() };
+/**
+ * A column's name in lower case, and its unit. That may be written into the name: `Theta [deg]`, `theta_deg`, `GHz`. If
+ * it is stated both ways, the two must agree.
+ */
+export function labelOf(column: Pick<Column, 'name' | 'unit'>, place = 'A file'): { word: string; unit?: string } {
+  const name = (column.name ?? '').slice(0, 100).normalize('NFKC');
+  const [word, written] = /^(.+?)\s*[([](.*)[)\]]$/.exec(name)?.slice(1) ?? splitAtUnit(name);
+  const [own, inName] = [statedUnit(column.unit), statedUnit(written)];
+  if (own && inName && parseUnit(own) && parseUnit(inName) && !sameUnit(own, inName)) {
+    throw new InputError(`${place}: column ${show(name)} is also marked as in ${show(own)}. Correct one of them.`);
+  }
+  return { word: word.trim().toLowerCase(), unit: own ?? inName };
+}
+
+function splitAtUnit(name: string): [word: string, unit?: string] {
+  // A single letter is more often an index or an axis than a unit: det_m, quat_w.
+  const isUnit = (text: string, word: string): boolean =>
+    parseUnit(text) !== undefined &&
+    (text.length > 1 || (/^[Km%°]$/.test(text) && /^(t|tod|data|sig|temp|wave|lam|trans|[iqu]$)/i.test(word)));
+  if (/^[a-z]hz$/i.test(name)) return [name, name];
+  for (const { index, 0: separator } of name.matchAll(/[\s_/.-]+(?:in[\s_])?/g)) {
+    const [word, rest] = [name.slice(0, index), name.slice(index + separator.length)];
+    if (word && isUnit(rest, word)) return [word, rest];
+  }
+  return [name];
+}
+
+/** A column's values in the `needed` unit, from the one that it states, or else from `assumed`. */
+export function readIn(column: Column, needed: string, place: string, assumed?: string): Float64Array {
+  const { unit = assumed } = labelOf(column, place);
+  return convert(column.read(), unit, needed, `${place}: ${column.name ? `column ${show(column.name)}` : 'it'}`);
+}
+
+/** The values of columns in one unit: that of the first to state any. `assumed` is the file's. */
+export function readInOneUnit(
+  columns: readonly Column[],
+  place: string,
+  assumed: string | undefined,
+  warn: Warn,
+): { values: Float64Array[]; unit?: string } {
+  const units = columns.map((column) => labelOf(column, place).unit ?? statedUnit(assumed));
+  const unit = units.find(Boolean);
+  const stated = [...new Set(units.filter(Boolean))];
+  if (unit === undefined) return { values: readColumns(columns, place) };
+  if (stated.some((other = unit) => !convertible(other, unit))) {
+    warn(`${place}: the columns have different units (${showList(stated)}), which cannot be converted to one.`);
+    return { values: readColumns(columns, place) };
+  }
+  if (stated.some((other = unit) => !sameUnit(other, unit))) {
+    warn(`${place}: the columns have different units (${showList(stated)}). All are converted to ${show(unit)}.`);
+  }
+  const converted = columns.map((column) => ({
+    ...column,
+    read: () => readIn(column, unit, place, statedUnit(assumed)),
+  }));
+  return { values: readColumns(converted, place), unit };
 }

@@ -5,11 +5,10 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { InputError } from '../../engine/errors.js';
-import { npy, quiet, ramp, refusal, saved, userFile, withCards } from './formats.testkit.js';
+import { npy, quiet, ramp, readTable, refusal, saved, userFile, withCards } from './formats.testkit.js';
 import { readMaps } from './maps.js';
 import { readPointing } from './pointing.js';
 import { readSeries } from './series.js';
-import { readTable } from './table.js';
 
 const RUNS = { seed: 1, numRuns: 250 };
 const READERS = [readMaps, readPointing, readSeries, readTable];

@@ -1,77 +1,27 @@
-// FITS binary tables.
+// The columns of a FITS table, binary or ASCII.
 import { InputError } from '../../engine/errors.js';
 import { NUMBER_READERS, viewOf, type NumberReader } from './binary-numbers.js';
 import { allocate, type Column } from './columns.js';
-import { FitsHeader, padded } from './fits-header.js';
-import { show, type Warn } from './wording.js';
+import type { FitsHeader } from './fits-header.js';
+import { parseNumber } from './text-cells.js';
+import { show } from './wording.js';
 
 export interface FitsColumn extends Column {
   readonly name: string;
   /** Rows times the values in each. It is 0 for a column that holds no real numbers. */
   readonly length: number;
-}
-
-export interface FitsTable {
-  readonly header: FitsHeader;
-  readonly columns: FitsColumn[];
+  readonly width: number;
+  /** Of a column of byte arrays that vary in length: the one in a row. */
+  readonly heap?: (row: number) => Buffer;
 }
 
 const TYPE_BITS = { L: 8, X: 1, B: 8, I: 16, J: 32, K: 64, A: 8, E: 32, D: 64, C: 64, M: 128, P: 64, Q: 128 };
 const NUMPY_CODES: Record<string, string | undefined> = { B: 'u1', I: 'i2', J: 'i4', K: 'i8', E: 'f4', D: 'f8' };
 
-export function isFits(bytes: Buffer): boolean {
-  return bytes.toString('latin1', 0, 9) === 'SIMPLE  =';
-}
-
-/** The first binary table that says it is HEALPix, or else the first of all. */
-export function parseFitsTable(bytes: Buffer, place: string, warn: Warn): FitsTable {
-  const tables = headersOf(bytes, place).filter(
-    (header) => header.text('XTENSION') === 'BINTABLE' && header.text('ZIMAGE') !== 'T',
-  );
-  const maps = tables.filter((header) => header.text('PIXTYPE')?.toUpperCase() === 'HEALPIX');
-  const [header, ...others] = (maps.length ? maps : tables) as (FitsHeader | undefined)[];
-  if (!header) {
-    throw new InputError(
-      `${place}: has no binary table, and FITS images and ASCII tables are not read. ` +
-        'Save a map with healpy.write_map, and anything else as npy or text.',
-    );
-  }
-  if (others.length) warn(`${place}: has ${others.length + 1} tables. Only the first is read.`);
-  return { header, columns: columnsOf(bytes, header, place) };
-}
-
-function headersOf(bytes: Buffer, place: string): FitsHeader[] {
-  const headers = [];
-  let at = 0;
-  do {
-    const header = new FitsHeader(bytes, at, place);
-    const end = header.end + dataBytes(header, place);
-    if (end > bytes.length) {
-      throw new InputError(
-        `${place}: has ${bytes.length} bytes, but its header promises ${padded(end)} (${end} without padding). ` +
-          'It is cut short: copy or write it again.',
-      );
-    }
-    headers.push(header);
-    at = padded(end);
-  } while (bytes.toString('latin1', at, at + 8) === 'XTENSION');
-  return headers;
-}
-
-function dataBytes(header: FitsHeader, place: string): number {
-  const axes = Array.from({ length: header.count('NAXIS', 999) }, (_, i) => header.count(`NAXIS${i + 1}`));
-  const bits = header.number('BITPIX') ?? NaN;
-  const isTable = header.text('XTENSION') === 'BINTABLE';
-  if (isTable ? bits !== 8 || axes.length !== 2 : ![8, 16, 32, 64, -32, -64].includes(bits)) {
-    throw new InputError(`${place}: BITPIX = ${bits} with NAXIS = ${axes.length} is not valid. The header is damaged.`);
-  }
-  if (axes.length === 0 || axes.includes(0)) return 0;
-  return (Math.abs(bits) / 8) * (axes.reduce((a, b) => a * b) + header.count('PCOUNT', undefined, 0));
-}
-
-function columnsOf(bytes: Buffer, header: FitsHeader, place: string): FitsColumn[] {
+export function tableColumns(bytes: Buffer, header: FitsHeader, place: string): FitsColumn[] {
   const [rowBytes, rows] = [header.count('NAXIS1'), header.count('NAXIS2')];
-  if (rows * rowBytes === 0) throw new InputError(`${place}: its table is empty.`);
+  if (rows * rowBytes * header.count('TFIELDS', 999) === 0) throw new InputError(`${place}: its table is empty.`);
+  if (header.text('XTENSION') === 'TABLE') return asciiColumns(bytes, header, place);
   let used = 0;
   const columns = Array.from({ length: header.count('TFIELDS', 999) }, (_, i): FitsColumn => {
     const form = header.text(`TFORM${i + 1}`) ?? '';
@@ -91,8 +41,17 @@ function columnsOf(bytes: Buffer, header: FitsHeader, place: string): FitsColumn
       }
       return values;
     };
+    const heap = (row: number): Buffer => {
+      const code = type === 'P' ? 'u4' : 'u8';
+      const [count, offset] = [0, size / 2].map(
+        (at) => NUMBER_READERS[code]?.(viewOf(bytes), start + row * rowBytes + at, false) ?? 0,
+      );
+      return bytes.subarray(header.end + header.count('THEAP', undefined, rows * rowBytes) + offset).subarray(0, count);
+    };
     return {
       name,
+      width: repeat,
+      heap: 'PQ'.includes(type) ? heap : undefined,
       unit: header.text(`TUNIT${i + 1}`),
       isText: type === 'A',
       length: type === 'L' || NUMPY_CODES[type] ? rows * repeat : 0,
@@ -103,6 +62,26 @@ function columnsOf(bytes: Buffer, header: FitsHeader, place: string): FitsColumn
     throw new InputError(`${place}: its columns take ${used} bytes a row, but NAXIS1 is ${rowBytes}. It is damaged.`);
   }
   return columns;
+}
+
+/** HEALPix's Fortran programs write spectra this way. */
+function asciiColumns(bytes: Buffer, header: FitsHeader, place: string): FitsColumn[] {
+  const [rowBytes, rows] = [header.count('NAXIS1'), header.count('NAXIS2')];
+  return Array.from({ length: header.count('TFIELDS', 999) }, (_, i): FitsColumn => {
+    const [form, name] = [header.text(`TFORM${i + 1}`) ?? '', header.text(`TTYPE${i + 1}`) ?? `COLUMN${i}`];
+    const [start, size] = [header.count(`TBCOL${i + 1}`, rowBytes) - 1, Number(/\d+/.exec(form)?.[0])];
+    const [scale, zero] = [header.number(`TSCAL${i + 1}`) ?? 1, header.number(`TZERO${i + 1}`) ?? 0];
+    const isText = !/^[IFED]\d/i.test(form);
+    const cell = (row: number): number => {
+      const at = header.end + row * rowBytes + start;
+      const text = bytes.toString('latin1', at, at + size).trim();
+      const value = text === header.text(`TNULL${i + 1}`) ? NaN : parseNumber(text);
+      if (value !== undefined) return zero + scale * value;
+      throw new InputError(`${place}: column ${show(name)} has ${show(text)} in row ${row + 1}, but needs a number.`);
+    };
+    const read = (): Float64Array => allocate(place, rows).map((_, row) => cell(row));
+    return { name, unit: header.text(`TUNIT${i + 1}`), isText, length: isText ? 0 : rows, width: 1, read };
+  });
 }
 
 /** Reads one value of column `n`, with TNULL, TSCAL and TZERO applied. */

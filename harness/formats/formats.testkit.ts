@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { InputError } from '../../engine/errors.js';
 import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { openTable, readFinite } from './table.js';
 
 export const folder = scratch();
 
@@ -33,6 +34,12 @@ export function refusal(read) {
     throw error;
   }
   return expect.unreachable('The input was accepted.');
+}
+
+export function readTable(spec, { warn }) {
+  const { source, columns } = openTable(spec, warn);
+  const names = columns.some(({ name }) => name) ? columns.map(({ name }) => name) : undefined;
+  return { names, columns: readFinite(columns, source.place) };
 }
 
 export function ramp(length, from = 0) {

@@ -1,62 +1,79 @@
-// Tables that describe an instrument or a sky: peaks, bandpasses and power spectra.
+// Tables that describe an instrument: peaks and bandpasses.
 import { InputError } from '../../engine/errors.js';
 import type { Beam } from '../../engine/instrument/beam.js';
-import type { Spectra } from '../../engine/sky/polarized.js';
-import { radians } from '../../engine/sphere/rotation.js';
 import { range } from '../../engine/vectors.js';
-import { readNamedColumns, type NamedColumn } from './named-columns.js';
-import type { Warn } from './wording.js';
+import { labelOf, readIn, type Column } from './columns.js';
+import { namedColumns } from './named-columns.js';
+import type { Source } from './source.js';
+import { openTable } from './table.js';
+import { convertible, parseUnit, statedUnit } from './units.js';
+import { show, type Warn } from './wording.js';
 
-/** Rows of bin, x, y and weight. Offsets are in radians, unless their header says degrees. */
+/** Rows of bin, x, y and weight. Offsets are in radians, unless the file says otherwise. */
 export function readPeaks(spec: string, bins: number, warn: Warn): Beam {
-  const spellings = { bin: ['bin', 'f'], x: ['x'], y: ['y'], weight: ['weight', 'w', 'height', 'amplitude'] };
-  const { bin, x, y, weight } = readNamedColumns(spec, spellings, warn);
-  const outside = bin.values.find((f) => !Number.isInteger(f) || f < 0 || f >= bins);
+  const table = openTable(spec, warn);
+  const { place } = table.source;
+  const spellings = { bin: /^(bin|f)$/, x: /^x$/, y: /^y$/, weight: /^(weight|w|height|amplitude)$/ };
+  const [binColumn, x, y, weight] = namedColumns(table, spellings, warn);
+  const bin = binColumn.read();
+  const outside = bin.find((f) => !Number.isInteger(f) || f < 0 || f >= bins);
   if (outside !== undefined) {
     throw new InputError(`${spec}: a peak is in bin ${outside}, but bins are numbered from 0 to ${bins - 1}.`);
   }
-  const inRadians = ({ values, unit }: NamedColumn): Float64Array => {
-    if (/^(deg|°)/.test(unit)) return values.map(radians);
-    if (/^(rad|$)/.test(unit)) return values;
-    throw new InputError(`${spec}: offsets are in "${unit}", but must be in radians or degrees.`);
-  };
-  const [xs, ys] = [inRadians(x), inRadians(y)];
-  const rows = range(xs.length);
+  const [ofX, ofY] = [x, y].map((column) => labelOf(column, place).unit ?? fileUnit(table.source, 'rad'));
+  if (!ofX !== !ofY && parseUnit(ofX ?? ofY ?? '')?.size !== 1) {
+    throw new InputError(`${place}: only one of x and y is marked as in ${show(ofX ?? ofY)}. Mark both.`);
+  }
+  const [xs, ys] = [readIn(x, 'rad', place, ofX), readIn(y, 'rad', place, ofY)];
+  const farthest = xs.reduce((most, value, i) => Math.max(most, Math.hypot(value, ys[i])), 0);
+  const speaksOfDegrees = table.source.kind === 'text' && /\b(deg(rees?)?|arcmin)\b/i.test(table.source.notes);
+  if (!ofX && (speaksOfDegrees || farthest > Math.PI / 2 || (farthest > 0 && [...xs, ...ys].every(Number.isInteger)))) {
+    warn(`${place}: offsets of up to ${farthest} are read as radians. If they are degrees, name them x_deg and y_deg.`);
+  }
+  const [weights, rows] = [readRatios(weight, place, warn), range(xs.length)];
   return range(bins).map((f) =>
-    rows.filter((i) => bin.values[i] === f).map((i) => ({ x: xs[i], y: ys[i], weight: weight.values[i] })),
+    rows.filter((i) => bin[i] === f).map((i) => ({ x: xs[i], y: ys[i], weight: weights[i] })),
   );
 }
 
-/** Rows of a place in the band and the transmission there. */
-export function readBandpass(spec: string, warn: Warn): [position: number, transmission: number][] {
+/** Rows of a place in the band, in its unit, and the transmission there. */
+export function readBandpass(
+  spec: string,
+  unit: 'rad' | 'GHz',
+  warn: Warn,
+): [position: number, transmission: number][] {
+  const table = openTable(spec, warn);
+  const { place } = table.source;
   const spellings = {
-    frequency: ['frequency', 'freq', 'nu', 'ghz', 'wavelength', 'lambda'],
-    transmission: ['transmission', 'response', 'bandpass', 'weight', 'gain'],
+    frequency: /^(frequency|freq|nu|ν|[a-z]hz|wavelength|lambda|λ|wave_?number)$/,
+    transmission: /^(transmission|response|bandpass|weight|gain)$/,
   };
-  const { frequency, transmission } = readNamedColumns(spec, spellings, warn);
-  return Array.from(frequency.values, (position, i) => [position, transmission.values[i]]);
-}
-
-/** Rows of l and TT, and of EE, BB and TE where a header names them. A multipole that is not listed has no power. */
-export function readSpectra(spec: string, holds: 'Cl' | 'Dl', lmax: number, warn: Warn): Spectra {
-  const spellings = { l: ['l', 'ell'], tt: ['tt'] };
-  const table = readNamedColumns(spec, spellings, warn, { ee: ['ee'], bb: ['bb'], te: ['te'] });
-  const degrees = table.l.values;
-  const bad = degrees.findIndex((l, i) => !Number.isInteger(l) || l < 0 || (i > 0 && l !== degrees[i - 1] + 1));
-  if (bad >= 0)
-    throw new InputError(`${spec}: l is ${degrees[bad]} in row ${bad + 1}, but must count up by 1, unbinned.`);
-  const spectrum = (column?: NamedColumn): number[] =>
-    range(lmax + 1).map((l) => {
-      const value = column?.values[l - degrees[0]] ?? 0;
-      return holds === 'Cl' ? value : l && (2 * Math.PI * value) / (l * (l + 1));
-    });
-  const [tt, ee, bb, te] = [table.tt, table.ee, table.bb, table.te].map(spectrum);
-  // Published spectra are rounded, so a correlation of 1 may come out a little above it.
-  const impossible = tt.findIndex((_, l) => Math.min(tt[l], ee[l], bb[l]) < 0 || te[l] ** 2 > 1.001 * tt[l] * ee[l]);
-  if (impossible >= 0) {
+  const [position, transmission] = namedColumns(table, spellings, warn);
+  const { word, unit: stated = fileUnit(table.source, unit) } = labelOf(position, place);
+  if (!stated && unit === 'GHz' && /^(wave|lambda|λ)/.test(word)) {
     throw new InputError(
-      `${spec}: at l = ${impossible} a power is negative, or TE^2 exceeds TT * EE. Check the header.`,
+      `${place}: column ${show(position.name)} has no unit, but is needed in "GHz". Give its unit, as in "wavelength [mm]".`,
     );
   }
-  return { tt, ee, bb, te };
+  if (!stated && unit === 'rad' && /^(freq|nu|ν|wave_?number)/.test(word)) {
+    warn(`${place}: column ${show(position.name)} is read as a wavelength in radians, which is the band's unit.`);
+  }
+  const gains = readRatios(transmission, place, warn);
+  return Array.from(readIn(position, unit, place, stated), (value, i): [number, number] => [value, gains[i]]).filter(
+    ([value]) => Number.isFinite(value),
+  );
+}
+
+/** The unit that a file gives for all its columns, if it can be that of the one in question. */
+function fileUnit({ states }: Source, needed: string): string | undefined {
+  const unit = statedUnit(states('unit'));
+  return unit && convertible(unit, needed) ? unit : undefined;
+}
+
+/** Decibels and percentages become plain factors. Any other unit is only a scale. */
+function readRatios(column: Column, place: string, warn: Warn): Float64Array {
+  const { unit } = labelOf(column, place);
+  if (unit === undefined || convertible(unit, 'fraction')) return readIn(column, 'fraction', place);
+  warn(`${place}: column ${show(column.name)} is in ${show(unit)}, and is used as a plain factor.`);
+  return column.read();
 }

@@ -42,6 +42,8 @@ function parseWithComments(text: string, path: string): unknown {
     const lines = text.slice(0, offset).split(/\r\n?|\n/);
     throw new InputError(`${path}: line ${lines.length}, column ${lines[lines.length - 1].length + 1}: ${problem}`);
   };
+  // An error in the last word, with brackets still open, is where writing or copying stopped.
+  const isCut = (end: number): boolean => keysOfOpenObjects.length > 0 && text.slice(end).trim() === '';
   const keysOfOpenObjects: Set<string>[] = [];
   const visitor: JSONVisitor = {
     onObjectBegin: () => void keysOfOpenObjects.push(new Set()),
@@ -51,7 +53,12 @@ function parseWithComments(text: string, path: string): unknown {
       if (keys.has(key)) refuse(offset, `the key ${show(key)} is given twice. Keep one.`);
       keys.add(key);
     },
-    onError: (error, offset, length) => refuse(offset, describe(error, text.slice(offset, offset + length))),
+    onError: (error, offset, length) =>
+      refuse(
+        offset,
+        describe(error, text.slice(offset, offset + length)) +
+          (isCut(offset + length) ? ' It is cut short, or lacks a closing brace.' : ''),
+      ),
   };
   visit(text, visitor, { allowTrailingComma: true });
   const tree = parseTree(text, [], { allowTrailingComma: true });

@@ -1,123 +1,99 @@
-import { InputError, requireLength } from '../../engine/errors.js';
-import { pixelCount } from '../../engine/sphere/healpix.js';
-import { viewOf } from './binary-numbers.js';
-import { labelOf, readColumns, type NumericArray } from './columns.js';
-import { writeFileAtomically } from './files.js';
-import { encodeHeader, padded, type Card } from './fits-header.js';
-import { mapsOfTable, nsideOf, type SkyMaps } from './healpix-fits.js';
-import { columnsOf, openSource, requireChoice, type Source } from './source.js';
-import { isUnseen, UNSEEN } from './unseen.js';
-import { show, showShape, type Warn } from './wording.js';
+// Maps from any format, brought to polymap's conventions by what their file states.
+import { InputError } from '../../engine/errors.js';
+import type { Frame } from '../../engine/sphere/frames.js';
+import { hasNestedOrder, nestedToRing } from '../../engine/sphere/nested.js';
+import { bareMaps, impliedByQubic } from './bare-maps.js';
+import { labelOf, readInOneUnit } from './columns.js';
+import { statedFrame, stokesNamed, type Statements } from './conventions.js';
+import { mapsOfFits } from './healpix-fits.js';
+import { openSource } from './source.js';
+import { clearUnseen } from './unseen.js';
+import { show, type Warn } from './wording.js';
 
-export type { SkyMaps };
+export { writeMaps } from './write-maps.js';
 
-interface MapsToWrite {
+export interface SkyMaps {
   readonly nside: number;
-  readonly maps: readonly Float64Array[];
-  readonly names: readonly string[];
+  /** In RING order, with HEALPix's (COSMO) sign of U, and NaN for unseen pixels. */
+  readonly maps: Float64Array[];
+  /** `MAP_0`, `MAP_1`, ... where the file gives none. */
+  readonly names: string[];
   readonly unit?: string;
-  readonly polarized?: boolean;
+  readonly frame?: Frame;
+  /** As Planck's headers give it. */
+  readonly frequencyGHz?: number;
+  /** Of the array, if it has three axes. */
+  readonly shape?: number[];
+  /** Set if the user named the columns. */
+  readonly chosen?: true;
 }
 
-const MAX_FITS_COLUMNS = 999;
-const PIXEL_LABEL = /^(i?pix(el)?s?|index|theta|phi|lon|lat|ra|dec)$/;
-
-/** RING maps from `FILE` or `FILE:COLUMN,...`. */
+/** From `FILE` or `FILE:COLUMN,...`. */
 export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
   const source = openSource(spec, warn, ['maps', 'map', 'sky']);
-  const sky = source.kind === 'fits' ? mapsOfTable(source, source.choices, source.place, warn) : bareMaps(source, warn);
+  const { place, choices } = source;
+  const { nside, columns } =
+    source.kind === 'fits' ? mapsOfFits(source.parts, choices, place, warn) : bareMaps(source, warn);
+  if (source.kind === 'fits' && source.states('ordering') === undefined) {
+    warn(`${place}: has no ORDERING, so it is read as RING. If it is NESTED, add that card.`);
+  }
+  const names = columns.map(({ name }) => name);
+  const convention = source.states('convention') ?? 'COSMO';
+  if (convention !== 'COSMO' && names.length > 1 && !names.some(isStokesU)) {
+    warn(`${place}: POLCCONV is ${show(convention)}, but no column is named U, so no sign is changed.`);
+  }
+  const standardized = columns.map((column) => ({
+    ...column,
+    read: () => standardize(column.read(), nside, isStokesU(column.name), column.states ?? source.states, place, warn),
+  }));
+  const implied = impliedByQubic(source);
+  const { values: maps, unit } = readInOneUnit(standardized, place, source.states('unit') ?? implied?.unit, warn);
+  const frames = new Set(columns.map(({ states = source.states }) => statedFrame(states, place, warn)));
+  const [frame = implied?.frame, other] = [...frames].filter(Boolean);
+  if (other)
+    throw new InputError(`${place}: holds maps in two frames, ${frame ?? ''} and ${other}. Rotate them to one.`);
+  const shape = source.kind === 'array' && source.array.shape.length === 3 ? source.array.shape : undefined;
+  const frequencyGHz = Number(/^([\d.]+)\s*(GHz)?$/i.exec(source.states('frequency') ?? '')?.[1]) || undefined;
+  return { nside, maps, names, unit, frame, frequencyGHz, shape, chosen: choices.length > 0 || undefined };
+}
+
+function isStokesU(name: string): boolean {
+  return stokesNamed(labelOf({ name }).word) === 'U';
+}
+
+function standardize(
+  stored: Float64Array,
+  nside: number,
+  isU: boolean,
+  states: Statements,
+  place: string,
+  warn: Warn,
+): Float64Array {
+  const [nested, sign] = [isNested(states, nside, place), isU ? signOfU(states, place) : 1];
+  clearUnseen(stored, place, warn);
+  const map = new Float64Array(stored.length);
   let infinite = 0;
-  for (const map of sky.maps) {
-    for (let p = 0; p < map.length; p++) {
-      if (Math.abs(map[p]) === Infinity) infinite++;
-      if (Math.abs(map[p]) === Infinity || isUnseen(map[p])) map[p] = NaN;
-    }
+  for (let p = 0; p < stored.length; p++) {
+    if (Math.abs(stored[p]) === Infinity) infinite++;
+    map[nested ? nestedToRing(nside, p) : p] = Number.isFinite(stored[p]) ? sign * stored[p] : NaN;
   }
-  if (infinite) warn(`${source.place}: infinite values are taken as unseen pixels (${infinite} of them).`);
-  return sky;
+  if (infinite) warn(`${place}: infinite values are taken as unseen pixels (${infinite} of them).`);
+  return map;
 }
 
-/** A float64 HEALPix FITS file in RING order, with one column for each map. */
-export function writeMaps(path: string, { nside, maps, names, unit, polarized }: MapsToWrite): void {
-  if (maps.length < 1 || maps.length > MAX_FITS_COLUMNS) {
-    throw new InputError(`${path}: cannot hold ${maps.length} maps. FITS allows 1 to ${MAX_FITS_COLUMNS} columns.`);
+function isNested(states: Statements, nside: number, place: string): boolean {
+  const ordering = states('ordering') ?? 'RING';
+  if (ordering === 'RING') return false;
+  if (ordering !== 'NESTED' && ordering !== 'NEST') {
+    throw new InputError(`${place}: ORDERING is ${show(ordering)}, but must be RING or NESTED.`);
   }
-  const pixels = pixelCount(nside);
-  requireLength(`${path}: the list of names`, names, maps.length);
-  for (const map of maps) requireLength(`${path}: a map of nside ${nside}`, map, pixels);
-  const primary = Object.entries({ SIMPLE: true, BITPIX: 8, NAXIS: 0, EXTEND: true });
-  const table: Card[] = [
-    ...Object.entries({ XTENSION: 'BINTABLE', BITPIX: 8, NAXIS: 2, NAXIS1: 8 * maps.length, NAXIS2: pixels }),
-    ...Object.entries({ PCOUNT: 0, GCOUNT: 1, TFIELDS: maps.length }),
-    ...columnNames(names).flatMap((name, i): Card[] => [
-      [`TTYPE${i + 1}`, name],
-      [`TFORM${i + 1}`, 'D'],
-      ...(unit?.trim() ? [[`TUNIT${i + 1}`, unit] as const] : []),
-    ]),
-    ...Object.entries({ PIXTYPE: 'HEALPIX', ORDERING: 'RING', NSIDE: nside, FIRSTPIX: 0, LASTPIX: pixels - 1 }),
-    ...Object.entries({ INDXSCHM: 'IMPLICIT', OBJECT: 'FULLSKY', BAD_DATA: UNSEEN }),
-    ...Object.entries(polarized ? { POLAR: true, POLCCONV: 'COSMO' } : {}),
-  ];
-  const data = Buffer.alloc(padded(8 * maps.length * pixels));
-  const view = viewOf(data);
-  maps.forEach((map, i) => {
-    map.forEach((value, p) => view.setFloat64(8 * (p * maps.length + i), Number.isNaN(value) ? UNSEEN : value));
-  });
-  writeFileAtomically(path, Buffer.concat([encodeHeader(primary), encodeHeader(table), data]));
+  if (!hasNestedOrder(nside)) throw new InputError(`${place}: is NESTED, but NSIDE = ${nside} is not a power of 2.`);
+  return true;
 }
 
-/** Maps from a format that has no header to say more: they are taken to be RING. */
-function bareMaps(source: Source, warn: Warn): SkyMaps {
-  requireChoice(source);
-  const { place } = source;
-  const columns =
-    source.kind === 'array'
-      ? columnsOf({ ...source, array: flattened(source.array, place) }, mapAxis(source.array.shape, place, warn))
-      : columnsOf(source);
-  const label = source.choices.length ? undefined : columns.find((column) => PIXEL_LABEL.test(labelOf(column).word));
-  if (label) {
-    throw new InputError(
-      `${place}: column ${show(label.name)} is no map. If the rows are all pixels in RING order, write ${place}:NAME.`,
-    );
-  }
-  const maps = readColumns(columns, place);
-  const nside = nsideOf(maps[0].length);
-  if (!nside) throw new InputError(`${place}: has ${maps[0].length} values a column, but a map has 12 nside^2.`);
-  return { nside, maps, names: columns.map(({ name }, i) => name ?? `MAP_${i}`) };
-}
-
-function flattened({ values, shape }: NumericArray, place: string): NumericArray {
-  if (shape.length < 3) return { values, shape };
-  if (shape.length === 3 && [1, 3].includes(shape[0])) return { values, shape: [shape[0] * shape[1], shape[2]] };
-  throw new InputError(
-    `${place}: has shape ${showShape(shape)}, but must be (Np,), (n, Np) or, for I, Q, U, (3, Nf, Np).`,
-  );
-}
-
-/** The axis that counts the maps. */
-function mapAxis(shape: number[], place: string, warn: Warn): 0 | 1 {
-  const transposable = shape.length === 2 && nsideOf(shape[0]) !== undefined;
-  if (nsideOf(shape.at(-1) ?? 0)) {
-    if (transposable && shape[0] >= shape[1]) {
-      warn(`${place}: either axis of ${showShape(shape)} could be the pixels. It is read as (maps, pixels).`);
-    }
-    return 0;
-  }
-  if (!transposable) {
-    throw new InputError(`${place}: has shape ${showShape(shape)}, but its last axis must have 12 nside^2 pixels.`);
-  }
-  warn(`${place}: has shape ${showShape(shape)}, so it is read as (pixels, maps) and transposed.`);
-  return 1;
-}
-
-/** FITS wants names of letters, digits and underscores that differ by more than their case. */
-function columnNames(names: readonly string[]): string[] {
-  const taken = new Set<string>();
-  return names.map((given, i) => {
-    const stem = given.replace(/\W+/g, '_').slice(0, 60) || `MAP_${i}`;
-    let name = stem;
-    for (let copy = 2; taken.has(name.toUpperCase()); copy++) name = `${stem}_${copy}`;
-    taken.add(name.toUpperCase());
-    return name;
-  });
+/** The IAU and COSMO conventions differ in the sign of U. */
+function signOfU(states: Statements, place: string): number {
+  const convention = states('convention') ?? 'COSMO';
+  if (convention === 'COSMO' || convention === 'IAU') return convention === 'IAU' ? -1 : 1;
+  throw new InputError(`${place}: POLCCONV is ${show(convention)}, but must be COSMO or IAU.`);
 }

@@ -73,6 +73,14 @@ export function parseNpy(bytes: Buffer, place: string): NumericArray | Column[] 
   return columns.filter(({ name }) => name !== '');
 }
 
+/** The one word or number that an array holds, as text. */
+export function npyScalar(bytes: Buffer, place: string): string | undefined {
+  const { descr, shape, start } = parseHeader(bytes, place);
+  if (typeof descr !== 'string' || product(shape) !== 1 || descr[1] === 'O') return undefined;
+  if ('US'.includes(descr[1])) return bytes.toString('latin1', start).replaceAll('\0', '');
+  return String((parseNpy(bytes, place) as NumericArray).values[0]);
+}
+
 function parseHeader(bytes: Buffer, place: string): z.infer<typeof Header> & { start: number } {
   if (!isNpy(bytes) || bytes.length < 12) throw new InputError(`${place}: is not an npy file, or is cut short.`);
   const version = bytes[6];

@@ -3,12 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { python } from '../../fixtures/environment.testkit.js';
-import { folder, listening, quiet, ramp, refusal } from './formats.testkit.js';
+import { folder, listening, quiet, ramp, readTable, refusal } from './formats.testkit.js';
 import { readMaps, writeMaps } from './maps.js';
 import { writeNpy } from './npy.js';
 import { readPointing } from './pointing.js';
 import { readSeries } from './series.js';
-import { readTable } from './table.js';
 
 const IMPORTS = 'import json, healpy as hp, numpy as np\nfrom astropy.io import fits\n';
 const runPython = (code) => execFileSync(python(), ['-c', IMPORTS + code], { cwd: folder, encoding: 'utf8' });
@@ -93,7 +92,7 @@ describe('their files', () => {
   });
 
   test('units, coordinates, an odd nside and spectra', () => {
-    expect(readMaps(at('scalar.fits.gz'), quiet)).toMatchObject({ nside: 16, unit: 'K', coordinates: 'G' });
+    expect(readMaps(at('scalar.fits.gz'), quiet)).toMatchObject({ nside: 16, unit: 'K', frame: 'galactic' });
     expect(readMaps(at('nside3.fits'), quiet)).toMatchObject({ nside: 3, maps: [ramp(108)] });
     expect(readTable(at('cl.fits'), quiet).columns).toEqual([1, 2, 3, 4].map((k) => ramp(9).map((l) => k * l)));
   });
@@ -124,7 +123,10 @@ describe('their files', () => {
       (style) => `${style}.txt`,
     ),
   ])('the pointing in %s', (name) => {
-    const pointing = readPointing(at(name), { ...quiet, quaternions: name === 'quaternions.npy' ? 'xyzw' : undefined });
+    const { pointing } = readPointing(at(name), {
+      ...quiet,
+      quaternions: name === 'quaternions.npy' ? 'xyzw' : undefined,
+    });
     expect([...pointing]).toEqual(ROWS.map((angle) => expect.closeTo(angle, 14)));
   });
 });

@@ -1,6 +1,6 @@
 // Decides which columns of a file are the pointing, and refuses to guess.
 import { InputError } from '../../engine/errors.js';
-import { labelOf, type Column } from './columns.js';
+import { labelOf, slices, type Column } from './columns.js';
 import { columnsOf, requireChoice, type Source } from './source.js';
 import { show, showList, showShape, type Warn } from './wording.js';
 
@@ -11,7 +11,8 @@ const COMPONENTS = ['x', 'y', 'z', 'w'].map((axis) => new RegExp(`^(q|quat|quate
 const OTHER_COORDINATES = /^([ge]?(lat|lon)|latitude|longitude|long|ra|decl?|declination|az|el|alt|azimuth|elevation)$/;
 
 /** Three columns (theta, phi, psi), or four (x, y, z, w). */
-export function pointingColumns(source: Source, order: QuaternionOrder | undefined, warn: Warn): Column[] {
+export function pointingColumns(opened: Source, order: QuaternionOrder | undefined, warn: Warn): Column[] {
+  const source = asRows(opened);
   const { place, choices } = source;
   const columns = columnsOf(source, source.kind === 'array' ? componentAxis(source, order) : undefined);
   const [angles, components] = [ANGLES, COMPONENTS].map((patterns) => findAll(columns, patterns, place));
@@ -47,6 +48,25 @@ export function pointingColumns(source: Source, order: QuaternionOrder | undefin
   }
   if (choices.length === 0) requireUsualOrder(columns, source.kind === 'text' ? source.notes : '', place, warn);
   return columns;
+}
+
+/** An array for one detector, (1, Nt, 3), and a FITS column with a sample in each row, as (Nt, 3). */
+function asRows(source: Source): Source {
+  if (source.kind === 'fits') {
+    const vectors = columnsOf(source).filter(({ width }) => width === 3 || width === 4);
+    if (vectors.length !== 1) return source;
+    const [{ read, unit, width = 1 }] = vectors;
+    const values = read();
+    const columns = slices({ values, shape: [values.length / width, width] }, 1).map((column) => ({ ...column, unit }));
+    return findAll(source.columns, ANGLES, source.place) ? source : { ...source, kind: 'fields', columns, choices: [] };
+  }
+  if (source.kind !== 'array' || source.array.shape.length !== 3) return source;
+  const { values, shape } = source.array;
+  if (shape[0] === 1) return { ...source, array: { values, shape: shape.slice(1) } };
+  throw new InputError(
+    `${source.place}: has shape ${showShape(shape)}, but must be (Nt, 3): all detectors share one pointing. ` +
+      "Give the boresight's, or use --observation.",
+  );
 }
 
 /** The axis of a plain array along which the angles or components lie. */

@@ -6,7 +6,7 @@ import { listening, npy, quiet, refusal, saved } from './formats.testkit.js';
 import { readPointing } from './pointing.js';
 
 const read = (contents, { choice = '', ...options } = {}) => [
-  ...readPointing(saved('p', contents) + choice, { ...quiet, ...options }),
+  ...readPointing(saved('p', contents) + choice, { ...quiet, ...options }).pointing,
 ];
 const near = (values) => values.map((value) => expect.closeTo(value, 13));
 
@@ -53,6 +53,7 @@ test('a quaternion gives the rotation of its Euler angles, at the poles too', ()
 
 test.each([
   ['1 200 3', {}, /phi reaches 200.*--degrees/],
+  ['1 2 15\n1 2 345', {}, /psi reaches 345, and is read as radians/],
   ['1 2 3', { degrees: true }, /If these are radians/],
   ['# all in degrees, as usual\n1 2 3', {}, /comment speaks of degrees/],
   ['a,b,c\n1,2,3', {}, /"a", "b", "c" are read as theta, phi and psi/],
@@ -77,7 +78,9 @@ test.each([
   ['theta,Theta,phi,psi\n1,1,2,3', {}, /name the same thing/],
   ['theta[rad],phi,psi\n1,2,3', { degrees: true }, /is in radians/],
   ['theta[deg],phi,psi\n1,2,3', {}, /only some angles/],
-  ['theta[arcmin],phi,psi\n1,2,3', {}, /is in "arcmin"/],
+  ['theta[arcmin],phi,psi\n1,2,3', {}, /only some angles are marked, as in "arcmin"/],
+  ['theta[GHz],phi,psi\n1,2,3', {}, /is in "GHz", but is needed in "rad"/],
+  ['# POLCCONV = IAU\n1 2 3', {}, /POLCCONV is "IAU", but psi is needed in COSMO/],
   ['1 2 3\n-0.5 2 3', {}, /-0.5 in row 2.*latitudes/],
   ['5 2 3', {}, /in that order/],
   ['3.142 2 3', {}, /theta reaches 3.142/],

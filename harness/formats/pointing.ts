@@ -1,31 +1,59 @@
 import { InputError } from '../../engine/errors.js';
 import type { Pointing } from '../../engine/instrument/scans.js';
-import { eulerAngles, type Rotation } from '../../engine/sphere/rotation.js';
-import { DEGREE, statedAngleUnit } from './angle-units.js';
-import { allocate, readColumns, type Column } from './columns.js';
+import type { Frame } from '../../engine/sphere/frames.js';
+import { quaternionRotation } from '../../engine/sphere/quaternions.js';
+import { eulerAngles } from '../../engine/sphere/rotation.js';
+import { looksLikeDegrees } from './angles.js';
+import { allocate, labelOf, readColumns, readIn, type Column } from './columns.js';
+import { statedFrame } from './conventions.js';
 import { pointingColumns, type QuaternionOrder } from './pointing-columns.js';
-import { openSource } from './source.js';
+import { qualityBeside } from './series.js';
+import { openSource, type Source } from './source.js';
+import { convertible, statedUnit } from './units.js';
 import { isUnseen } from './unseen.js';
 import { show, type Warn } from './wording.js';
 
-export interface PointingOptions {
+export interface StatedPointing {
+  /** Rows of (theta, phi, psi) in radians. */
+  readonly pointing: Pointing;
+  readonly frame?: Frame;
+  /** Flags and weights that the file holds too, each as `FILE:NAME`. */
+  readonly beside: string[];
+}
+
+interface PointingOptions {
   readonly warn: Warn;
   /** Angles whose column states no unit are in degrees. */
   readonly degrees?: boolean;
   readonly quaternions?: QuaternionOrder;
 }
 
+const DEGREE = Math.PI / 180;
 /** How far theta may pass a pole: enough for pi in float32, or printed as 3.1416. */
 const POLE_SLACK = 1e-5;
 /** How far the length of a quaternion may be from 1: enough for components printed to three decimals. */
 const LENGTH_SLACK = 1e-3;
 
-/** Rows of (theta, phi, psi) in radians, from `FILE` or `FILE:COLUMN,...`. Messages count rows from 1. */
-export function readPointing(spec: string, options: PointingOptions): Pointing {
-  const { warn, degrees, quaternions } = options;
+/** From `FILE` or `FILE:COLUMN,...`. Messages count rows from 1. */
+export function readPointing(spec: string, options: PointingOptions): StatedPointing {
+  const { warn } = options;
   const source = openSource(spec, warn, ['pointing', 'pointings', 'quaternions', 'quats']);
+  const { place, states } = source;
+  const columns = pointingColumns(source, options.quaternions, warn);
+  const convention = states('convention') ?? 'COSMO';
+  if (convention !== 'COSMO') {
+    throw new InputError(
+      `${place}: POLCCONV is ${show(convention)}, but psi is needed in COSMO's sense, from south toward east. ` +
+        'Save pi - psi for an angle from north toward east, and remove the card.',
+    );
+  }
+  const pointing = pointingOf(source, columns, options);
+  return { pointing, frame: statedFrame(states, place, warn), beside: qualityBeside(source, columns) };
+}
+
+function pointingOf(source: Source, columns: Column[], options: PointingOptions): Pointing {
+  const { warn, degrees } = options;
   const { place } = source;
-  const columns = pointingColumns(source, quaternions, warn);
   const values = readColumns(columns, place);
   if (values[0].length === 0) throw new InputError(`${place}: has no rows.`);
   values.forEach((column, c) => {
@@ -41,32 +69,37 @@ export function readPointing(spec: string, options: PointingOptions): Pointing {
     if (degrees) throw new InputError(`${place}: holds quaternions, which have no unit. Leave out --degrees.`);
     return fromQuaternions(values, place);
   }
-  const pointing = fromAngles(columns, values, place, options);
-  if (
-    !degrees &&
-    source.kind === 'text' &&
-    /\bdeg(rees?)?\b/i.test(source.notes) &&
-    !statedAngleUnit(columns[0], place)
-  ) {
+  const fileUnit = statedUnit(source.states('unit'));
+  const assumed = fileUnit && convertible(fileUnit, 'rad') ? fileUnit : undefined;
+  const stated = columns.map((column) =>
+    (labelOf(column, place).unit ?? assumed) === undefined
+      ? undefined
+      : readIn({ ...column, read: () => Float64Array.of(1) }, 'rad', place, assumed)[0],
+  );
+  const pointing = fromAngles(columns, values, stated, place, options);
+  if (!degrees && source.kind === 'text' && /\bdeg(rees?)?\b/i.test(source.notes) && !stated[0]) {
     warn(`${place}: a comment speaks of degrees, but the angles are read as radians. If they are not, pass --degrees.`);
   }
   return pointing;
 }
 
+/** `stated` gives the radians in each column's unit. */
 function fromAngles(
   columns: Column[],
   values: Float64Array[],
+  stated: (number | undefined)[],
   place: string,
   { warn, degrees }: PointingOptions,
 ): Pointing {
-  const stated = columns.map((column) => statedAngleUnit(column, place));
   if (degrees && stated.includes(1)) {
     throw new InputError(
       `${place}: column ${show(columns[stated.indexOf(1)].name)} is in radians. Leave out --degrees.`,
     );
   }
-  if (!degrees && stated.includes(DEGREE) && stated.includes(undefined)) {
-    throw new InputError(`${place}: only some angles are marked as degrees. Mark all three, or pass --degrees.`);
+  const marked = stated.findIndex((unit) => unit !== undefined && unit !== 1);
+  if (!degrees && marked >= 0 && stated.includes(undefined)) {
+    const unit = show(labelOf(columns[marked], place).unit);
+    throw new InputError(`${place}: only some angles are marked, as in ${unit}. Mark all three, or pass --degrees.`);
   }
   const units = stated.map((unit) => unit ?? (degrees ? DEGREE : 1));
   const [theta, phi, psi] = values;
@@ -75,6 +108,11 @@ function fromAngles(
   if (stated[1] === undefined && !degrees && largest(phi) > 4 * Math.PI) {
     warn(
       `${place}: phi reaches ${rounded(largest(phi))}, and is read as radians. If these are degrees, pass --degrees.`,
+    );
+  }
+  if (stated[2] === undefined && !degrees && largest(phi) <= 4 * Math.PI && looksLikeDegrees(psi)) {
+    warn(
+      `${place}: psi reaches ${rounded(largest(psi))}, and is read as radians. If it is in degrees, mark each column.`,
     );
   }
   if (stated[0] === undefined && degrees && largest(theta) <= Math.PI + POLE_SLACK && largest(phi) < 7) {
@@ -118,18 +156,9 @@ function fromQuaternions([x, y, z, w]: Float64Array[], place: string): Pointing 
         `${place}: the quaternion in row ${t + 1} has length ${rounded(length)}, but must have length 1.`,
       );
     }
-    pointing.set(eulerAngles(rotationOf(x[t] / length, y[t] / length, z[t] / length, w[t] / length)), 3 * t);
+    pointing.set(eulerAngles(quaternionRotation([x[t], y[t], z[t], w[t]])), 3 * t);
   }
   return pointing;
-}
-
-/** The rotation `v -> q v q*` of a unit quaternion, in Hamilton's convention, as in SciPy. */
-function rotationOf(x: number, y: number, z: number, w: number): Rotation {
-  return [
-    [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
-    [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
-    [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
-  ];
 }
 
 function rounded(value: number): number {

@@ -16,7 +16,9 @@ test.each([
   ['an array of one column', npy('(3, 1)', [1, 2, 3])],
   ['a chosen detector', npy('(2, 3)', [7, 8, 9, 1, 2, 3]), ':1'],
   ['a chosen member', archive, ':a'],
-])('reads %s', (_, contents, choice) => expect(read(contents, choice)).toEqual({ values: f64(1, 2, 3), shape: [3] }));
+])('reads %s', (_, contents, choice) =>
+  expect(read(contents, choice)).toMatchObject({ values: f64(1, 2, 3), shape: [3] }),
+);
 
 test.each([['1 4\n2 5\n3 6'], [npy('(2, 3)', [1, 2, 3, 4, 5, 6])], [archive, ':a,b']])(
   'puts detectors first (%#)',

@@ -1,25 +1,36 @@
-// Opens `FILE` or `FILE:CHOICE,...`. The format is told from the contents, never from the name.
+// Opens `FILE`, `FILE:CHOICE,...` or `FILE[PART]:CHOICE,...`. The format is told from the contents, never from the name.
 import { existsSync } from 'node:fs';
 import { InputError } from '../../engine/errors.js';
-import { gunzipIfNeeded, zipMembers } from './archives.js';
+import { gunzipIfNeeded } from './archives.js';
 import { choose, MAX_COLUMNS, slices, type Choice, type Column, type NumericArray } from './columns.js';
+import { hdf5Container, npyContents, npzContainer, type Container, type Member } from './containers.js';
+import { statements, type Statements } from './conventions.js';
 import { decodeText, readBytes } from './files.js';
-import { isFits, parseFitsTable, type FitsTable } from './fits-table.js';
-import { isNpy, parseNpy } from './npy.js';
+import { isFits, openFits, type FitsPart } from './fits.js';
+import { HDF5_MAGIC, isHdf5 } from './hdf5.js';
+import { isNpy } from './npy.js';
 import { parseTextTable } from './text-table.js';
 import { show, showList, showShape, type Warn } from './wording.js';
 
-export type Contents =
+type Contents =
   | { readonly kind: 'array'; readonly array: NumericArray }
-  | ({ readonly kind: 'fits' } & FitsTable)
+  | { readonly kind: 'fits'; readonly columns: Column[]; readonly parts: FitsPart[]; readonly extensions: string[] }
   | { readonly kind: 'text'; readonly columns: Column[]; readonly notes: string }
   | { readonly kind: 'fields' | 'archive'; readonly columns: Column[] };
 
-/** `choices` are still to be applied. */
-export type Source = Contents & { readonly place: string; readonly choices: readonly Choice[] };
+export type Source = Contents & {
+  /** For messages: the file, and the member of it that was opened. */
+  readonly place: string;
+  readonly file: string;
+  /** Still to be applied. */
+  readonly choices: readonly Choice[];
+  readonly states: Statements;
+  /** Of an array in an npz or an HDF5 file: its name, and the arrays beside it. */
+  readonly member?: { readonly name: string; readonly others: Column[] };
+};
 
 const FOREIGN_FORMATS: [start: string, what: string][] = [
-  ['\x89HDF', 'an HDF5 file'],
+  [HDF5_MAGIC, 'an HDF5 file in a pipe or packed with gzip'],
   ['PAR1', 'a Parquet file'],
   ['MATLAB', 'a MATLAB file'],
   ['\xd0\xcf\x11\xe0', 'an Excel workbook'],
@@ -30,22 +41,31 @@ const FOREIGN_FORMATS: [start: string, what: string][] = [
   ['version https://git-lfs', 'a Git LFS pointer, not the data'],
 ];
 
-/** Of an npz with several arrays, the one called by a name in `usualNames` is taken unless another is chosen. */
+/** Of a file with several arrays, the one called by a name in `usualNames` is taken unless another is chosen. */
 export function openSource(spec: string, warn: Warn, usualNames: readonly string[] = []): Source {
-  const [place, choices] = splitSpec(spec);
-  const bytes = gunzipIfNeeded(readBytes(place), place);
+  const { file, extension, choices } = splitSpec(spec);
+  const inside = (container: Container): Source => openMember(container, file, extension, choices, usualNames);
+  if (isHdf5(file)) return inside(hdf5Container(file));
+  const bytes = gunzipIfNeeded(readBytes(file), file);
   const start = bytes.toString('latin1', 0, 32);
-  if (isNpy(bytes)) return { place, choices, ...npyContents(bytes, place) };
-  if (isFits(bytes)) return { place, choices, kind: 'fits', ...parseFitsTable(bytes, place, warn) };
-  if (start.startsWith('PK\x03\x04') || start.startsWith('PK\x05\x06'))
-    return openNpz(bytes, place, choices, usualNames);
-  const foreign = FOREIGN_FORMATS.find(([magic]) => start.startsWith(magic));
-  if (foreign) throw new InputError(`${place}: is ${foreign[1]}. Give npy, npz, FITS, CSV or plain text.`);
-  const claimed = /\.(npy|npz|fits?)(\.gz)?$/i.exec(place);
-  if (claimed) {
-    throw new InputError(`${place}: its ${bytes.length} bytes do not start as ${claimed[1]} files do: ${show(start)}.`);
+  const common = { file, place: file, choices, states: statements(file, () => []) };
+  if (isFits(bytes)) {
+    const opened = openFits(bytes, file, { extension, choices }, warn);
+    return { ...common, ...opened, kind: 'fits', columns: opened.parts[0].columns, states: opened.parts[0].states };
   }
-  return { place, choices, kind: 'text', ...parseTextTable(decodeText(bytes, place), place, warn) };
+  if (start.startsWith('PK\x03\x04') || start.startsWith('PK\x05\x06')) return inside(npzContainer(bytes, file));
+  if (extension !== undefined) throw new InputError(`${file}: has no parts, so leave out [${extension}].`);
+  if (isNpy(bytes)) return { ...common, ...npyContents(bytes, file) };
+  const foreign = FOREIGN_FORMATS.find(([magic]) => start.startsWith(magic));
+  if (foreign) throw new InputError(`${file}: is ${foreign[1]}. Give npy, npz, FITS, HDF5, CSV or plain text.`);
+  const claimed = /\.(npy|npz|fits?|h5|hdf5)(\.gz)?$/i.exec(file);
+  if (claimed) {
+    throw new InputError(`${file}: its ${bytes.length} bytes do not start as ${claimed[1]} files do: ${show(start)}.`);
+  }
+  const table = parseTextTable(decodeText(bytes, file), file, warn);
+  const inNotes = (key: string): string | undefined =>
+    new RegExp(`\\b${key}\\s*[:=]\\s*['"]?([^\\s'",;]+)`, 'i').exec(table.notes)?.[1].replace(/\)$/, '');
+  return { ...common, kind: 'text', ...table, states: statements(file, (key) => [inNotes(key)]) };
 }
 
 /** The chosen columns, or all of them. A plain array is cut along `axis`: by default into the fewest pieces. */
@@ -56,11 +76,21 @@ export function columnsOf(source: Source, axis?: 0 | 1): Column[] {
   return all.every(({ isText }) => isText) ? all : all.filter(({ isText }) => !isText);
 }
 
-/** Nothing says how the arrays of an npz belong together, so the user must. */
+/** Nothing says how the arrays of an npz or an HDF5 file belong together, so the user must. */
 export function requireChoice(source: Source): void {
   if (source.kind !== 'archive' || source.choices.length) return;
   const names = showList(source.columns.map(({ name }) => name));
   throw new InputError(`${source.place}: holds the arrays ${names}. Choose by writing ${source.place}:NAME.`);
+}
+
+export function splitSpec(spec: string): { file: string; extension?: string; choices: string[] } {
+  if (existsSync(spec)) return { file: spec, choices: [] };
+  // Only in an HDF5 file may a choice hold a slash. Otherwise the colon is part of the path, as in TOAST's names.
+  const match = /^(.{2,}):([^:\\]+)$/.exec(spec);
+  const isChoice = match && (!/\/|\.h5$/.test(match[2]) || isHdf5(match[1]));
+  const [rest, choices] = isChoice ? [match[1], match[2].split(',').map((choice) => choice.trim())] : [spec, []];
+  const part = existsSync(rest) ? null : /^(.+)\[([^[\]]+)\]$/.exec(rest);
+  return part ? { file: part[1], extension: part[2], choices } : { file: rest, choices };
 }
 
 function columnsOfArray(array: NumericArray, place: string, axis?: 0 | 1): Column[] {
@@ -72,34 +102,31 @@ function columnsOfArray(array: NumericArray, place: string, axis?: 0 | 1): Colum
   throw new InputError(`${place}: has shape ${showShape(shape)}, but must have ${expected}.`);
 }
 
-function splitSpec(spec: string): [path: string, choices: string[]] {
-  const match = /^(.{2,}):([^:/\\]+)$/.exec(spec);
-  return !match || existsSync(spec) ? [spec, []] : [match[1], match[2].split(',').map((choice) => choice.trim())];
-}
-
-function npyContents(bytes: Buffer, place: string): Contents {
-  const parsed = parseNpy(bytes, place);
-  return Array.isArray(parsed) ? { kind: 'fields', columns: parsed } : { kind: 'array', array: parsed };
-}
-
-function openNpz(bytes: Buffer, place: string, choices: readonly Choice[], usualNames: readonly string[]): Source {
-  const members = zipMembers(bytes, place)
-    .filter(({ name }) => name.endsWith('.npy'))
-    .map(({ name, read }) => {
-      const where = `${place}:${name.slice(0, -4).replace(/\p{C}/gu, '?')}`;
-      return {
-        name: name.slice(0, -4),
-        open: (): Source => ({ place: where, choices: [], ...npyContents(read(), where) }),
-      };
-    });
-  if (members.length === 0) {
-    throw new InputError(`${place}: is a zip archive with no npy arrays. If it is a spreadsheet, save it as CSV.`);
-  }
-  if (choices.length === 1) return choose(members, choices[0], place).open();
+function openMember(
+  { members, lookUp }: Container,
+  file: string,
+  part: string | undefined,
+  choices: readonly Choice[],
+  usualNames: readonly string[],
+): Source {
+  const open = (member: Member, within: readonly Choice[] = []): Source => {
+    const place = `${file}:${member.name.replace(/\p{C}/gu, '?')}`;
+    const states = statements(place, (key) => lookUp(key, member));
+    const others = members.filter((other) => other !== member).map(asColumn);
+    return { file, place, choices: within, states, member: { name: member.name, others }, ...member.open(place) };
+  };
+  const asColumn = (member: Member): Column => ({
+    name: member.name,
+    unit: member.unit,
+    read: () => onlyColumn(open(member)),
+  });
+  const named = (choice: Choice): Member => choose(members, String(choice).replace(/^\//, ''), file);
+  if (part !== undefined) return open(named(part), choices);
+  if (choices.length === 1) return open(named(choices[0]));
   const usual = members.length === 1 ? members : members.filter(({ name }) => usualNames.includes(name.toLowerCase()));
-  if (choices.length === 0 && usual.length === 1) return usual[0].open();
-  const columns = members.map(({ name, open }) => ({ name, read: () => onlyColumn(open()) }));
-  return { place, choices, kind: 'archive', columns };
+  if (choices.length === 0 && usual.length === 1) return open(usual[0]);
+  const states = statements(file, (key) => lookUp(key));
+  return { file, place: file, choices, states, kind: 'archive', columns: members.map(asColumn) };
 }
 
 function onlyColumn(source: Source): Float64Array {

@@ -1,7 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { listening, npy, quiet, refusal, saved } from './formats.testkit.js';
-import { readTable } from './table.js';
+import { listening, npy, quiet, readTable, refusal, saved } from './formats.testkit.js';
 
 const COLUMNS = [Float64Array.of(1400, 1500), Float64Array.of(0.5, -0.25)];
 const read = (text, choice = '', options = quiet) => readTable(saved('t.csv', text) + choice, options);

@@ -1,6 +1,7 @@
 // Finds where the numbers of a text table start, and what the lines above them say.
 import { InputError } from '../../engine/errors.js';
 import { detectDelimiter, looksNumeric, parseNumber, splitCells, type Delimiter } from './text-cells.js';
+import { parseUnit, statedUnit } from './units.js';
 import { show, type Warn } from './wording.js';
 
 export interface Layout {
@@ -17,7 +18,7 @@ export interface Layout {
 }
 
 const COMMENT = /^\s*"?(#(?![A-Z/0]+[!?]|N\/A)|%|!|\/\/|```)+/;
-const UNIT = /^([([].*[)\]]|deg(rees?)?|rad(ians?)?|°|arcmin|arcsec|s|[mu]?K|GHz|-|)$/i;
+const UNIT = /^([([].*[)\]]|s|-+|)$/i;
 const HAS_NUMBER = /(^|[\s,;|"])[+\u2212-]?(\.?\d|(nan|inf)\b)/i;
 const SAMPLE_LINES = 20;
 
@@ -47,7 +48,7 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
   const above = lines.slice(0, first);
   const titles = above.flatMap((line, i) => (contentOf(line) && !/^"?sep=.|^[\s|=+:-]+$/i.test(line) ? i : []));
   const last = (): string[] => (titles.length ? namesAt(titles[titles.length - 1]) : []);
-  const units = titles.length > 1 && last().every((cell) => UNIT.test(cell)) ? namesAt(titles.pop() ?? 0) : undefined;
+  let units = titles.length > 1 && last().every(isUnit) ? namesAt(titles.pop() ?? 0) : undefined;
   let names = titles.length && fits(last()) ? namesAt(titles.pop() ?? 0) : undefined;
   if (!names && delimiter !== ' ' && filled(last()) > 1) {
     throw new InputError(
@@ -66,7 +67,12 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
     ...above.filter((line) => COMMENT.test(line) && !line.includes('```')),
   ];
   const hasHeader = names !== undefined;
-  names ??= notes.map(namesInComment).findLast((words) => words.length === filled(row) && !words.some(looksNumeric));
+  const commented = notes
+    .map(namesInComment)
+    .filter((words) => words.length === filled(row) && !words.some(looksNumeric));
+  // A row of units may be a comment too, below the names or in place of them.
+  if (commented.at(-1)?.every(isUnit)) units ??= commented.pop();
+  names ??= commented.at(-1);
   return {
     delimiter,
     first,
@@ -78,10 +84,16 @@ export function findLayout(lines: readonly string[], place: string, warn: Warn):
   };
 }
 
+function isUnit(cell: string): boolean {
+  return UNIT.test(cell) || statedUnit(cell) === undefined || parseUnit(cell) !== undefined;
+}
+
 /** A row with a mistyped number must count as data, or it would be dropped as a title. */
 function isData(cells: string[], usual: string[]): boolean {
   const isPandasHeader = cells.length > 1 && cells.every((cell, i) => cell === (i ? String(i - 1) : ''));
-  if (cells.length === 0 || isPandasHeader) return false;
+  // In a row of units, 1 stands for none.
+  const isUnits = cells.every(isUnit) && cells.some((cell) => parseUnit(cell) !== undefined);
+  if (cells.length === 0 || isPandasHeader || isUnits) return false;
   if (cells.find((cell) => cell !== '')?.match(/^[+\u2212-]?[.,]?\d[^a-z]*$/i)) return true;
   if (usual.length === 1) {
     const [text, hasDecimals] = [cells.join(' '), cells.some((cell) => /^\d+\.\d+$/.test(cell))];
@@ -103,5 +115,7 @@ function splitNames(line: string, delimiter: Delimiter): string[] {
 
 /** `numpy.savetxt` writes its header as a comment, and does not give it the delimiter of the data. */
 function namesInComment(line: string): string[] {
-  return splitNames(line.replace(COMMENT, '').replace(/^\s*(columns?|fields)\s*[:=]/i, ''), ' ');
+  const words = line.replace(COMMENT, '').replace(/^\s*(columns?|fields|units)\s*[:=]/i, '');
+  // CLASS numbers its columns: "1:l 2:TT".
+  return splitNames(words.replace(/(?<!\S)\d+:(?=\p{L})/gu, ''), ' ');
 }

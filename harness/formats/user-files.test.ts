@@ -34,18 +34,20 @@ test.each([
   '-transposed.npy',
   '-savetxt.txt',
   '-reordered.csv',
-])('pointing%s', (name) => expect([...readPointing(userFile(`pointing${name}`), quiet)]).toEqual(ROWS));
+])('pointing%s', (name) => expect([...readPointing(userFile(`pointing${name}`), quiet).pointing]).toEqual(ROWS));
 
 test('pointing-degrees.npy', () => {
   const path = userFile('pointing-degrees.npy');
   expect(refusal(() => readPointing(path, quiet))).toBe(
     `${path}: theta reaches 157.6 in row 3, but must lie in [0, pi]. If these are degrees, pass --degrees.`,
   );
-  expect([...readPointing(path, { ...quiet, degrees: true })]).toEqual(ROWS.map((angle) => expect.closeTo(angle, 14)));
+  expect([...readPointing(path, { ...quiet, degrees: true }).pointing]).toEqual(
+    ROWS.map((angle) => expect.closeTo(angle, 14)),
+  );
 });
 
 test('pointing-float32-pole.npy', () => {
-  const pointing = readPointing(userFile('pointing-float32-pole.npy'), quiet);
+  const { pointing } = readPointing(userFile('pointing-float32-pole.npy'), quiet);
   expect([pointing[0], pointing[4], pointing[10]]).toEqual([Math.PI, Math.fround(-1.74e-7), Math.fround(2 * Math.PI)]);
 });
 

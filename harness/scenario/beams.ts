@@ -10,12 +10,17 @@ import {
 } from '../../engine/instrument/beam.js';
 import { hornArrayPeaks } from '../../engine/instrument/horn-array.js';
 import { MAX_PEAKS_PER_BIN, patternPeaks } from '../../engine/instrument/patterns.js';
-import { pixelToVector } from '../../engine/sphere/healpix.js';
-import { eulerRotation, rotate } from '../../engine/sphere/rotation.js';
+import { pixelArea, pixelToVector } from '../../engine/sphere/healpix.js';
+import { eulerRotation, radians, rotate } from '../../engine/sphere/rotation.js';
 import { sum } from '../../engine/vectors.js';
 import { readBandpass, readPeaks } from '../formats/instrument-tables.js';
 import { readMaps } from '../formats/maps.js';
+import { stokesOf } from '../formats/stokes.js';
+import { convert, convertible } from '../formats/units.js';
 import type { Source } from './experiment.js';
+
+/** A beam map with nothing this near the boresight is likely centered elsewhere. */
+const OFF_AXIS = radians(15);
 
 /** The beam of each of the scenario's detectors, with the bandpass in its weights. */
 export function scenarioBeams(source: Source): Beam[] {
@@ -38,8 +43,15 @@ function beamByDetector(source: Source): (look: Peak) => Beam {
     case 'horn-array':
       if (!inGHz) throw new InputError('A horn-array antenna needs a band in gigahertz. Set band.unit to "GHz".');
       return (look) => wavelengths(band).map((frequency) => hornArrayPeaks(antenna, frequency, peakDirection(look)));
-    case 'peaks':
-      return carried(antenna.peaks ?? readPeaks(locate(antenna.file ?? ''), band.bins, warn), band.bins);
+    case 'peaks': {
+      const beam = antenna.peaks ?? readPeaks(locate(antenna.file ?? ''), band.bins, warn);
+      const empty = beam.findIndex((peaks) => peaks.every(({ weight }) => weight === 0));
+      if (empty >= 0) {
+        const slip = empty === 0 && antenna.file ? ' Bins are numbered from 0: does the file count from 1?' : '';
+        warn(`${antenna.file ?? 'antenna.peaks'}: bin ${empty} has no peaks, so the data say nothing of it.${slip}`);
+      }
+      return carried(beam, band.bins);
+    }
     case 'maps':
       return carried(
         antenna.files.flatMap((file) => peaksOfMaps(source, file, antenna.cutoff)),
@@ -74,8 +86,12 @@ function carried(beam: Beam, bins: number): (look: Peak) => Beam {
 
 /** Each map of the file is one bin's beam, with the boresight at the north pole. Its brighter pixels become peaks. */
 function peaksOfMaps({ locate, warn }: Source, file: string, cutoff: number): Beam {
-  const { nside, maps } = readMaps(locate(file), { warn });
-  return maps.map((map) => {
+  const { nside, maps, names, unit, chosen } = readMaps(locate(file), { warn });
+  const stokes = stokesOf(names);
+  const intensities = chosen ? maps : maps.filter((_, i) => stokes[i] !== 'Q' && stokes[i] !== 'U');
+  if (intensities.length < maps.length) warn(`${file}: its Q and U are left out, since a beam is a map of intensity.`);
+  return intensities.map((stored) => {
+    const map = unit && convertible(unit, 'fraction') ? convert(stored, unit, 'fraction', file) : stored;
     const floor = cutoff * map.reduce((largest, value) => Math.max(largest, Math.abs(value) || 0), 0);
     const peaks: Peak[] = [];
     map.forEach((value, p) => {
@@ -87,6 +103,13 @@ function peaksOfMaps({ locate, warn }: Source, file: string, cutoff: number): Be
         `${file}: more than ${MAX_PEAKS_PER_BIN} pixels pass the cutoff. Raise antenna.cutoff, or regrade the beam.`,
       );
     }
+    const nearest = peaks.reduce((least, peak) => Math.min(least, peakAngles(peak)[0]), Math.PI);
+    if (peaks.length > 0 && nearest > OFF_AXIS + Math.sqrt(pixelArea(nside))) {
+      warn(
+        `${file}: the beam lies ${Math.round(nearest / radians(1))} degrees or more from the north pole, which is the ` +
+          'boresight. If it is centered elsewhere, such as on the equator, rotate it to the pole.',
+      );
+    }
     if (sum(peaks.map(({ weight }) => weight)) > 0) return normalizePeaks(peaks);
     throw new InputError(`${file}: a beam map must have a positive sum. Is it in decibels?`);
   });
@@ -96,7 +119,8 @@ function peaksOfMaps({ locate, warn }: Source, file: string, cutoff: number): Be
 function bandpassGains({ scenario: { band }, locate, warn }: Source): number[] {
   const centers = wavelengths(band);
   if (band.bandpass === undefined) return centers.map(() => 1);
-  const given = typeof band.bandpass === 'string' ? readBandpass(locate(band.bandpass), warn) : band.bandpass;
+  const given =
+    typeof band.bandpass === 'string' ? readBandpass(locate(band.bandpass), band.unit ?? 'rad', warn) : band.bandpass;
   const points = given.toSorted((a, b) => a[0] - b[0]);
   const [first, last] = [points.at(0)?.[0] ?? NaN, points.at(-1)?.[0] ?? NaN];
   if (!(first <= band.min && last >= band.max)) {

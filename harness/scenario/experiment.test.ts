@@ -181,8 +181,13 @@ test.each([
   [{ sky: { kind: 'components', cmb: {} } }, /gigahertz/],
   [{ sky: { kind: 'maps', files: ['a'] } }, /lists 1 maps, but needs 2/],
   [
-    { sky: { kind: 'maps', files: [fits('k.fits', 1, [1], { unit: 'K' }), fits('mk.fits', 1, [1], { unit: 'mK' })] } },
-    /K and mK/,
+    {
+      sky: {
+        kind: 'maps',
+        files: [fits('k.fits', 1, [1], { unit: 'K' }), fits('jy.fits', 1, [1], { unit: 'MJy/sr' })],
+      },
+    },
+    /is in "MJy\/sr", but is needed in "K"/,
   ],
   [{ polarization: {}, sky: { kind: 'maps', files: ['k.fits', 'k.fits'] } }, /1 of the 3 maps/],
 ])('%j is refused', (changes, message) => {

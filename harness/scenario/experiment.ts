@@ -3,10 +3,11 @@ import { InputError } from '../../engine/errors.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import type { Pointing } from '../../engine/instrument/scans.js';
 import { requireMemory } from '../../engine/memory.js';
+import type { Frame } from '../../engine/sphere/frames.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { standardDeviation } from '../../engine/vectors.js';
 import { scenarioBeams } from './beams.js';
-import { scenarioPointing, skyShare } from './pointings.js';
+import { scenarioScan, skyShare } from './pointings.js';
 import type { LoadedScenario } from './read.js';
 import type { Scenario } from './schema/scenario.js';
 import { scenarioSky, type Sky } from './skies.js';
@@ -25,7 +26,11 @@ export interface Experiment extends Source {
   readonly beams: readonly Beam[];
   readonly samples: () => number;
   readonly pointing: () => Pointing;
+  /** Of the scan, if it has one. */
+  readonly frame: () => Frame | undefined;
   readonly sky: () => Sky;
+  /** Whether the scenario gives `solver.tolerance` itself. */
+  readonly statesTolerance?: boolean;
   /** The rms of the white noise. Zero for a scenario without noise. */
   readonly sigma: () => number;
 }
@@ -37,7 +42,8 @@ const MAX_NSIDE = 512;
 const SIGNAL_COPIES = 24;
 const DATA_COPIES = 16;
 
-export function experimentOf({ scenario, folder }: LoadedScenario, warn: (message: string) => void): Experiment {
+export function experimentOf(loaded: LoadedScenario, warn: (message: string) => void): Experiment {
+  const { scenario, folder, statesTolerance } = loaded;
   const { nside, band, scan, noise } = scenario;
   const source: Source = { scenario, locate: (file) => resolve(folder, file), warn };
   const cells = band.bins * pixelCount(nside);
@@ -48,19 +54,31 @@ export function experimentOf({ scenario, folder }: LoadedScenario, warn: (messag
   }
   const beams = scenarioBeams(source);
   const planned = scan.kind === 'given' ? 0 : (scan.samples ?? defaultSamples(scenario, columns));
-  const pointing = once(() => {
+  const made = once(() => {
     const bytes = 8 * (DATA_COPIES * planned * beams.length + SIGNAL_COPIES * columns);
     requireMemory(`A scan of ${planned} samples`, bytes, 'Lower scan.samples.');
-    return scenarioPointing(source, planned);
+    return scenarioScan(source, planned);
   });
-  const sky = once(() => scenarioSky(source));
+  const pointing = (): Pointing => made().pointing;
+  const frame = (): Frame | undefined =>
+    scenario.frame ?? (scan.kind === 'given' ? made().frame : 'raDeg' in scan ? 'equatorial' : undefined);
+  const sky = once(() => scenarioSky(source, frame));
   const sigma = once(() => {
     if (noise.signalToNoise === undefined) return noise.sigma ?? 1;
     const level = standardDeviation(sky().signal.subarray(0, cells)) / noise.signalToNoise;
     if (level > 0) return level;
     throw new InputError('noise.signalToNoise needs a sky that varies, but this one is uniform. Give noise.sigma.');
   });
-  return { ...source, beams, samples: () => planned || pointing().length / 3, pointing, sky, sigma };
+  return {
+    ...source,
+    beams,
+    samples: () => planned || pointing().length / 3,
+    pointing,
+    frame,
+    sky,
+    sigma,
+    statesTolerance,
+  };
 }
 
 /** The paper's `2 Nf Np`: twice as many data as unknowns, counting for a field only the pixels in it. */
@@ -69,7 +87,7 @@ function defaultSamples(scenario: Scenario, columns: number): number {
   return Math.ceil((2 * columns * share) / (scenario.detectors?.length ?? 1)) || 1;
 }
 
-function once<T>(make: () => T): () => T {
+export function once<T>(make: () => T): () => T {
   let made: T | undefined;
   return () => (made ??= make());
 }

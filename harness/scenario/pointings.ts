@@ -1,6 +1,7 @@
 import { groundScan, patchScan } from '../../engine/instrument/field-scans.js';
 import { sampleCount, uniformScan, type Pointing } from '../../engine/instrument/scans.js';
 import { randomStream } from '../../engine/random.js';
+import { rotatePointing, type Frame } from '../../engine/sphere/frames.js';
 import { anglesToPixel, pixelCount } from '../../engine/sphere/healpix.js';
 import { radians } from '../../engine/sphere/rotation.js';
 import { dot } from '../../engine/vectors.js';
@@ -8,18 +9,33 @@ import { readPointing } from '../formats/pointing.js';
 import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
 
-/** The scenario's scan. A given one has the length of its file. */
-export function scenarioPointing({ scenario: { scan, seed }, locate, warn }: Source, samples: number): Pointing {
+interface Scan {
+  readonly pointing: Pointing;
+  readonly frame?: Frame;
+}
+
+/** The scenario's scan, in its `frame` if it gives one. A given scan has the length of its file. */
+export function scenarioScan(source: Source, samples: number): Scan {
+  const { pointing, frame: own } = ownScan(source, samples);
+  const { frame = own } = source.scenario;
+  return { pointing: own && frame ? rotatePointing(pointing, own, frame) : pointing, frame };
+}
+
+export function scenarioPointing(source: Source, samples: number): Pointing {
+  return scenarioScan(source, samples).pointing;
+}
+
+function ownScan({ scenario: { scan, seed }, locate, warn }: Source, samples: number): Scan {
   const random = randomStream(seed, 'scan');
   switch (scan.kind) {
     case 'full-sky':
-      return uniformScan(samples, Math.PI, random);
+      return { pointing: uniformScan(samples, Math.PI, random) };
     case 'half-sky':
-      return uniformScan(samples, Math.PI / 2, random);
+      return { pointing: uniformScan(samples, Math.PI / 2, random) };
     case 'patch':
-      return patchScan(scan, samples, random);
+      return { pointing: patchScan(scan, samples, random), frame: 'equatorial' };
     case 'ground':
-      return groundScan(scan, samples, random);
+      return { pointing: groundScan(scan, samples, random), frame: 'equatorial' };
     case 'given':
       return readPointing(locate(scan.file), { warn, degrees: scan.degrees, quaternions: scan.quaternions });
   }

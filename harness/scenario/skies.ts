@@ -1,24 +1,31 @@
 import { InputError } from '../../engine/errors.js';
+import { wavelengths } from '../../engine/instrument/band.js';
 import { randomStream } from '../../engine/random.js';
 import { interpolateSky, powerLaw } from '../../engine/sky/gaussian.js';
 import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
+import type { Frame } from '../../engine/sphere/frames.js';
 import { concatenate } from '../../engine/vectors.js';
+import { convert, sameUnit } from '../formats/units.js';
 import { componentSky } from './components.js';
 import type { Source } from './experiment.js';
-import { readStokes } from './sky-files.js';
+import { SkyFiles } from './sky-files.js';
 
 export interface Sky {
   /** `(Nf, Np)`, or `(3, Nf, Np)` with polarization. */
   readonly signal: Float64Array;
   readonly unit?: string;
+  /** If any of its maps states one. */
+  readonly frame?: Frame;
 }
 
 /** Of a Gaussian sky, whose E and B have equal power. */
 const POLARIZED_FRACTION = 0.1;
 
-export function scenarioSky(source: Source): Sky {
+/** Maps that state a frame are rotated into that of the scan. */
+export function scenarioSky(source: Source, scanFrame: () => Frame | undefined): Sky {
   const { nside, band, sky, seed, polarization } = source.scenario;
-  if (sky.kind === 'components') return { signal: componentSky(source), unit: 'uK_CMB' };
+  const files = new SkyFiles(source, scanFrame);
+  if (sky.kind === 'components') return { signal: componentSky(source, files), unit: 'uK_CMB', frame: files.frame };
   if (sky.kind === 'gaussian') {
     // The paper's simulated signal: two independent fields of unit variance, interpolated over the band.
     const spectra = spectraLike(powerLaw(nside, sky.spectralIndex), POLARIZED_FRACTION, 0.5);
@@ -32,21 +39,16 @@ export function scenarioSky(source: Source): Sky {
       `sky.files lists ${sky.files.length} maps, but needs 2 (the ends of the band) or ${band.bins} (one for each bin).`,
     );
   }
-  const skies = sky.files.map((file) => readStokes(source, file));
-  const [unit] = (['unit', 'coordinates'] as const).map((key) => {
-    const stated = [...new Set(skies.flatMap((read) => read[key] ?? []))];
-    if (stated.length > 1)
-      throw new InputError(`sky.files differ in their ${key}: ${stated.join(' and ')}. Convert them to one.`);
-    return stated.at(0);
+  const read = sky.files.map((file) => files.read(file));
+  const unit = read.find((one) => one.unit)?.unit;
+  const frequencies = band.unit === 'GHz' ? wavelengths({ ...band, bins: read.length }) : [];
+  const skies = read.map(({ maps, unit: own }, i) => {
+    const what = `sky.files: ${sky.files[i]}, to go with the first,`;
+    const converted = maps.map((map) => convert(map, own, unit, what, frequencies.at(i)));
+    if (own && unit && !sameUnit(own, unit)) source.warn(`${sky.files[i]}: is converted from ${own} to ${unit}.`);
+    return converted;
   });
-  return {
-    signal: fillBand(
-      skies.map(({ maps }) => maps),
-      band.bins,
-      skies.length !== band.bins,
-    ),
-    unit,
-  };
+  return { signal: fillBand(skies, band.bins, skies.length !== band.bins), unit, frame: files.frame };
 }
 
 /** The signal, from the Stokes maps of each bin or of the band's two ends. */

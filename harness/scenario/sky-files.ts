@@ -1,23 +1,37 @@
-import { InputError } from '../../engine/errors.js';
+// Sky maps that a scenario names, brought to its nside and to one frame.
+import { rotateStokes, type Frame } from '../../engine/sphere/frames.js';
 import { regrade } from '../../engine/sphere/regrade.js';
 import { readMaps, type SkyMaps } from '../formats/maps.js';
+import { oneSky } from '../formats/stokes.js';
 import type { Source } from './experiment.js';
 
-/** A file's first map, or its first three as I, Q and U, at the scenario's nside. Unseen pixels become empty sky. */
-export function readStokes({ scenario, locate, warn }: Source, file: string): SkyMaps {
-  const read = readMaps(locate(file), { warn });
-  const stokes = scenario.polarization ? 3 : 1;
-  if (read.maps.length < stokes) {
-    throw new InputError(
-      `${file} holds ${read.maps.length} of the 3 maps, I, Q and U, that a polarized scenario needs.`,
-    );
+/** Rotating smooths a map, so it is done at up to this many times the scenario's nside. */
+const OVERSAMPLING = 4;
+
+export class SkyFiles {
+  /** That of the scan, or else of the first map to state one. It is not known until a map has. */
+  frame?: Frame;
+
+  constructor(
+    private readonly source: Source,
+    private readonly scanFrame: () => Frame | undefined,
+  ) {}
+
+  /** A file's I, or I, Q and U. Unseen pixels become empty sky. */
+  read(file: string): Pick<SkyMaps, 'maps' | 'unit' | 'frequencyGHz'> {
+    const { scenario, locate, warn } = this.source;
+    const read = readMaps(locate(file), { warn });
+    let [maps, nside] = [oneSky(read, !!scenario.polarization, file, warn), read.nside];
+    if (read.frame) this.frame ??= this.scanFrame() ?? read.frame;
+    if (read.frame && this.frame && read.frame !== this.frame) {
+      warn(`${file}: is ${read.frame}, and is rotated to ${this.frame}, which smooths it over about a pixel.`);
+      nside = Math.min(nside, OVERSAMPLING * scenario.nside);
+      const coarser = nside === read.nside ? maps : maps.map((map) => regrade(map, read.nside, nside));
+      maps = rotateStokes(coarser, nside, read.frame, this.frame);
+    }
+    maps = maps.map((map) => regrade(map, nside, scenario.nside));
+    const unseen = maps[0].filter((_, p) => maps.some((map) => Number.isNaN(map[p]))).length;
+    if (unseen > 0) warn(`${file}: ${unseen} unseen pixels are taken as zero.`);
+    return { ...read, maps: maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))) };
   }
-  const maps = read.maps.slice(0, stokes).map((map) => regrade(map, read.nside, scenario.nside));
-  const unseen = maps[0].filter(Number.isNaN).length;
-  if (unseen > 0) warn(`${file}: ${unseen} unseen pixels are taken as zero.`);
-  return {
-    ...read,
-    nside: scenario.nside,
-    maps: maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))),
-  };
 }

@@ -20,7 +20,7 @@ export async function simulate(experiment: Experiment, engine: Engine): Promise<
   const { scenario } = experiment;
   const observation = observationOf(experiment);
   const { samples, detectors, bins, stokes } = dimensionsOf(observation);
-  const { signal: sky, unit } = experiment.sky();
+  const { signal: sky, unit, frame = experiment.frame() } = experiment.sky();
   const [pure, hits] = await withMapmaker(engine, observation, async (m) => [await m.forward(sky), await m.hits()]);
   const sigma = experiment.sigma();
   const noise = drawNoise({ ...observation.noise, sigma }, samples, detectors, randomStream(scenario.seed, 'noise'));
@@ -32,6 +32,7 @@ export async function simulate(experiment: Experiment, engine: Engine): Promise<
     samples,
     sigma,
     unit,
+    frame,
     skyRms: standardDeviation(split(sky, stokes)[0]),
     todRms: standardDeviation(pure),
     skyMaps: [...new Set([0, bins - 1])].map((bin) => ({ bin, map: packMap(scenario.nside, maps[bin]) })),

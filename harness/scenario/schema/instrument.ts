@@ -86,12 +86,14 @@ export const noise = z
     sigma: z.number().min(0).max(1e50).optional(),
     signalToNoise: magnitude.optional(),
     weights: file.optional(),
+    statedKnees: z.boolean().optional(),
     oneOverF: z
       .strictObject({ kneeHz: magnitude, sampleRateHz: magnitude, slope: z.number().positive().max(4).default(1) })
       .refine(({ kneeHz, sampleRateHz }) => kneeHz <= sampleRateHz, { error: 'kneeHz is above sampleRateHz.' })
       .optional(),
   })
   .check(oneOf(['sigma', 'signalToNoise'], false))
+  .check(oneOf(['oneOverF', 'statedKnees'], false))
   .refine(({ sigma }) => !sigma || magnitude.safeParse(sigma).success, {
     error: 'sigma is below 1e-50. For data without noise, give 0.',
   });

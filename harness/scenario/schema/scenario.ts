@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { antenna, band, detectors, noise, polarization, scan } from './instrument.js';
 import { sky } from './sky.js';
-import { magnitude } from './values.js';
+import { frame, magnitude } from './values.js';
 
 const solver = z.strictObject({
   tolerance: z.number().positive().lt(1).default(1e-6),
@@ -15,6 +15,7 @@ export const scenarioSchema = z.strictObject({
   formatVersion: z.literal(1).default(1),
   name: z.string().max(255).optional(),
   nside: z.int().min(1),
+  frame: frame.optional(),
   band,
   antenna,
   detectors: detectors.optional(),

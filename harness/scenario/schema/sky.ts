@@ -9,8 +9,8 @@ const frequency = z.number().min(0.01).max(3000);
 
 /** Where a component's map comes from: a template, a table of power spectra, or else a power law. */
 const origin = {
-  template: z.strictObject({ file, unit: z.enum(UNITS) }).optional(),
-  spectrum: z.strictObject({ file, holds: z.enum(['Cl', 'Dl']) }).optional(),
+  template: z.strictObject({ file, unit: z.enum(UNITS).optional() }).optional(),
+  spectrum: z.strictObject({ file, holds: z.enum(['Cl', 'Dl']).optional() }).optional(),
 };
 const oneOrigin = oneOf<{ template?: unknown; spectrum?: unknown }>(['template', 'spectrum'], false);
 

@@ -1,11 +1,15 @@
 // Kinds of value that several parts of a scenario use.
 import { z } from 'zod';
 
+export const FRAMES = ['galactic', 'equatorial', 'ecliptic'] as const;
+
 /** Squares and inverse squares of these stay far inside the range of float64. */
 export const magnitude = z.number().min(1e-50).max(1e50);
 
 /** A path, which may end in `:COLUMN`. */
 export const file = z.string().min(1);
+
+export const frame = z.enum(FRAMES);
 
 export const degrees = z.number().min(-360).max(360);
 

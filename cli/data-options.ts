@@ -1,0 +1,13 @@
+import { Option, type Command } from 'commander';
+
+/** The options behind `DataFiles`. */
+export function withDataOptions(command: Command): Command {
+  return command
+    .option('--tod <file>', 'time-ordered data: npy, npz, FITS, HDF5, text or CSV')
+    .option('--pointing <file>', 'rows of theta, phi, psi in radians')
+    .option('--weights <file>', 'a weight for each sample; 0 flags it')
+    .option('--degrees', 'the pointing is in degrees')
+    .addOption(
+      new Option('--quaternions <order>', 'the pointing holds quaternions in this order').choices(['xyzw', 'wxyz']),
+    );
+}

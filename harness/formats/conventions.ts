@@ -1,0 +1,79 @@
+// What a file's header and names say of its frame, its Stokes parameters and its flags, in their many spellings.
+import { InputError } from '../../engine/errors.js';
+import type { Frame } from '../../engine/sphere/frames.js';
+import { show, type Warn } from './wording.js';
+
+export type Stokes = 'I' | 'Q' | 'U';
+
+/** Each thing that a file may state of all its contents, and the keys that state it. */
+const KEYS = {
+  frame: ['COORDSYS', 'COORD', 'COORDS', 'COORDINATES', 'FRAME'],
+  convention: ['POLCCONV', 'POLCONV', 'POL_CONV'],
+  ordering: ['ORDERING', 'NEST', 'NESTED'],
+  unit: ['UNITS', 'UNIT', 'BUNIT'],
+  frequency: ['NU_REF', 'FREQ'],
+};
+
+/** What a file says of itself: in FITS cards, HDF5 attributes, scalars of an npz, or comments above a text table. */
+export type Statements = (about: keyof typeof KEYS) => string | undefined;
+
+/** `lookUp` gives each value that a key has, in the headers that apply. Two that disagree are an error. */
+export function statements(place: string, lookUp: (key: string) => (string | undefined)[]): Statements {
+  return (about) => {
+    const found = KEYS[about].flatMap((key) =>
+      lookUp(key).flatMap((value) => (value === undefined || /^(|unknown|none)$/i.test(value) ? [] : { key, value })),
+    );
+    const isFreeText = about === 'unit' || about === 'frequency';
+    const meanings = found.map(({ key, value }) => {
+      if (key.startsWith('NEST')) return /^(t|true|1)$/i.test(value) ? 'NESTED' : 'RING';
+      return isFreeText ? value : ((about === 'frame' ? frameNamed(value) : undefined) ?? value.toUpperCase());
+    });
+    // A column's or a table's own unit comes before the file's.
+    const odd = isFreeText ? -1 : meanings.findIndex((meaning) => meaning !== meanings[0]);
+    if (odd < 0) return meanings.at(0);
+    const [first, other] = [0, odd].map((i) => `${found[i].key} = ${show(found[i].value)}`);
+    throw new InputError(`${place}: states both ${first} and ${other}. Correct one of them.`);
+  };
+}
+
+export function statedFrame(states: Statements, place: string, warn: Warn): Frame | undefined {
+  const text = states('frame');
+  const frame = text === undefined ? undefined : frameNamed(text);
+  if (text !== undefined && !frame) {
+    warn(`${place}: its frame ${show(text)} is not Galactic, equatorial or ecliptic, so it is never rotated.`);
+  }
+  return frame;
+}
+
+function frameNamed(text: string): Frame | undefined {
+  if (/^(g|gal|galactic)$/i.test(text)) return 'galactic';
+  if (/^(e|ecl|(barycentric)?(mean)?ecliptic)$/i.test(text)) return 'ecliptic';
+  return /^(c|q|cel|celestial|eq|equ|equatorial|icrs|fk5|j2000|ra.?dec)$/i.test(text) ? 'equatorial' : undefined;
+}
+
+/** A spread or a weight of U is no U, and WMAP's Q band is no Q. */
+const NOT_STOKES = /var|err|sigma|rms|cov|weight|mask|band/i;
+const STOKES_NAMES: [Stokes, RegExp][] = [
+  ['U', /(^|[^a-z]|stokes|map)u($|[^a-z]|stokes|pol|map)/i],
+  ['Q', /(^|[^a-z]|stokes|map)q($|[^a-z]|stokes|pol|map)/i],
+  ['I', /(^|[^a-z]|stokes|map)(i|t|temp|temperature|intensity)($|[^a-z]|stokes|map)/i],
+];
+
+export function stokesNamed(name: string): Stokes | undefined {
+  return NOT_STOKES.test(name) ? undefined : STOKES_NAMES.find(([, pattern]) => pattern.test(name))?.[0];
+}
+
+export type Quality = 'flags' | 'mask' | 'weights' | 'sigma' | 'variance';
+
+const QUALITIES: [Quality, RegExp][] = [
+  ['flags', /(^|[\s_])(flag(s|ged)?|bad)($|[\s_\d])/],
+  ['mask', /(^|[\s_])(mask|good|valid)($|[\s_\d])/],
+  ['weights', /(^|[\s_])(weights?|wt|ivar|inv_?var(iance)?)($|[\s_\d])/],
+  ['sigma', /^(sigma|rms|std|err|errors?|uncertainty)$/],
+  ['variance', /^var(iance)?$/],
+];
+
+/** What a column of this name, in lower case, says of how good the samples beside it are. */
+export function qualityNamed(word: string): Quality | undefined {
+  return QUALITIES.find(([, pattern]) => pattern.test(word))?.[0];
+}

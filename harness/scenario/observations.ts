@@ -1,0 +1,177 @@
+// A pipeline's own observation files as data: piece by piece, or all as one.
+import { setImmediate } from 'node:timers/promises';
+import { InputError } from '../../engine/errors.js';
+import { behindPlate, joinStreams } from '../../engine/instrument/streams.js';
+import { requireMemory } from '../../engine/memory.js';
+import { rotatePointing, type Frame } from '../../engine/sphere/frames.js';
+import { concatenate, sum } from '../../engine/vectors.js';
+import type { Range } from '../formats/hdf5.js';
+import { openRecording } from '../formats/recordings/open.js';
+import type { RecordedDetector, Recording } from '../formats/recordings/recording.js';
+import { convert, parseUnit } from '../formats/units.js';
+import { clearUnseen } from '../formats/unseen.js';
+import { show } from '../formats/wording.js';
+import { scenarioBeams } from './beams.js';
+import type { Data } from './data.js';
+import type { Experiment } from './experiment.js';
+import { correlationOf, requireFit } from './recording-fit.js';
+
+/** Rows of the data that one detector recorded in one file. */
+export interface Stream {
+  readonly file: string;
+  readonly detector: string;
+  readonly start: number;
+  readonly length: number;
+  /** The detector's own, in radians. Behind a plate at `h` it measures `2 h - angle`. */
+  readonly angle: number;
+  readonly plate?: Float64Array;
+}
+
+type Piece = Data & { readonly streams: readonly [Stream] };
+
+const PIECE_SAMPLES = 2 ** 17;
+
+/** Numbers that a job holds for each row of data that it reads whole. */
+const NUMBERS_A_ROW = 24;
+
+/**
+ * A file's data, read as they are asked for. Each piece has one detector and at most 2^17 samples, or all of them if its
+ * noise is correlated. The noise of different pieces is independent. Those with no sample to use are left out.
+ */
+export function observationPieces(experiment: Experiment, file: string, frame?: Frame): Iterable<Piece> {
+  return piecesOf(experiment, [openRecording(file, experiment.warn)], frame);
+}
+
+/** All the files as the data of one detector, which take up each stream in turn. */
+export function readObservations(experiment: Experiment, files: readonly string[], frame?: Frame): Data {
+  return joined([...piecesOf(experiment, openAll(experiment, files), frame)]);
+}
+
+/** The same, letting signals in between pieces.  */
+export async function readObservationsInTurn(
+  experiment: Experiment,
+  files: readonly string[],
+  abort: AbortSignal,
+  onStream: (stream: Stream) => void,
+): Promise<Data> {
+  const pieces = [];
+  for (const piece of piecesOf(experiment, openAll(experiment, files))) {
+    pieces.push(piece);
+    onStream(piece.streams[0]);
+    await setImmediate();
+    abort.throwIfAborted();
+  }
+  return joined(pieces);
+}
+
+function openAll({ warn }: Experiment, files: readonly string[]): Recording[] {
+  const twice = files.find((file, i) => files.indexOf(file) !== i);
+  if (twice) throw new InputError(`${twice}: is given twice, which would count its data twice.`);
+  const recordings = files.map((file) => openRecording(file, warn));
+  const rows = sum(recordings.map(({ samples, detectors }) => samples * detectors.length));
+  const what = `${files.length > 1 ? `${files[0]} and ${files.length - 1} more` : files[0]}: holding ${rows} samples`;
+  requireMemory(what, 8 * NUMBERS_A_ROW * rows, 'Give fewer observations.');
+  return recordings;
+}
+
+function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wanted?: Frame): Generator<Piece> {
+  const { scenario, warn } = experiment;
+  for (const recording of recordings) requireFit(experiment, recording);
+  const frame = wanted ?? scenario.frame ?? recordings[0].frame;
+  const [beam] = scenario.detectors
+    ? scenarioBeams({ ...experiment, scenario: { ...scenario, detectors: undefined } })
+    : experiment.beams;
+  const unit = commonUnit(recordings[0].unit);
+  for (const recording of recordings) {
+    const { place, samples } = recording;
+    let dropped = 0;
+    for (const detector of recording.detectors.filter(({ sigma }) => sigma !== Infinity)) {
+      const { name, angle, efficiency, sigma = experiment.sigma() || 1 } = detector;
+      const correlation = correlationOf(scenario, recording, detector);
+      const step = correlation ? samples : PIECE_SAMPLES;
+      requireMemory(`${place}: one detector's ${step} samples`, 8 * NUMBERS_A_ROW * step, 'Split the observation.');
+      for (let start = 0; start < samples; start += step) {
+        const length = Math.min(step, samples - start);
+        const { tod, weights, pointing, plate, notNumbers } = readRange(
+          recording,
+          detector,
+          [start, start + length],
+          warn,
+        );
+        dropped += notNumbers;
+        if (!weights.includes(1)) continue;
+        const observation = {
+          nside: scenario.nside,
+          beam,
+          pointing: rotatePointing(pointing, recording.frame, frame),
+          noise: { sigma, weights, correlation },
+          polarizationAngles: scenario.polarization && behindPlate(angle, plate, length),
+          polarizationEfficiencies:
+            scenario.polarization && efficiency !== 1 ? new Float64Array(length).fill(efficiency) : undefined,
+        };
+        const stream = { file: place, detector: name, start: 0, length, angle, plate };
+        yield { observation, tod: convert(tod, recording.unit, unit, place), unit, frame, streams: [stream] };
+      }
+    }
+    if (dropped) warn(`${place}: dropped ${dropped} samples that are NaN, infinite or UNSEEN, though not flagged.`);
+  }
+}
+
+/** Temperatures are kept in kelvin, as noise levels are. */
+function commonUnit(stated: string): string {
+  const { quantity, scale } = parseUnit(stated) ?? {};
+  return quantity === 'temperature' ? `K${scale ? `_${scale}` : ''}` : stated;
+}
+
+/** A sample that is not to be used gets the weight 0, and zeros in place of whatever the file has. */
+function readRange(
+  { place, plate: readPlate }: Recording,
+  detector: RecordedDetector,
+  range: Range,
+  warn: Experiment['warn'],
+): { tod: Float64Array; weights: Float64Array; pointing: Float64Array; plate?: Float64Array; notNumbers: number } {
+  const [flags, pointing, plate] = [detector.flags(range), detector.pointing(range), readPlate?.(range)];
+  const tod = detector.tod(range).map((value, t) => (flags[t] ? 0 : value));
+  clearUnseen(tod, place, warn);
+  const weights = tod.map((value, t) => Number(!flags[t] && Number.isFinite(value)));
+  let notNumbers = 0;
+  for (let t = 0; t < tod.length; t++) {
+    const theta = pointing[3 * t];
+    const isSound =
+      theta >= 0 &&
+      theta < Math.PI + 1e-5 &&
+      Number.isFinite(pointing[3 * t + 1] + pointing[3 * t + 2] + (plate?.[t] ?? 0));
+    if (!isSound && weights[t]) {
+      throw new InputError(
+        `${place}: sample ${range[0] + t + 1} of detector ${show(detector.name)} is not flagged, but its pointing is no ` +
+          "rotation or its plate's angle no number. The file may be damaged.",
+      );
+    }
+    if (!isSound) {
+      pointing.fill(0, 3 * t, 3 * t + 3);
+      if (plate) plate[t] = 0;
+    }
+    if (!Number.isFinite(tod[t])) [tod[t], notNumbers] = [0, notNumbers + 1];
+  }
+  return { tod, weights, pointing, plate, notNumbers };
+}
+
+function joined(pieces: readonly Piece[]): Data {
+  if (pieces.length === 0) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
+  const groups: Stream[][] = [];
+  for (const [stream] of pieces.map(({ streams }) => streams)) {
+    const last = groups.at(-1);
+    if (last?.[0].file === stream.file && last[0].detector === stream.detector && last[0].angle === stream.angle)
+      last.push(stream);
+    else groups.push([stream]);
+  }
+  let end = 0;
+  const streams = groups.map((group) => {
+    const length = sum(group.map((part) => part.length));
+    const plate = group[0].plate && concatenate(group.flatMap((part) => part.plate ?? []));
+    return { ...group[0], start: (end += length) - length, length, plate };
+  });
+  const [{ unit, frame }] = pieces;
+  const observation = joinStreams(pieces.map((piece) => piece.observation));
+  return { observation, tod: concatenate(pieces.map(({ tod }) => tod)), unit, frame, streams };
+}

@@ -1,0 +1,283 @@
+// Each reader with each of its consumers: what a file states is converted, refused or warned of.
+import { zipSync } from 'fflate';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { binGains } from '../../engine/instrument/beam.js';
+import { pixelToVector } from '../../engine/sphere/healpix.js';
+import { range, split } from '../../engine/vectors.js';
+import { folder, listening, npy, quiet, ramp, refusal, saved, withCards } from '../formats/formats.testkit.js';
+import { readMaps, writeMaps } from '../formats/maps.js';
+import { readSpectra } from '../formats/spectra.js';
+import { observationOf, readData } from './data.js';
+import { experimentOf } from './experiment.js';
+import { parseScenario } from './read.js';
+import { readStatedSignal, signalInUnit, truthFor } from './signal.js';
+
+const peak = [{ x: 0, y: 0, weight: 1 }];
+const inBins = (bins) => ({
+  band: { unit: 'GHz', min: 100, max: 200, bins },
+  antenna: { kind: 'peaks', peaks: Array(bins).fill(peak) },
+});
+const experiment = (changes, { warn } = quiet) =>
+  experimentOf(parseScenario({ nside: 1, ...inBins(1), ...changes }, folder), warn);
+const near = (values, digits = 9) => Array.from(values, (value) => expect.closeTo(value, digits));
+const firsts = (signal) => split(signal, signal.length / 12).map((map) => map[0]);
+
+let count = 0;
+const text = (contents) => saved(`${++count}.txt`, contents);
+/** A file with a column for each entry, which is a constant or a map. */
+function fits(columns, cards = {}, nside = 1) {
+  const path = join(folder, `${++count}.fits`);
+  const maps = Object.values(columns).map((map) => (map.length ? map : new Float64Array(12 * nside ** 2).fill(map)));
+  writeMaps(path, { nside, maps, names: Object.keys(columns) });
+  const quoted = Object.entries(cards).map(([key, value]) => [key, `'${value}'`]);
+  return saved(`${count}.fits`, withCards(readFileSync(path), Object.fromEntries(quoted)));
+}
+
+// The north Galactic pole, at RA 192.85948 and Dec 27.12825.
+const [RA, DEC] = [192.85948, 27.12825].map((angle) => (angle * Math.PI) / 180);
+const POLE = [Math.cos(DEC) * Math.cos(RA), Math.cos(DEC) * Math.sin(RA), Math.sin(DEC)];
+const dipole = (axis) =>
+  Float64Array.from(range(3072), (p) => pixelToVector(16, p).reduce((total, value, i) => total + value * axis[i], 0));
+const worst = (a, b) => Math.max(...a.map((value, p) => Math.abs(value - b[p])));
+/** Interpolating a dipole errs by about the square of a pixel's size. */
+const INTERPOLATION = (4 * Math.PI) / 3072;
+
+describe('sky maps', () => {
+  const sky = (files, changes, options) => experiment({ ...changes, sky: { kind: 'maps', files } }, options).sky();
+
+  test('files are converted to the unit of the first, at their own frequencies', () => {
+    const files = [
+      fits({ T: 1 }, { TUNIT1: 'mK_CMB' }),
+      fits({ T: 1 }, { TUNIT1: 'K' }),
+      text(`T [mK_RJ]\n${'1\n'.repeat(12)}`),
+    ];
+    const [{ signal, unit }, warnings] = listening((options) => sky(files, inBins(3), options));
+    const x = 200 / 56.7903;
+    expect([firsts(signal), unit]).toEqual([near([1, 1000, Math.expm1(x) ** 2 / (x * x * Math.exp(x))], 3), 'mK_CMB']);
+    expect(warnings).toMatch(/converted from K to mK_CMB/);
+  });
+
+  test.each(['G', 'Galactic', 'gal'])('a map in the frame %s is rotated to that of a field scan', (COORDSYS) => {
+    const scan = { kind: 'patch', raDeg: 0, decDeg: 0, radiusDeg: 10 };
+    const file = fits({ T: dipole([0, 0, 1]) }, { COORDSYS }, 16);
+    const [{ signal, frame }] = listening((options) => sky([file], { nside: 16, scan }, options));
+    expect(frame).toBe('equatorial');
+    expect(worst(signal, dipole(POLE))).toBeLessThan(INTERPOLATION);
+  });
+
+  test.each([
+    ['EQUATORIAL', 'equatorial'],
+    ['Q', 'equatorial'],
+    ['Celestial', 'equatorial'],
+    ['E', 'ecliptic'],
+    ['unknown', undefined],
+  ])('COORDSYS %s is %s', (COORDSYS, frame) => expect(sky([fits({ T: 1 }, { COORDSYS })]).frame).toBe(frame));
+
+  test("the scenario's frame turns a field scan, and leaves a map of that frame alone", () => {
+    const scan = { kind: 'patch', raDeg: 192.85948, decDeg: 27.12825, radiusDeg: 0.01, samples: 1 };
+    const made = experiment({
+      frame: 'galactic',
+      scan,
+      sky: { kind: 'maps', files: [fits({ T: ramp(12) }, { COORDSYS: 'G' })] },
+    });
+    expect(made.pointing()[0]).toBeLessThan(2e-4);
+    expect(made.sky().signal).toEqual(ramp(12));
+  });
+
+  test.each([
+    [{ U_POLARISATION: 3, TEMPERATURE: 1, Q_POLARISATION: 2 }, true, [1, 2, 3]],
+    [{ SIGNAL: 1, StokesU: 3, StokesQ: 2 }, true, [1, 2, 3]],
+    [{ Q: 2, U: 3, T: 1 }, false, [1]],
+  ])('%j gives its Stokes parameters by name', (columns, polarized, expected) => {
+    expect(firsts(sky([fits(columns)], polarized && { polarization: {} }).signal)).toEqual(expected);
+  });
+
+  test('bins are not taken for I, Q and U, and Q is taken for I only on request', () => {
+    expect(refusal(() => sky([fits({ BIN_0: 1, BIN_1: 2, BIN_2: 3 })], { polarization: {} }))).toMatch(/"BIN_0"/);
+    expect(refusal(() => sky([fits({ I: 1, Q: 2, V: 3 })], { polarization: {} }).signal)).toMatch(/"I", "Q", "V"/);
+    expect(firsts(sky([`${fits({ Q: 2, U: 3 })}:Q`]).signal)).toEqual([2]);
+  });
+
+  test('an npz and a comment can state the ordering, as a header does', () => {
+    const nested = readMaps(fits({ T: ramp(48) }, { ORDERING: 'NESTED' }, 2), quiet).maps;
+    const archive = saved('n.npz', zipSync({ 'map.npy': npy('(48,)', ramp(48)), 'nest.npy': npy('()', [1]) }));
+    expect(nested[0]).not.toEqual(ramp(48));
+    for (const file of [archive, text(`# ORDERING = NESTED, from a run\n${ramp(48).join('\n')}`)]) {
+      expect(readMaps(file, quiet).maps).toEqual(nested);
+    }
+  });
+
+  test('UNSEEN that was averaged is warned of', () => {
+    expect(listening((options) => readMaps(fits({ T: ramp(12).with(3, -4.1e29) }), options))[1]).toMatch(/Was UNSEEN/);
+  });
+});
+
+describe('templates', () => {
+  const dust = (cards, unit, options) =>
+    experiment(
+      { sky: { kind: 'components', dust: { referenceGHz: 150, template: { file: fits({ T: 2 }, cards), unit } } } },
+      options,
+    ).sky().signal[0];
+
+  test("the file's unit serves where the scenario gives none", () => {
+    expect([dust({ TUNIT1: 'K_CMB' }), dust({ TUNIT1: 'mK' }, 'mK_CMB')]).toEqual(near([2e6, 2e3]));
+  });
+
+  test.each([
+    [{}, undefined, /does not say its unit/],
+    [{ TUNIT1: 'K' }, undefined, /whether its K are CMB or RJ/],
+    [{ TUNIT1: 'uK_RJ' }, 'uK_CMB', /"uK_RJ".*"uK_CMB"/],
+    [{ TUNIT1: 'MJy/sr' }, 'K_CMB', /"MJy\/sr".*"K_CMB"/],
+  ])('%j with %s is refused', (cards, unit, message) => expect(refusal(() => dust(cards, unit))).toMatch(message));
+
+  test('another stated frequency is warned of', () => {
+    expect(listening((options) => dust({ NU_REF: '545 GHz' }, 'K_RJ', options))[1]).toMatch(/at 545 GHz.*is 150/);
+  });
+});
+
+describe('beams', () => {
+  const gains = (table, unit = 'GHz') =>
+    binGains(experiment({ ...inBins(2), band: { ...inBins(2).band, unit, bandpass: text(table) } }).beams[0]);
+
+  test.each([
+    'freq_Hz,transmission\n1e11,1\n2e11,3',
+    'MHz response\n100000 1\n200000 3',
+    'nu,transmission\nTHz,1\n0.1,1\n0.2,3',
+    '# frequency transmission\n# MHz %\n100000 10\n200000 30',
+    'wavelength [mm],gain\n2.99792459,1\n1.49896228,3',
+    'wavenumber (cm-1),transmission\n3.33564095,1\n6.67128191,3',
+    'GHz,transmission [dB]\n100,-10\n200,-5.228787453',
+  ])('the bandpass %j', (table) => expect(gains(table)).toEqual(near([0.5, 1.5], 6)));
+
+  test('a bandpass that cannot be put in the unit of the band is refused', () => {
+    expect(refusal(() => gains('wavelength,gain\n100,1\n200,3'))).toMatch(/"wavelength" has no unit.*"GHz"/);
+    expect(refusal(() => gains('freq [GHz],gain\n100,1\n200,3', 'rad'))).toMatch(/in "GHz", but is needed in "rad"/);
+  });
+
+  const peaks = (table, options) => experiment({ antenna: { kind: 'peaks', file: text(table) } }, options).beams[0][0];
+
+  test('peaks in arcminutes and decibels', () => {
+    const [{ x, weight }] = peaks('bin,x_arcmin,y_arcmin,weight [dB]\n0,60,0,-10');
+    expect([x, weight]).toEqual(near([Math.PI / 180, 0.1]));
+    expect(refusal(() => peaks('bin,x_deg,y,weight\n0,1,1,1'))).toMatch(/only one of x and y/);
+    expect(listening((options) => peaks('bin,x,y,weight\n0,1,0,1', options))[1]).toMatch(/If they are degrees/);
+  });
+
+  test('a beam map may be in decibels, and its Q and U are no bins', () => {
+    const map = new Float64Array(12).fill(-100).with(0, 0).with(1, -10);
+    const files = [fits({ I: map, Q: 0, U: 0 }, { TUNIT1: 'dB' })];
+    const [{ beams }, warnings] = listening((options) => experiment({ antenna: { kind: 'maps', files } }, options));
+    expect(beams[0].map((bin) => bin.map(({ weight }) => weight))).toEqual([near([1 / 1.1, 0.1 / 1.1])]);
+    expect(warnings).toMatch(/Q and U are left out/);
+  });
+});
+
+describe('spectra', () => {
+  const read = (table, holds, { warn } = quiet) => readSpectra(text(table), { holds, lmax: 2, polarized: false }, warn);
+
+  test.each([
+    ['ell,Cl_TT [K^2]\n2,1e-9', undefined],
+    ['l,TT\n-,mK^2\n2,1e-3', 'Cl'],
+    [`# l Dl -dDl +dDl\n2 ${3000 / Math.PI} 1 1`, undefined],
+    [`# total [l(l+1)/2pi] C_l's (units: [microK]^2)\n# 1:l 2:TT\n2 ${3000 / Math.PI}`, undefined],
+    [`#    L    TT    EE    BB    TE\n0 0 0 0 0\n1 0 0 0 0\n2 ${3000 / Math.PI} 1 0 1`, 'Dl'],
+  ])('%j has C_2 = 1000 uK^2', (table, holds) => expect(read(table, holds).tt).toEqual(near([0, 0, 1000])));
+
+  test.each([
+    ['# l TT\n2 1e-9', /If it is in K\^2/],
+    ['2 1000 0.05 3', /l, TT, EE, TE, as in CAMB's scalar/],
+    ['2 1000 0.05 3 0.001', /If it is CLASS's/],
+  ])('%j is warned of', (table, message) =>
+    expect(listening((options) => read(table, 'Dl', options))[1]).toMatch(message),
+  );
+});
+
+describe('data', () => {
+  const pointing = text('1 2 3\n1 2 3');
+  const read = (files, changes, options, frame) =>
+    readData(experiment(changes, options), { pointing, ...files }, frame);
+
+  test("detectors are brought to one unit, which is the data's", () => {
+    const [{ tod, unit }] = listening((options) =>
+      read({ tod: text('a [mK],b [K]\n1,1\n2,2') }, { detectors: [{}, {}] }, options),
+    );
+    expect([[...tod], unit]).toEqual([[1, 2, 1000, 2000], 'mK']);
+  });
+
+  test.each([
+    ['flag\n0\n4', [1, 0]],
+    ['sigma\n0.5\n2', [4, 0.25]],
+    ['variance\n0.5\n2', [2, 0.5]],
+  ])('the weights of %j', (table, weights) => {
+    expect([...read({ tod: text('1\n2'), weights: text(table) }).observation.noise.weights]).toEqual(weights);
+  });
+
+  test.each([
+    [{ tod: text('tod,flags\n1,0\n2,1') }, /:flags is not applied/],
+    [{ tod: text('1\n2'), pointing: text('theta,phi,psi,flag\n1,2,3,0\n1,2,3,1') }, /:flag is not applied/],
+    [{ tod: text('1\n2'), weights: text('weight,flag\n1,0\n1,1') }, /:flag is not applied/],
+    [{ tod: text('1\n-1.6375e24') }, /look like UNSEEN[^]*dropped 1 of 2/],
+  ])('what would spoil the maps is warned of (%#)', (files, message) => {
+    expect(listening((options) => read(files, {}, options))[1]).toMatch(message);
+  });
+
+  test('a pointing that states its frame is rotated to that of the maps; one that does not is taken to be in it', () => {
+    const files = { tod: text('1'), pointing: text(`# COORDSYS = C\n# theta phi psi\n${Math.PI / 2 - DEC} ${RA} 0`) };
+    expect(read(files).frame).toBe('equatorial');
+    expect(read(files, {}, quiet, 'galactic').observation.pointing[0]).toBeLessThan(1e-6);
+    expect(read({ tod: text('1\n2') }, {}, quiet, 'galactic').observation.pointing[0]).toBe(1);
+  });
+
+  test('angles of a plate that spins in radians are not taken for degrees, and angleDeg in radians is noticed', () => {
+    const halfWavePlate = {
+      file: text(
+        ramp(100)
+          .map((t) => 0.731 * t)
+          .join('\n'),
+      ),
+    };
+    const changes = { polarization: { halfWavePlate }, scan: { kind: 'full-sky', samples: 100 } };
+    expect(observationOf(experiment(changes)).polarizationAngles[99]).toBeCloseTo(2 * 0.731 * 99, 9);
+    const detectors = [{}, { angleDeg: 1.5708 }];
+    expect(listening((options) => observationOf(experiment({ ...changes, detectors }, options)))[1]).toMatch(
+      /looks like radians/,
+    );
+  });
+});
+
+describe('maps for solve and check', () => {
+  const polarized = () => experiment({ ...inBins(2), polarization: {} });
+
+  test.each([
+    () => fits({ BIN0_I: 1, BIN0_Q: 3, BIN0_U: 5, BIN1_I: 2, BIN1_Q: 4, BIN1_U: 6 }),
+    () =>
+      saved(
+        'last.npy',
+        npy(
+          '(2, 12, 3)',
+          [1, 2].flatMap((i) =>
+            Array(12)
+              .fill([i, i + 2, i + 4])
+              .flat(),
+          ),
+        ),
+      ),
+  ])('are put in the order I, Q, U (%#)', (file) => {
+    expect(firsts(readStatedSignal(polarized(), file()).values)).toEqual([1, 2, 3, 4, 5, 6]);
+  });
+
+  test('I, Q and U are not taken for three bins', () => {
+    expect(refusal(() => readStatedSignal(experiment(inBins(3)), fits({ I: 1, Q: 2, U: 3 })))).toMatch(/"I", "Q", "U"/);
+  });
+
+  test('are converted to the unit of the data, and a true sky to their frame', () => {
+    const made = experiment({ nside: 16 }, { warn: () => {} });
+    const stated = readStatedSignal(made, fits({ T: dipole([0, 0, 1e-3]) }, { TUNIT1: 'K', COORDSYS: 'G' }, 16));
+    expect(worst(truthFor(made, stated, { unit: 'mK', frame: 'equatorial' }), dipole(POLE))).toBeLessThan(
+      INTERPOLATION,
+    );
+    expect(refusal(() => signalInUnit(stated, 'pW'))).toMatch(/in "K", but is needed in "pW"/);
+  });
+});
