@@ -5,6 +5,7 @@ export function withDataOptions(command: Command): Command {
   return command
     .option('--tod <file>', 'time-ordered data: npy, npz, FITS, HDF5, text or CSV')
     .option('--pointing <file>', 'rows of theta, phi, psi in radians')
+    .option('--observation <files...>', "TOAST's or litebird_sim's HDF5 files, in place of --tod and --pointing")
     .option('--weights <file>', 'a weight for each sample; 0 flags it')
     .option('--degrees', 'the pointing is in degrees')
     .addOption(

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { inspect } from '../../jobs/inspect/inspect.js';
 import { log } from '../progress.js';
 
 export function register(program: Command): void {
@@ -7,5 +6,8 @@ export function register(program: Command): void {
     .command('inspect')
     .description('print what polymap understands of a file')
     .argument('<file>', 'maps, data, a pointing, a table, an observation or a scenario; FILE:NAME for a part')
-    .action((file: string) => log(inspect(file).join('\n'), process.stdout));
+    .action(async (file: string) => {
+      const { inspect } = await import('../../jobs/inspect/inspect.js');
+      log(inspect(file).join('\n'), process.stdout);
+    });
 }

@@ -2,8 +2,6 @@
 import { concatenate, sum } from '../vectors.js';
 import { beamsOf, dimensionsOf, type Observation } from './observation.js';
 
-type Stream = Observation & { readonly polarizationEfficiencies?: Float64Array };
-
 /** What a detector at `angle` measures at each sample. A half-wave plate at `h` mirrors that to `2 h - angle`. */
 export function behindPlate(angle: number, plate: Float64Array | undefined, samples: number): Float64Array {
   return plate?.map((h) => 2 * h - angle) ?? new Float64Array(samples).fill(angle);
@@ -13,12 +11,12 @@ export function behindPlate(angle: number, plate: Float64Array | undefined, samp
  * Streams end to end, which stacks their `A` and makes their `N` block diagonal. Each has one detector with the same
  * beam, and its own length, pointing, noise and efficiency.
  */
-export function joinStreams(streams: readonly Stream[]): Observation {
+export function joinStreams(streams: readonly Observation[]): Observation {
   const [{ nside, beam, polarizationAngles }] = streams;
   if (streams.some((stream) => beamsOf(stream).length > 1)) throw new Error('A stream has one detector.');
   const lengths = streams.map((stream) => dimensionsOf(stream).rows);
   const perRow = (
-    of: (stream: Stream) => Float64Array | undefined,
+    of: (stream: Observation) => Float64Array | undefined,
     scale: (stream: Observation) => number = () => 1,
   ): Float64Array =>
     concatenate(

@@ -1,0 +1,37 @@
+import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { readObservationsInTurn } from '../../harness/scenario/observations.js';
+import { parseScenario } from '../../harness/scenario/read.js';
+import { readStatedSignal, truthFor } from '../../harness/scenario/signal.js';
+import { reconstruct } from '../../jobs/solve/reconstruct.js';
+import { writeReconstruction } from '../../jobs/write.js';
+import { runJob } from '../job.js';
+import { chosenEngine } from '../options.js';
+import { iterationProgress, progress } from '../progress.js';
+import type { Flags } from './solve.js';
+
+export function run(name: string, options: Flags): Promise<void> {
+  return runJob(options, async ({ warn, abort, draft }) => {
+    requireDataFiles(options);
+    const { scenario, folder } = loadScenario(name);
+    const solver = { ...scenario.solver, priorRms: options.wiener ?? scenario.solver.priorRms };
+    const described = experimentOf(parseScenario({ ...scenario, solver }, folder), warn);
+    const sky = typeof options.sky === 'string' ? readStatedSignal(described, options.sky) : undefined;
+    const data = options.observation
+      ? await readObservationsInTurn(described, options.observation, abort, ({ file }) => progress(`Reading ${file}`))
+      : readData(described, options);
+    const experiment = experimentFor(described, data);
+    // A pipeline's data are no simulation of the sky that a scenario has by default.
+    const isUnknown = options.sky === false || (data.streams && scenario.sky.kind === 'gaussian');
+    const truth = sky ? truthFor(experiment, sky, data) : isUnknown ? false : undefined;
+    const engine = await chosenEngine(options);
+    progress('Building the pointing matrix');
+    const made = await reconstruct(experiment, data, engine, { truth, abort, onIteration: iterationProgress });
+    // Data that state nothing are in the unit and frame of the sky that explains them.
+    const known = sky ?? (made.result.comparison && experiment.sky());
+    const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };
+    writeReconstruction(draft, { ...data, ...stated }, made);
+    return { result: { ...made.result, ...stated }, held: made.result.stopReason === 'converged' };
+  });
+}
