@@ -57,8 +57,18 @@ export class Unsupported extends Error {
 export const PRECISIONS = ['float64', 'float32'] as const;
 export type Precision = (typeof PRECISIONS)[number];
 
-/** In order: `Observation.otherBeams`, `Observation.polarizationAngles`, `Noise.correlation` and `priorRms`. */
-export const CAPABILITIES = ['detectors', 'polarization', 'correlated-noise', 'wiener'] as const;
+/**
+ * In order: `Observation.otherBeams`, `Observation.polarizationAngles`, `Noise.correlation`, `priorRms`,
+ * `Observation.polarizationEfficiencies` and `Noise.stretches`.
+ */
+export const CAPABILITIES = [
+  'detectors',
+  'polarization',
+  'correlated-noise',
+  'wiener',
+  'efficiency',
+  'noise-stretches',
+] as const;
 export type Capability = (typeof CAPABILITIES)[number];
 
 export interface Requests {

@@ -8,7 +8,7 @@ Write a class with any of the methods below, and hand an instance to `serve`::
         name = "mine"
         precision = "float64"   # or "float32"
         minimum_norm = True     # its maps have no part in the null space
-        capabilities = ()       # "detectors", "polarization", "correlated-noise", "wiener"
+        capabilities = ()       # such as "detectors", "polarization" and "correlated-noise"
         domain = {}             # the cases that it handles, as in {"maxBins": 1, "onAxis": True}
 
         def forward(self, observation, signal): ...
@@ -97,6 +97,10 @@ class Observation:
     correlation: tuple[float, float] | None = None
     #: Shaped like the data. Only with the capability "polarization".
     polarization_angles: Array | None = None
+    #: Shaped like the data: the share of Q and U in each. Only with the capability "efficiency".
+    polarization_efficiencies: Array | None = None
+    #: Rows of (length, knee, slope), end to end over the flat data. Only with "noise-stretches".
+    noise_stretches: Array | None = None
 
     @property
     def beam(self) -> list[Array]:
@@ -256,6 +260,8 @@ def _observation(call: _Message, last: Observation | None) -> Observation:
         weights=call["weights"] if "weights" in call else np.ones(shape),
         correlation=(float(call["knee"]), float(call["slope"])) if "knee" in call else None,
         polarization_angles=call.get("polarizationAngles"),
+        polarization_efficiencies=call.get("polarizationEfficiencies"),
+        noise_stretches=call.get("noiseStretches"),
     )
     # One that the candidate has edited in place is no longer equal, and so is not used again.
     if last and all(_equal(getattr(last, f.name), getattr(new, f.name)) for f in fields(new)):

@@ -10,6 +10,8 @@ export function requireCapabilities({ name, capabilities = [] }: Declaration, re
     polarization: Boolean(observation?.polarizationAngles),
     'correlated-noise': Boolean(observation?.noise.correlation),
     wiener: priorRms !== undefined,
+    efficiency: Boolean(observation?.polarizationEfficiencies),
+    'noise-stretches': Boolean(observation?.noise.stretches),
   };
   const missing = CAPABILITIES.find((capability) => uses[capability] && !capabilities.includes(capability));
   if (missing) throw new InputError(`The request needs the capability "${missing}", which ${name} does not declare.`);

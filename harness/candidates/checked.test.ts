@@ -3,7 +3,15 @@ import { reference } from '../../engine/engine-implementation.js';
 import { InputError } from '../../engine/errors.js';
 import { checked } from './checked.js';
 import { CandidateError } from './errors.js';
-import { CAPABILITY_REQUESTS, observation, replyDistance, REQUESTS, signal, tod } from './requests.testkit.js';
+import {
+  CAPABILITY_REQUESTS,
+  observation,
+  replyDistance,
+  REQUESTS,
+  signal,
+  STREAM_REQUEST,
+  tod,
+} from './requests.testkit.js';
 import { failureOf } from './scripted.testkit.js';
 
 const declaration = { name: 'mine', precision: 'float64', minimumNorm: false };
@@ -75,7 +83,8 @@ test.each([
 
 test.each(reference.capabilities)('nothing of %s is sent unless it is declared', async (missing) => {
   const capabilities = reference.capabilities.filter((capability) => capability !== missing);
-  const error = await failureOf(checked({ ...reference, capabilities }).solve(CAPABILITY_REQUESTS[2][2]));
+  const request = ['efficiency', 'noise-stretches'].includes(missing) ? STREAM_REQUEST : CAPABILITY_REQUESTS[2][2];
+  const error = await failureOf(checked({ ...reference, capabilities }).solve(request));
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toContain(`"${missing}"`);
 });

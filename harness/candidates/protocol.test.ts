@@ -9,7 +9,15 @@ import { checkReply } from './check-reply.js';
 import { CandidateError } from './errors.js';
 import { MessageReader, writeMessage } from './messages.js';
 import { answerHeader, MARKER, parseHeader, ProtocolError, replyHeader, requestHeader } from './protocol.js';
-import { numbersOf, observation, PAPER_REQUESTS, replyDistance, REQUESTS, tod } from './requests.testkit.js';
+import {
+  numbersOf,
+  observation,
+  PAPER_REQUESTS,
+  replyDistance,
+  REQUESTS,
+  STREAM_REQUEST,
+  tod,
+} from './requests.testkit.js';
 import { decodeReply, encodeReply, replyRoom } from './wire-replies.js';
 import { decodeRequest, encodeRequest } from './wire-requests.js';
 
@@ -45,6 +53,10 @@ describe('requests', () => {
     expect(schema.strict().safeParse(message.header).error).toBeUndefined();
     expect(JSON.stringify(message.header)).toMatch(/^\{[^\s{[\\]+\}$/);
     expect(decodeRequest(operation, message)).toEqual(request);
+  });
+
+  test('efficiencies and stretches of noise arrive as they were', () => {
+    expect(decodeRequest('solve', encodeRequest('solve', 1, STREAM_REQUEST))).toEqual(STREAM_REQUEST);
   });
 
   test('those of the paper hold nothing of a capability', () => {

@@ -60,6 +60,15 @@ export const CAPABILITY_REQUESTS = [
   ],
 ];
 
+const stretches = [{ length: 100, correlation: { knee: 0.1, slope: 2 } }, { length: 2 * SAMPLES - 100 }];
+
+/** A solve with the capabilities that the example candidates lack. */
+export const STREAM_REQUEST = {
+  observation: { ...everything, polarizationEfficiencies: uniform(2 * SAMPLES), noise: { sigma: 1, stretches } },
+  tod: random.normals(2 * SAMPLES),
+  stop,
+};
+
 export const REQUESTS = [...PAPER_REQUESTS, ...CAPABILITY_REQUESTS];
 
 /** The numbers of a reply, without the iteration count and with peaks in a fixed order. */

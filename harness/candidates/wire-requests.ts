@@ -96,7 +96,12 @@ function shaped(name: string, values: Float64Array, shape: Shape): WireArray {
 }
 
 function encodeObservation(observation: Observation): Message {
-  const { nside, pointing, noise, polarizationAngles } = observation;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
+  const stretches = noise.stretches?.map(({ length, correlation }) => [
+    length,
+    correlation?.knee ?? 0,
+    correlation?.slope ?? 0,
+  ]);
   const { samples } = dimensionsOf(observation);
   const { header, arrays } = encodeBeams(beamsOf(observation));
   const shape = dataShape(observation);
@@ -107,6 +112,8 @@ function encodeObservation(observation: Observation): Message {
       pointing: { shape: [samples, 3], values: pointing },
       weights: noise.weights && { shape, values: noise.weights },
       polarizationAngles: polarizationAngles && { shape, values: polarizationAngles },
+      polarizationEfficiencies: polarizationEfficiencies && { shape, values: polarizationEfficiencies },
+      noiseStretches: stretches && { shape: [stretches.length, 3], values: concatenate(stretches) },
     },
   };
 }
@@ -128,7 +135,12 @@ export function decodeRequest<Name extends OperationName>(name: Name, { header, 
   const { nside, bins, detectors, sigma, knee, slope, envelope, cutoff, tolerance, maxIterations } = header as Partial<
     Record<string, number>
   >;
-  const { peaks, peakDetectors, pointing, weights, polarizationAngles, colors, tods } = arrays;
+  const { peaks, peakDetectors, pointing, weights, polarizationAngles, polarizationEfficiencies, colors, tods } =
+    arrays;
+  const stretches = rowsOf(arrays.noiseStretches)?.map(([length, knee, slope]) => ({
+    length,
+    ...(knee > 0 && { correlation: { knee, slope } }),
+  }));
   const beams = range(detectors ?? 1).map(() => range(bins ?? 0).map((): Peak[] => []));
   rowsOf(peaks)?.forEach(([f, x, y, weight], k) => beams[peakDetectors?.values[k] ?? 0][f].push({ x, y, weight }));
   const all: Record<string, unknown> = {
@@ -144,9 +156,11 @@ export function decodeRequest<Name extends OperationName>(name: Name, { header, 
         sigma,
         ...(weights && { weights: weights.values }),
         ...(knee !== undefined && { correlation: { knee, slope } }),
+        ...(stretches && { stretches }),
       },
       ...(beams.length > 1 && { otherBeams: beams.slice(1) }),
       ...(polarizationAngles && { polarizationAngles: polarizationAngles.values }),
+      ...(polarizationEfficiencies && { polarizationEfficiencies: polarizationEfficiencies.values }),
     },
     stop: { tolerance, maxIterations },
     colors: rowsOf(colors)?.map((row) => [...row]),
