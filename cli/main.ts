@@ -14,6 +14,7 @@ const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => v
   colors: () => import('./commands/colors.js'),
   simulate: () => import('./commands/simulate.js'),
   solve: () => import('./commands/solve.js'),
+  inspect: () => import('./commands/inspect.js'),
   reproduce: () => import('./commands/reproduce.js'),
   bench: () => import('./commands/bench.js'),
   nightly: () => import('./commands/nightly.js'),
@@ -61,7 +62,14 @@ try {
   for (const load of needed) (await load()).register(program);
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof InputError) console.error(`polymap: ${error.message}`);
-  else if (!(error instanceof CommanderError)) throw error;
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+  process.exitCode = statusOf(error);
+}
+
+function statusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode && 2;
+  // A signal came before there was anything to keep.
+  if (error instanceof Error && error.name === 'AbortError') return 130;
+  if (!(error instanceof InputError)) throw error;
+  console.error(`polymap: ${error.message}`);
+  return 2;
 }

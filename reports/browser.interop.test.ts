@@ -1,13 +1,12 @@
 // Every kind of report, opened from disk in Chromium with the network off. POLYMAP_CHROMIUM names the browser.
-import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { History } from '../benchmarks/nightly/history.js';
 import { ROOT, scratch } from '../fixtures/environment.testkit.js';
 import { readJson } from '../harness/formats/json.js';
+import { openChromium } from '../scripts/chromium.js';
 import { readResult, renderResult, RESULT_KINDS } from './render.js';
 import { writeSite } from './site/site.js';
 
@@ -25,13 +24,7 @@ const sample = (kind) => results.find(({ command }) => command === kind);
 let browser;
 let houseStyle;
 beforeAll(async () => {
-  const executablePath =
-    process.env.POLYMAP_CHROMIUM ?? execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  // It is to look up no name, for the pages or for itself.
-  browser = await chromium.launch({
-    executablePath,
-    args: ['--host-resolver-rules=MAP * ~NOTFOUND', '--disable-quic'],
-  });
+  browser = await openChromium();
   houseStyle = (await inspect(save(renderResult(sample('verify')).html))).style;
 });
 afterAll(() => browser?.close());

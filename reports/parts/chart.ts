@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module';
 import { GlobalFonts } from '@napi-rs/canvas';
 import type { ChartConfiguration, ChartDataset, ScaleOptions } from 'chart.js';
 import { ChartJSNodeCanvas } from 'chartjs-node-canvas';
+import { createRequire } from 'node:module';
 import { dataUri, html, type Content, type Html } from './html.js';
 import { formatNumber } from './numbers.js';
 import { folded } from './page.js';
@@ -45,7 +45,7 @@ export interface Chart {
 /** Okabe and Ito's colors, which stay apart for color-blind readers. */
 const PALETTE = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#555555', '#8c6d31'];
 const [WIDTH, HEIGHT] = [520, 340];
-const FONT = 'DejaVu Sans';
+const FONT = 'polymap Sans';
 const MAX_TABLE_ROWS = 300;
 
 let canvas: ChartJSNodeCanvas | undefined;
@@ -150,14 +150,20 @@ function logTicks(min: number, max: number): number[] {
   return ticks.filter((value) => value >= min * 0.999 && value <= max * 1.001);
 }
 
+/** The font that comes with the package, so that pictures need none from the system. */
+export function chartFont(): string {
+  if (!GlobalFonts.has(FONT))
+    GlobalFonts.registerFromPath(createRequire(import.meta.url).resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'), FONT);
+  return FONT;
+}
+
 function createCanvas(): ChartJSNodeCanvas {
-  GlobalFonts.registerFromPath(createRequire(import.meta.url).resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'), FONT);
   return new ChartJSNodeCanvas({
     width: WIDTH,
     height: HEIGHT,
     backgroundColour: 'white',
     chartCallback({ defaults }) {
-      defaults.font.family = FONT;
+      defaults.font.family = chartFont();
       defaults.font.size = 13;
       defaults.color = '#30363d';
     },

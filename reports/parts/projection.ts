@@ -38,11 +38,15 @@ export function projectionFor(nside: number, map: ArrayLike<number>): Projection
 }
 
 /** The HEALPix pixel under each picture element, row by row from the top; -1 where there is no sky. */
-export function rasterize({ width, height, direction }: Projection, nside: number): Int32Array {
-  return new Int32Array(width * height).map((_, i) => {
-    const v = direction((2 * (i % width) + 1) / width - 1, 1 - (2 * Math.floor(i / width) + 1) / height);
+export function rasterize(projection: Projection, nside: number): Int32Array {
+  return new Int32Array(projection.width * projection.height).map((_, element) => {
+    const v = directionAt(projection, element);
     return v ? vectorToPixel(nside, v) : -1;
   });
+}
+
+export function directionAt({ width, height, direction }: Projection, element: number): Vector | undefined {
+  return direction((2 * (element % width) + 1) / width - 1, 1 - (2 * Math.floor(element / width) + 1) / height);
 }
 
 function patchView(theta: number, phi: number, radius: number): Projection {
@@ -52,8 +56,8 @@ function patchView(theta: number, phi: number, radius: number): Projection {
     description:
       `Azimuthal equidistant projection, ${degrees(radius)}° in radius around longitude ` +
       `${(degrees(phi) + 360) % 360}°, latitude ${90 - degrees(theta)}°`,
-    width: 420,
-    height: 420,
+    width: 520,
+    height: 520,
     // At psi = 0 the frame's +x is south and its +y is east.
     direction: (x, y) =>
       x * x + y * y > 1 ? undefined : rotate(toSky, anglesToVector(radius * Math.hypot(x, y), Math.atan2(-x, -y))),

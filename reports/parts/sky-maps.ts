@@ -1,15 +1,17 @@
 import { createCanvas } from '@napi-rs/canvas';
-import { interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic';
-import { range } from '../../engine/vectors.js';
+import { dot } from '../../engine/vectors.js';
 import { unpackMap } from '../../harness/results/packed-map.js';
 import type { PackedMap } from '../../harness/results/result.js';
+import { colorBar, PALETTES, shade } from './color-scale.js';
 import { dataUri, html, type Html } from './html.js';
 import { formatNumber } from './numbers.js';
-import { projectionFor, rasterize, type Projection } from './projection.js';
+import { directionAt, projectionFor, rasterize, type Projection } from './projection.js';
 
 export interface TitledMap {
   readonly title: string;
   readonly map: PackedMap;
+  /** Directions to draw a ring around. */
+  readonly marks?: readonly (readonly number[])[];
 }
 
 export interface MapStyle {
@@ -23,12 +25,9 @@ export interface MapStyle {
 }
 
 const UNSEEN_GRAY = [170, 174, 180];
-const LEVELS = 255;
-
-const PALETTES = {
-  signed: palette((t) => interpolateRdBu(1 - t)),
-  positive: palette(interpolateViridis),
-};
+/** The inner and outer radius of a mark's ring, in radians. */
+const RING = [0.08, 0.125];
+const INK = [20, 24, 30];
 
 /** Maps side by side, on one color scale with its bar. */
 export function skyMaps(maps: readonly TitledMap[], style: MapStyle = {}): Html {
@@ -43,10 +42,13 @@ export function skyMaps(maps: readonly TitledMap[], style: MapStyle = {}): Html 
   const clipped = quantile(1) > high;
   const colors = PALETTES[scale];
   const rasters = new Map([...new Set(maps.map(({ map }) => map.nside))].map((n) => [n, rasterize(projection, n)]));
-  const gradient = range(11).map((i) => `rgb(${colors[Math.round((i * (LEVELS - 1)) / 10)].join()})`);
-  const pictures = maps.map(({ title, map }, i) => {
-    const levels = values[i].map((value) => Math.min(1, Math.max(0, (value - low) / (high - low))) * (LEVELS - 1));
-    const source = paint(projection, rasters.get(map.nside) ?? [], (p) => colors[Math.round(levels[p])] ?? UNSEEN_GRAY);
+  const pictures = maps.map(({ title, map, marks = [] }, i) => {
+    const raster = rasters.get(map.nside) ?? [];
+    const source = paint(projection, (element) => {
+      if (raster[element] < 0) return undefined;
+      if (marks.some((mark) => isOnRing(directionAt(projection, element), mark))) return INK;
+      return shade(colors, (values[i][raster[element]] - low) / (high - low)) ?? UNSEEN_GRAY;
+    });
     return html`<figure>
       <figcaption>${title}</figcaption>
       <img alt="${title}. ${projection.description}" width="${projection.width}" height="${projection.height}" src="${source}" />
@@ -59,22 +61,25 @@ export function skyMaps(maps: readonly TitledMap[], style: MapStyle = {}): Html 
     projection.width === projection.height && projection.description,
   ].filter(Boolean);
   return html`<div class="maps">
-    <div class="row">${pictures}</div>
-    <div class="colorbar">
-      <span>${formatNumber(low)}</span><i style="background:linear-gradient(90deg,${gradient.join()})"></i
-      ><span>${formatNumber(high)}</span>
-    </div>
+    <div class="row ${projection.width === projection.height && 'patch'}">${pictures}</div>
+    ${colorBar(colors, low, high)}
     <p class="caption">${notes.join(' · ')}</p>
   </div>`;
 }
 
-function paint({ width, height }: Projection, raster: ArrayLike<number>, colorOf: (pixel: number) => number[]): string {
+function isOnRing(direction: ArrayLike<number> | undefined, mark: ArrayLike<number>): boolean {
+  const angle = Math.acos(dot(mark, direction ?? mark));
+  return angle > RING[0] && angle < RING[1];
+}
+
+function paint({ width, height }: Projection, colorOf: (element: number) => number[] | undefined): string {
   const canvas = createCanvas(width, height);
   const context = canvas.getContext('2d');
   const image = context.createImageData(width, height);
-  for (let i = 0; i < raster.length; i++) {
-    if (raster[i] < 0) continue;
-    image.data.set(colorOf(raster[i]), 4 * i);
+  for (let i = 0; i < width * height; i++) {
+    const color = colorOf(i);
+    if (!color) continue;
+    image.data.set(color, 4 * i);
     image.data[4 * i + 3] = 255;
   }
   context.putImageData(image, 0, 0);
@@ -82,12 +87,4 @@ function paint({ width, height }: Projection, raster: ArrayLike<number>, colorOf
   context.ellipse(width / 2, height / 2, width / 2 - 0.5, height / 2 - 0.5, 0, 0, 2 * Math.PI);
   context.stroke();
   return dataUri('image/png', canvas.toBuffer('image/png'));
-}
-
-/** d3 gives some scales as `#rrggbb` and others as `rgb(r, g, b)`. */
-function palette(interpolate: (t: number) => string): number[][] {
-  return range(LEVELS).map((i) => {
-    const color = interpolate(i / (LEVELS - 1));
-    return color.startsWith('#') ? [...Buffer.from(color.slice(1), 'hex')] : color.slice(4, -1).split(',').map(Number);
-  });
 }
