@@ -229,3 +229,26 @@ test.each([
   );
   expect((await check({ ...declared, [operation]: reference[operation] })).status).toBe('passed');
 });
+
+test('a code that takes polarization from a meridian about the axis may lose digits near it, but no more', async () => {
+  const rho = 0.01;
+  const example = {
+    nside: 1,
+    beam: [[{ x: rho, y: 0, weight: 1 }]],
+    samples: 20,
+    coverage: 'full',
+    weighting: 'equal',
+    sigma: 1,
+    seed: 1,
+    polarized: true,
+  };
+  const status = async (length) => {
+    const forward = ({ observation, signal }) =>
+      reference.forward({ observation, signal: signal.map((value, i) => (i < 12 ? value : value * length ** 2)) });
+    return (await run('polarization.forward', { ...declared, capabilities: ['polarization'], forward }, { example }))
+      .status;
+  };
+  // The length of its unit vector, when z is one step of rounding off.
+  const length = Math.sin(rho) / Math.sqrt(1 - (Math.cos(rho) - 2 ** -53) ** 2);
+  expect([await status(length), await status(1 + 1e-10)]).toEqual(['passed', 'failed']);
+});

@@ -141,8 +141,9 @@ export function missingFor({ reaches, requires }: Property, implementation: Test
     const blind = implementation.changedInputs && !implementation.changedInputs();
     return blind ? 'Needs a client that reports changed inputs.' : undefined;
   }
-  if (requires && !implementation.capabilities?.includes(requires)) return `Needs the capability ${requires}.`;
-  return undefined;
+  const needed = requires === 'efficiency' ? ([requires, 'polarization'] as const) : [requires];
+  const missing = needed.find((capability) => capability && !implementation.capabilities?.includes(capability));
+  return missing && `Needs the capability ${missing}.`;
 }
 
 const casesOf = ({ cost = 1 }: Property, runs: number): number => Math.ceil(runs / cost);

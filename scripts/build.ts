@@ -16,7 +16,8 @@ const FOLDERS = [
   'python',
   'reports',
 ];
-const TESTS_ONLY = /^(fixtures\/(golden|user-files|formats)|reports\/canvas|engine\/fast\/kernels)(\/|$)|__pycache__/;
+const TESTS_ONLY =
+  /^(fixtures\/(golden|user-files|formats|pipelines)|reports\/canvas|engine\/fast\/kernels|python\/(polymap_cmb|build_hook.py))(\/|$)|__pycache__/;
 
 await buildKernels();
 rmSync('dist', { recursive: true, force: true });

@@ -4,7 +4,7 @@ import type { DenseSystem } from '../../analytic/dense-system.js';
 import { inverseOf, systemOf } from '../../analytic/oracle.js';
 import type { PseudoInverse } from '../../analytic/pseudo-inverse.js';
 import type { Requests } from '../../engine/implementation.js';
-import type { Observation } from '../../engine/instrument/observation.js';
+import { beamsOf, type Observation } from '../../engine/instrument/observation.js';
 import { randomStream } from '../../engine/random.js';
 import { add, norm, scale } from '../../engine/vectors.js';
 import { distance, type Measurement } from '../measurement.js';
@@ -44,8 +44,7 @@ export interface SolvableProblem extends Problem {
   readonly seenDistance: (what: string, actual: Float64Array, expected: Float64Array, allowance: number) => Measurement;
 }
 
-export function problemOf(subject: Subject, example: ScanCase): Problem {
-  const observation = observationOf(example);
+export function problemOf(subject: Subject, example: ScanCase, observation = observationOf(example)): Problem {
   const dense = systemOf(observation);
   const normals = (length: number, ...labels: string[]): Float64Array =>
     randomStream(example.seed, ...labels).normals(length);
@@ -53,7 +52,9 @@ export function problemOf(subject: Subject, example: ScanCase): Problem {
   const noise = (label = ''): Float64Array => dense.unwhiten(normals(dense.rows, 'noise', label));
   // No sum is longer than a row of A or one of its columns.
   const terms = Math.max(...dense.entries.map((row) => row.length)) + dense.rows;
-  const rounding = subject.rounding(terms) / (example.polarized ? POLE_MARGIN : 1);
+  const rounding = observation.polarizationAngles
+    ? subject.rounding(terms) / POLE_MARGIN + axisRounding(subject, observation)
+    : subject.rounding(terms);
   return {
     observation,
     dense,
@@ -66,6 +67,16 @@ export function problemOf(subject: Subject, example: ScanCase): Problem {
   };
 }
 
+/**
+ * Some codes measure a peak's polarization from its own meridian about the axis, whose direction they normalize by
+ * `sqrt(1 - z^2)`. At an angle `rho` from the axis, one rounding of `z` is `epsilon / sin(rho)^2` of that length, and
+ * the factors of Q and U hold its square.
+ */
+function axisRounding({ epsilon }: Subject, observation: Observation): number {
+  const offsets = beamsOf(observation).flatMap((beam) => beam.flat().map(({ x, y }) => Math.hypot(x, y)));
+  return Math.max(0, ...offsets.map((rho) => (rho === 0 ? 0 : (2 * epsilon) / Math.sin(rho) ** 2)));
+}
+
 /** The subject's maps of a small case, with any masked pixels filled in. */
 export async function wholeMaps(subject: Subject, request: Requests['solve']): Promise<Float64Array> {
   const { observation, tod, priorRms = Infinity } = request;
@@ -75,8 +86,8 @@ export async function wholeMaps(subject: Subject, request: Requests['solve']): P
 }
 
 /** Turns the case down if it is too ill-conditioned for the subject's precision to say anything about the maps. */
-export function solvableProblemOf(subject: Subject, example: ScanCase): SolvableProblem {
-  const problem = problemOf(subject, example);
+export function solvableProblemOf(subject: Subject, example: ScanCase, given?: Observation): SolvableProblem {
+  const problem = problemOf(subject, example, given);
   const { observation, dense, rounding } = problem;
   const { stop } = subject;
   const weigh = (data: Float64Array): Float64Array =>
