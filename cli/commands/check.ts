@@ -1,45 +1,30 @@
 import type { Command } from 'commander';
-import { fastEngine } from '../../engine/fast/engine.js';
-import { readData, readSignal, type DataFiles } from '../../harness/scenario/data.js';
-import { experimentOf } from '../../harness/scenario/experiment.js';
-import { loadScenario } from '../../harness/scenario/load.js';
-import { checkMaps } from '../../jobs/check/check.js';
-import { jobCommand, runJob, type OutputOptions } from '../job.js';
-import {
-  chosenEngine,
-  positiveNumber,
-  SCENARIO_HELP,
-  withDataOptions,
-  withEngineOptions,
-  type EngineOptions,
-} from '../options.js';
-import { iterationProgress } from '../progress.js';
+import type { DataFiles } from '../../harness/scenario/data.js';
+import { DEFAULT_MAX_ERROR } from '../../jobs/check/constants.js';
+import { withDataOptions } from '../data-options.js';
+import { withExecutorOptions, type ExecutorFlags } from '../executor.js';
+import { jobCommand } from '../job.js';
+import { positiveNumber, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
 
-interface Options extends OutputOptions, EngineOptions, DataFiles {
+export interface CheckFlags extends ExecutorFlags, EngineOptions, DataFiles {
   readonly maps: string;
+  readonly mask?: string;
+  readonly maxError: number;
   readonly tolerance?: number;
 }
 
 export function register(program: Command): void {
-  withEngineOptions(withDataOptions(jobCommand(program, 'check', 'judge maps that other software made')))
+  const command = withDataOptions(jobCommand(program, 'check', 'judge maps that other software made'))
     .argument('<scenario>', SCENARIO_HELP)
     .requiredOption('--maps <file>', 'one map for each bin: FITS, or npy of shape (Nf, Np)')
+    .option('--mask <file>', 'a map that is 0 where the maps are masked; UNSEEN, NaN, 0 and 1.0 in them need none')
+    .option('--max-error <ratio>', 'the largest error that passes, over the noise', positiveNumber, DEFAULT_MAX_ERROR)
     .option(
       '--tolerance <residual>',
-      "the largest relative residual that passes (default: the scenario's)",
+      "a relative residual that unmasked maps must meet too (default: the scenario's, if it states one)",
       positiveNumber,
-    )
-    .action((scenario: string, options: Options) =>
-      runJob(options, async ({ warn, abort }) => {
-        const experiment = experimentOf(loadScenario(scenario), warn);
-        const data = readData(experiment, options);
-        const maps = readSignal(experiment, data.observation, options.maps);
-        const { tolerance, threads } = options;
-        const engine = await chosenEngine(options);
-        const plainEngine = options.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
-        const monitor = { abort, onIteration: iterationProgress };
-        const result = await checkMaps(experiment, data, maps, engine, { tolerance, plainEngine, ...monitor });
-        return { result, held: result.verdict === 'passed' };
-      }),
     );
+  withExecutorOptions(withEngineOptions(command)).action(async (scenario: string, flags: CheckFlags) =>
+    (await import('./run-check.js')).run(scenario, flags),
+  );
 }

@@ -1,15 +1,21 @@
+import { Matrix, solve } from 'ml-matrix';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { inverseOf } from '../../analytic/oracle.js';
+import { inverseOf, systemOf } from '../../analytic/oracle.js';
 import { reference } from '../../engine/engine-implementation.js';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
+import { mapmakingSystem } from '../../engine/mapmaking/system.js';
+import { randomStream } from '../../engine/random.js';
+import { pixelToAngles } from '../../engine/sphere/healpix.js';
+import { add, range, subtract, sum } from '../../engine/vectors.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import { SLIPS } from '../../properties/diagnosis/slips.js';
 import { mutants } from '../../properties/mutants/score.js';
 import { wellSeen } from '../coverage.js';
 import { simulate } from '../simulate/simulate.js';
+import { BINNER, caseOf, denseMaps, lopsided } from './cases.testkit.js';
 import { checkMaps } from './check.js';
 
 const stop = { tolerance: 1e-10, maxIterations: 5000 };
@@ -36,7 +42,11 @@ beforeAll(async () => {
 });
 
 const check = (maps, options) =>
-  checkMaps(experiment, data, maps, fastEngine(), { plainEngine: referenceEngine, ...options });
+  checkMaps(experiment, data, maps, fastEngine(), {
+    plainEngine: referenceEngine,
+    tolerance: stop.tolerance,
+    ...options,
+  });
 const madeBy = async (id) =>
   (await mutants.find((mutant) => mutant.id === id).implementation.solve({ ...data, stop })).maps;
 
@@ -88,31 +98,196 @@ describe('on half the sky, with the rim masked', () => {
     }),
     () => {},
   );
-  let scanned, seen, ours, exact;
+  let scanned, hits, seen, ours, exact;
   beforeAll(async () => {
     scanned = await simulate(half, referenceEngine);
-    exact = inverseOf(scanned.observation).solve(scanned.tod);
+    exact = denseMaps(scanned);
     await withMapmaker(referenceEngine, scanned.observation, async (mapmaker) => {
+      hits = await mapmaker.hits();
       seen = await wellSeen(mapmaker, scanned.observation);
       [{ maps: ours }] = await mapmaker.solve([await mapmaker.project(scanned.tod)], half.scenario.solver);
     });
   });
   const masked = (maps) => maps.map((value, i) => (seen[i] > 0 ? value : NaN));
-  const judge = (maps) => checkMaps(half, scanned, maps, referenceEngine, { plainEngine: referenceEngine });
+  const judge = (maps, options) =>
+    checkMaps(half, scanned, maps, fastEngine({ threads: 1, preconditioner: 'blocks' }), {
+      plainEngine: referenceEngine,
+      ...options,
+    });
 
   test('our own maps pass at any level of the monopole color', async () => {
     const raised = ours.map((value, i) => value + (i < 192 ? 5 : -5));
     expect(await judge(masked(raised))).toMatchObject({ verdict: 'passed', unjudgedCells: 0, nullSpaceOnly: true });
   });
 
-  test('the maps of another solver pass whole, and are never failed for their mask', async () => {
+  test('the maps of another solver pass, whole and masked in any way', async () => {
     expect((await judge(exact)).verdict).toBe('passed');
-    const result = await judge(masked(exact));
-    expect(result).toMatchObject({ verdict: 'undecided', diagnosis: [], missingCells: 0 });
-    expect(result.unjudgedCells).toBeGreaterThan(0);
+    const cells = masked(exact).filter((value, i) => Number.isNaN(value) && hits[i] > 0).length;
+    const expected = { verdict: 'passed', diagnosis: [], missingCells: 0, mask: { cells, allowed: true } };
+    expect(cells).toBeGreaterThan(0);
+    expect(await judge(masked(exact))).toMatchObject(expected);
+    expect(
+      await judge(
+        exact.map((value, i) => (seen[i] > 0 ? value : 7)),
+        { mask: seen },
+      ),
+    ).toMatchObject(expected);
+    for (const fill of [0, 1]) {
+      const result = await judge(exact.map((value, i) => (seen[i] > 0 ? value : fill)));
+      expect(result).toMatchObject({ ...expected, mask: { cells, fills: [fill] } });
+    }
   });
 
-  test('an error far from the rim still fails', async () => {
-    expect((await judge(masked(exact.with(0, exact[0] + 0.01)))).verdict).toBe('failed');
+  test('an error far from the rim still fails, and is found', async () => {
+    const result = await judge(masked(exact.with(0, exact[0] + 1)));
+    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
+    expect(result.leads.join(' ')).toMatch(/Bin 0 is most off.*the worst is pixel 0,/);
+  });
+
+  test.each([NaN, 0, 1])('one well-determined pixel may not be masked with %d', async (fill) => {
+    const result = await judge(
+      masked(exact)
+        .with(5, fill)
+        .with(192 + 5, fill),
+    );
+    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [], mask: { wellDetermined: 2, allowed: false } });
+  });
+
+  test('maps made without the samples that touch the mask pass, and are told so', async () => {
+    const { observation, tod } = scanned;
+    const touched = mapmakingSystem(observation).pointing.apply(seen.map((count) => Number(count === 0)));
+    const weights = touched.map((value) => Number(value === 0));
+    const made = masked(denseMaps({ observation: { ...observation, noise: { ...observation.noise, weights } }, tod }));
+    expect(await judge(made, { maxError: 0.05 })).toMatchObject({ verdict: 'passed', allowance: 'dropped-samples' });
+    expect((await judge(made.with(0, made[0] + 1), { maxError: 0.05 })).verdict).toBe('failed');
+  });
+
+  test('a solve that cannot settle gives no green verdict', async () => {
+    const capped = { ...half, scenario: { ...half.scenario, solver: { tolerance: 1e-5, maxIterations: 3 } } };
+    const options = { plainEngine: referenceEngine, maxError: 1e6, tolerance: 1 };
+    const result = await checkMaps(
+      capped,
+      scanned,
+      ours.map((value) => 1.1 * value),
+      referenceEngine,
+      options,
+    );
+    expect(result).toMatchObject({ verdict: 'undecided', doubt: 'unsettled' });
+  });
+});
+
+describe('on a sky as bright as the CMB, with each pixel seen at three angles', () => {
+  const { data: drawn, check } = caseOf({ nside: 1, ...BINNER, polarization: {}, noise: { sigma: 0.01 } });
+  const pointing = Float64Array.from(
+    range(36).flatMap((t) => [...pixelToAngles(1, t % 12), (Math.floor(t / 12) * Math.PI) / 3]),
+  );
+  const observation = { ...drawn.observation, pointing, polarizationAngles: new Float64Array(36) };
+  const sky = (q, u) => Float64Array.from(range(36), (i) => [2.7255e6, q, u][Math.floor(i / 12)]);
+  const data = { observation, tod: systemOf(observation).forward(sky(1, 1)) };
+
+  test('the true sky passes, though Q and U are exactly 1', async () => {
+    expect((await check(sky(1, 1), { data })).verdict).toBe('passed');
+  });
+
+  test.each([
+    [1, -1, 'u-sign'],
+    [0, 0, 'polarization-missing'],
+    [0.5, 0.5, 'polarization-halved'],
+  ])('Q = %d and U = %d fail with a residual under 1e-6, as %s', async (q, u, id) => {
+    const result = await check(sky(q, u), { data });
+    expect(result.verdict).toBe('failed');
+    expect(result.residual).toBeLessThan(1e-6);
+    expect(result.diagnosis.map((cause) => cause.id)).toContain(id);
+  });
+});
+
+describe('the noise that errors are measured in', () => {
+  const scene = (noise) => caseOf({ nside: 1, ...lopsided([1, 1.6]), scan: { kind: 'full-sky', samples: 400 }, noise });
+  const { data } = scene({ sigma: 0.01 });
+  const right = denseMaps(data);
+  const off = add(right, randomStream(0, 'error').normals(24), 0.01);
+  const stating = (sigma, maps) =>
+    scene({ sigma }).check(maps, { data: { ...data, observation: { ...data.observation, noise: { sigma } } } });
+
+  test('is that of the data where the scenario overstates it', async () => {
+    const [honest, overstated] = [await stating(0.01, off), await stating(1, off)];
+    expect([honest.verdict, overstated.verdict, (await stating(1, right)).verdict]).toEqual([
+      'failed',
+      'failed',
+      'passed',
+    ]);
+    // 376 degrees of freedom measure the noise to 4 %.
+    expect(overstated.error.value / honest.error.value).toBeCloseTo(1, 0.5);
+    expect(honest.fit).toMatchObject({ fits: true, noiseLevel: 1 });
+  });
+
+  test('is as stated where the data do not fit, which is not blamed on right maps', async () => {
+    expect(await stating(0.001, right)).toMatchObject({ verdict: 'passed', fit: { fits: false }, diagnosis: [] });
+    const nearly = add(right, subtract(off, right), 0.03);
+    expect(await stating(0.001, nearly)).toMatchObject({ verdict: 'undecided', doubt: 'noise-level' });
+  });
+
+  test('is a thousandth of the data’s variation where there is none, on any offset', async () => {
+    const { check, sky } = caseOf(
+      { nside: 1, ...lopsided([1, 1.6]), scan: { kind: 'full-sky', samples: 400 }, noise: { sigma: 0 } },
+      1e6,
+    );
+    const error = randomStream(0, 'error').normals(24);
+    expect(await check(add(sky, error, 1e-6))).toMatchObject({ verdict: 'passed', fit: { noiseFree: true } });
+    expect((await check(add(sky, error, 1e-3))).verdict).toBe('failed');
+  });
+});
+
+test('a spike or a gain that is far under the noise fails only a stated tolerance', async () => {
+  for (const [maps, diagnosis] of [
+    [right.with(3, right[3] + 1e-4), []],
+    [right.map((value) => 1.001 * value), [{ id: 'constant-factor' }]],
+  ]) {
+    const loose = { ...experiment, statesTolerance: false };
+    expect((await checkMaps(loose, data, maps, referenceEngine, { plainEngine: referenceEngine })).verdict).toBe(
+      'passed',
+    );
+    expect(await check(maps, { tolerance: 1e-11 })).toMatchObject({
+      verdict: 'failed',
+      toleranceMet: false,
+      diagnosis,
+    });
+  }
+});
+
+describe('with 1/f noise and gaps', () => {
+  const samples = 256;
+  const noise = { sigma: 0.05, oneOverF: { kneeHz: 0.3, sampleRateHz: 1, slope: 2 } };
+  const { data: whole, check: judge } = caseOf({ nside: 1, ...BINNER, scan: { kind: 'full-sky', samples }, noise });
+  const kept = range(samples).filter((t) => t % 32 >= 6);
+  const weights = whole.tod.map((_, t) => Number(kept.includes(t)));
+  const gapped = { ...whole, observation: { ...whole.observation, noise: { ...whole.observation.noise, weights } } };
+  const lag = range(samples).map((t) =>
+    sum(
+      range(samples).map(
+        (k) =>
+          (1 + ((0.3 * samples) / Math.max(1, Math.min(k, samples - k))) ** 2) *
+          Math.cos((2 * Math.PI * k * t) / samples),
+      ),
+    ),
+  );
+  const columns = range(12).map((p) => systemOf(whole.observation).forward(new Float64Array(12).with(p, 1)));
+  const a = new Matrix(kept.map((t) => columns.map((column) => column[t])));
+  const weighted = solve(new Matrix(kept.map((t) => kept.map((u) => lag[Math.abs(t - u)]))), a).transpose();
+  const exact = Float64Array.from(
+    solve(weighted.mmul(a), weighted.mmul(Matrix.columnVector(kept.map((t) => whole.tod[t])))).to1DArray(),
+  );
+
+  test('the exact covariance of the samples that remain is right too, but not with an error', async () => {
+    expect(await judge(exact, { data: gapped })).toMatchObject({ verdict: 'passed', allowance: 'exact-gaps' });
+    expect((await judge(exact.with(0, exact[0] + 0.3), { data: gapped })).verdict).not.toBe('passed');
+  });
+
+  test('white weights are not', async () => {
+    const made = denseMaps({ ...gapped, observation: { ...gapped.observation, noise: { sigma: 0.05, weights } } });
+    expect(await judge(made, { data: gapped })).toMatchObject({
+      verdict: 'failed',
+      diagnosis: [{ id: 'correlations-ignored' }],
+    });
   });
 });

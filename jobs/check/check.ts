@@ -1,31 +1,23 @@
 // Judges maps that other software made, from its data and pointing alone.
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
-import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
-import { norm, subtract } from '../../engine/vectors.js';
-import { convergenceOf, header } from '../../harness/results/result.js';
+import type { Engine, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { finite } from '../../properties/measurement.js';
 import { experimentColors } from '../colors/basis.js';
-import { wellSeen } from '../coverage.js';
-import { explainMaps } from './explain.js';
-import { colorErrors } from './locate.js';
-import { filledIn, maskedRim, residualAwayFromRim } from './masked-rim.js';
-import { normalEquations } from './normal-equations.js';
+import { allowed } from './allowances.js';
+import { assess, resultOf, type Limits } from './assess.js';
+import type { Evidence } from './causes/evidence.js';
+import { explainMaps } from './causes/explain.js';
+import { explainInputs } from './causes/inputs.js';
+import { labeled, type Labeled } from './causes/rows.js';
+import { dataLeads, profilesOf, skyLeads } from './leads.js';
+import { withEquations } from './normal-equations.js';
 import type { CheckResult } from './result.js';
 
-export interface CheckOptions extends Pick<SolveOptions, 'onIteration' | 'abort'> {
-  /** Default: the scenario's. */
-  readonly tolerance?: number;
+export interface CheckOptions extends Limits, Pick<SolveOptions, 'onIteration'> {
   /** An engine with plain conjugate gradients, to recognize a solver that stopped early. */
   readonly plainEngine: Engine;
 }
-
-/** A difference is in the null space if the data can see less than this share of it. */
-const INVISIBLE = 0.01;
-
-/** Splitting a difference into its two parts needs no more than this. */
-const SPLIT_TOLERANCE = 1e-7;
 
 /** `given` has NaN where it is unseen. */
 export function checkMaps(
@@ -33,48 +25,53 @@ export function checkMaps(
   data: Data,
   given: Float64Array,
   engine: Engine,
-  { tolerance = experiment.scenario.solver.tolerance, plainEngine, ...monitor }: CheckOptions,
+  options: CheckOptions,
 ): Promise<CheckResult> {
-  const { scenario } = experiment;
-  const options = { ...scenario.solver, ...monitor, tolerance };
-  return withMapmaker(engine, data.observation, async (mapmaker) => {
-    const equations = await normalEquations(mapmaker, data, options);
-    const [ours] = await mapmaker.solve([equations.b], options);
-    const seen = await wellSeen(mapmaker, data.observation);
-    const masked = maskedRim(given, await mapmaker.hits(), seen);
-    const missingCells = given.filter((value, i) => !Number.isFinite(value) && seen[i % seen.length] > 0).length;
-    const maps = filledIn(given, ours.maps, beamsOf(data.observation), seen, masked);
-    const whole = await equations.residualOf(maps);
-    const passed = whole <= equations.limit;
-    const evidence = { data, maps, residual: whole, ours: ours.maps, mapmaker, equations, options };
-    const diagnosis = passed ? [] : await explainMaps(evidence, engine, plainEngine);
-    const settled = passed || diagnosis.length > 0 || missingCells > 0 || !masked.includes(true);
-    const { residual, unjudgedCells } = settled
-      ? { residual: whole, unjudgedCells: 0 }
-      : await residualAwayFromRim(equations, maps, masked);
+  return checkLabeled(experiment, labeled(data, experiment.scenario), given, engine, options);
+}
 
-    const difference = subtract(maps, ours.maps);
-    const [visible] = await mapmaker.solve([await equations.apply(difference)], {
-      ...options,
-      tolerance: SPLIT_TOLERANCE,
-    });
-    const size = norm(ours.maps) || 1;
+export function checkLabeled(
+  experiment: Experiment,
+  data: Labeled,
+  given: Float64Array,
+  engine: Engine,
+  { plainEngine, onIteration, ...limits }: CheckOptions,
+): Promise<CheckResult> {
+  const options = { ...experiment.scenario.solver, onIteration, abort: limits.abort };
+  limits.onProgress?.('Preparing the pointing');
+  return withEquations(engine, data, options, async (equations, mapmaker) => {
     const { colors } = experimentColors(experiment, dimensionsOf(data.observation).samples);
-    return {
-      ...header('check'),
-      verdict: passed ? 'passed' : residual <= equations.limit ? 'undecided' : 'failed',
-      scenario,
-      engine: engine.name,
-      residual: finite(residual),
-      tolerance,
-      missingCells,
-      unjudgedCells,
-      diagnosis,
-      ours: convergenceOf(ours),
-      difference: finite(norm(difference) / size),
-      visibleDifference: finite(norm(visible.maps) / size),
-      nullSpaceOnly: passed && norm(visible.maps) < INVISIBLE * norm(difference),
-      colorErrors: colorErrors(scenario.nside, colors, seen, ours.maps, visible.maps),
+    const assessed = await assess(experiment, equations, given, { colors, beams: beamsOf(data.observation) }, limits);
+    const { standard, maps, judgment, ours } = assessed;
+    const evidence: Evidence = {
+      engine,
+      options,
+      standard,
+      data,
+      mapmaker,
+      equations,
+      maps,
+      judgment,
+      ours: ours.maps,
     };
+    const open = (): boolean => !limits.abort?.aborted;
+
+    const other = judgment.verdict !== 'passed' && open() ? await allowed(evidence) : undefined;
+    const result = resultOf(experiment, engine.name, equations, { ...assessed, ...other });
+    const wrong =
+      result.verdict !== 'passed' && result.doubt !== 'unsettled' && judgment.mask.cells < judgment.mask.seenCells;
+    const ofMaps = wrong && open() ? await explainMaps(evidence, plainEngine) : [];
+    const misfits = !(other?.judgment ?? judgment).fit.fits && !ofMaps.some(({ inInputs }) => inInputs);
+    const diagnosis = [...ofMaps, ...(misfits && open() ? await explainInputs(evidence) : [])];
+    if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
+    if ((!wrong && !misfits) || !open()) return result;
+
+    const profiles = await profilesOf(evidence);
+    const isOff = wrong && judgment.mask.allowed;
+    const leads = [
+      ...(isOff ? [...skyLeads(evidence), ...dataLeads(profiles, 'error')] : []),
+      ...(misfits ? dataLeads(profiles, 'misfit') : []),
+    ];
+    return { ...result, ...profiles, leads };
   });
 }

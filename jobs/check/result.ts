@@ -11,26 +11,85 @@ export const colorErrorSchema = z.object({
   /** Over the seen pixels: of our map, and of the visible part of the difference. */
   rms: z.number(),
   errorRms: z.number(),
-  worst: z.object({ pixel: z.number(), theta: z.number(), phi: z.number(), error: z.number() }),
+  noiseRms: z.number().optional(),
+  overNoise: z.number().optional(),
+  /** Whether the verdict rests on this color's own figures. */
+  judged: z.boolean().optional(),
+  /** The pixel that is most off for its own noise. */
+  worst: z.object({
+    pixel: z.number(),
+    theta: z.number(),
+    phi: z.number(),
+    error: z.number(),
+    overNoise: z.number().optional(),
+  }),
   /** For the colors that are most off. */
   errorMap: packedMapSchema.optional(),
 });
 export type ColorError = z.infer<typeof colorErrorSchema>;
 
+/** Counts are of cells that the data touch. A cell is one pixel of one bin. */
+const maskSchema = z.object({
+  cells: z.number(),
+  seenCells: z.number(),
+  /** The share of the data's weight that falls on masked cells. */
+  weightShare: z.number(),
+  /** Masked cells that the data determine well. */
+  wellDetermined: z.number(),
+  allowed: z.boolean(),
+});
+export type MaskSummary = z.infer<typeof maskSchema>;
+
+const doubtSchema = z.enum(['unsettled', 'mask', 'noise-level', 'interrupted']);
+export type Doubt = z.infer<typeof doubtSchema>;
+
+const allowanceSchema = z.enum(['dropped-samples', 'exact-gaps']);
+export type Allowance = z.infer<typeof allowanceSchema>;
+
+/** For parts of the data, the rms over the white noise: of what the maps' error adds, and of what the best maps leave. */
+const profileSchema = z.array(z.object({ name: z.string(), error: z.number(), misfit: z.number() }));
+export type Profile = z.infer<typeof profileSchema>;
+
 export const checkResultSchema = z.object({
   ...headerShape('check'),
-  /** `undecided`: the maps mask the rim, and all equations that do not involve it hold. */
   verdict: z.enum(['passed', 'failed', 'undecided']),
+  /** Why the verdict is `undecided`. */
+  doubt: doubtSchema.optional(),
   scenario: scenarioSchema,
   engine: z.string(),
-  /** `norm(b - M^-1 s) / norm(b)`, for the user's maps. */
+  /** Over the noise: the figure that the verdict rests on, its limit, and the part of it that is a mean over all modes. */
+  error: z.object({ value: z.number(), limit: z.number(), overall: z.number() }).optional(),
+  /** Of the best maps. `noiseLevel` is the noise that errors are measured in, over the stated one. */
+  fit: z
+    .object({
+      chiSquared: z.number(),
+      degreesOfFreedom: z.number(),
+      fits: z.boolean(),
+      noiseFree: z.boolean(),
+      noiseLevel: z.number(),
+    })
+    .optional(),
+  /** `fills` are the values that were taken as masks. */
+  mask: maskSchema.extend({ fills: z.array(z.number()) }).optional(),
+  /** The maps pass for other equations than ours, which are right too. */
+  allowance: allowanceSchema.optional(),
+  /** `norm(b - M^-1 s) / norm(b)`, for the user's maps with their masked cells fitted. */
   residual: z.number(),
   tolerance: z.number(),
-  /** Cells that the scan saw well, but that the maps mark as unseen. They count as zero. */
+  /** Absent if no tolerance was asked for, or if the maps are masked. */
+  toleranceMet: z.boolean().optional(),
+  /** Masked values that are not on the rim of the scan. */
   missingCells: z.number(),
-  /** Cells whose equations involve a masked rim. `residual` leaves them out. */
+  /** Cells that `residual` leaves out. Results that have `error` leave none out. */
   unjudgedCells: z.number().optional(),
-  diagnosis: z.array(findingSchema.omit({ explains: true })),
+  /** `inInputs`: the data fit only with this slip, so it lies in what polymap was given. */
+  diagnosis: z.array(
+    z.object({ ...findingSchema.pick({ id: true, message: true }).shape, inInputs: z.boolean().optional() }),
+  ),
+  /** Where an error or a misfit lies that no slip explains. */
+  leads: z.array(z.string()).optional(),
+  byTime: profileSchema.optional(),
+  byDetector: profileSchema.optional(),
   /** Our own solve of the same data. */
   ours: convergenceSchema,
   /** The maps less ours, over the norm of ours: in all, and the part that the data can see. */

@@ -1,65 +1,130 @@
-import type { CheckResult, ColorError } from '../../jobs/check/result.js';
+import type { CheckResult, ColorError, Profile } from '../../jobs/check/result.js';
+import { chart } from '../parts/chart.js';
 import { scenarioName, scenarioSection } from '../parts/experiment.js';
-import { html } from '../parts/html.js';
-import { countOf, formatNumber } from '../parts/numbers.js';
-import { paragraph, section, type Report } from '../parts/page.js';
+import { html, type Content, type Html } from '../parts/html.js';
+import { formatNumber } from '../parts/numbers.js';
+import { folded, grid, paragraph, section, type Report } from '../parts/page.js';
 import { skyMaps } from '../parts/sky-maps.js';
-import { table } from '../parts/table.js';
+import { facts, table } from '../parts/table.js';
+import { colorName, isMeasured, verdictOf, type Measured } from './check-words.js';
 
-const VERDICTS = {
-  passed: { tone: 'good', opening: 'Passed: the maps solve the normal equations' },
-  failed: { tone: 'bad', opening: 'Failed: the maps do not solve the normal equations' },
-  undecided: { tone: 'warn', opening: 'Undecided: the equations that do not involve the masked rim hold' },
-} as const;
+const TONES = { passed: 'good', failed: 'bad', undecided: 'warn' } as const;
 
 export function checkReport(result: CheckResult): Report {
-  const { scenario, residual, tolerance, diagnosis, colorErrors, missingCells, unjudgedCells = 0, ours } = result;
-  const { tone, opening } = VERDICTS[result.verdict];
-  const passed = result.verdict === 'passed';
-  const polarized = colorErrors.some(({ stokes }) => stokes !== 'I');
-  const name = ({ color, stokes }: ColorError): string => `Color ${color + 1}${polarized ? `, ${stokes}` : ''}`;
-  const degrees = (radians: number): number => (radians * 180) / Math.PI;
-  const maps = colorErrors.flatMap((entry) => (entry.errorMap ? [{ title: name(entry), map: entry.errorMap }] : []));
+  const { scenario, verdict, fit, byTime, byDetector, ours } = result;
   return {
     title: `Check of maps of ${scenarioName(scenario)}`,
-    tone,
-    verdict: [
-      result.verdict === 'undecided' && residual === 0
-        ? 'Undecided: no equation could be judged.'
-        : `${opening} (residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
-      result.nullSpaceOnly && 'They differ from ours in the null space only.',
-      missingCells > 0 && `They lack ${countOf(missingCells, 'cell')} that the scan saw.`,
-      unjudgedCells > 0 &&
-        `The equations of ${countOf(unjudgedCells, 'cell')} involve the masked rim: to have them judged, give the maps unmasked.`,
-      ...diagnosis.map(({ message }) => `Cause: ${message}`),
-    ]
-      .filter(Boolean)
-      .join(' '),
+    tone: verdict === 'passed' && fit?.fits === false ? 'warn' : TONES[verdict],
+    verdict: verdictOf(result),
     body: [
-      result.verdict === 'failed' &&
-        diagnosis.length === 0 &&
-        paragraph('None of the usual slips explains this. The maps and the table below show where the error lies.'),
+      isMeasured(result) && figures(result),
+      onTheSky(result),
+      byDetector &&
+        section(
+          'In the data',
+          grid(
+            byTime && profileChart('By time', 'Stretch of samples', byTime),
+            byDetector.length > 1 && profileChart('By detector', 'Detector', byDetector),
+          ),
+        ),
       section(
         'Against our maps',
         paragraph(
-          `The maps differ from ours by ${formatNumber(result.difference, 2)} of their norm. The part of that which the `,
-          `data can see is ${formatNumber(result.visibleDifference, 2)}; the rest lies in the null space, where any value `,
-          'is as good as another. ',
-          passed && 'The visible part is within what the tolerance leaves open. ',
-          ours.stopReason !== 'converged' &&
-            html`<b>Our own solve stopped at a residual of ${formatNumber(ours.residual, 2)} (${ours.stopReason}), so this comparison is rough.</b> The verdict does not depend on it.`,
-        ),
-        html`<h3>The visible difference, in the colors that are most off</h3>`,
-        skyMaps(maps, { unit: 'signal units', covering: 1 }),
-        table(
-          ['Color', 'Our rms', 'Rms of the error', 'Largest error', 'In pixel', 'theta (°)', 'phi (°)'],
-          colorErrors.map((entry) => {
-            const { error, pixel, theta, phi } = entry.worst;
-            return [name(entry), entry.rms, entry.errorRms, error, pixel, degrees(theta), degrees(phi)];
-          }),
+          `The maps differ from ours by ${formatNumber(result.difference, 2)} of their norm. The error that the data `,
+          `can see is ${formatNumber(result.visibleDifference, 2)} of it. In the null space, which they cannot see, any `,
+          'value is as good as another.',
         ),
       ),
       scenarioSection(scenario, ['Engine', result.engine], ['Our iterations', ours.iterations]),
     ],
   };
+}
+
+function figures({ error, fit, mask, residual, tolerance, toleranceMet }: Measured): Html {
+  return facts([
+    ['Error over noise', `${formatNumber(error.value, 2)} (limit ${formatNumber(error.limit)})`],
+    ['Mean over all modes', formatNumber(error.overall, 2)],
+    [
+      'Residual',
+      formatNumber(residual, 2) + (toleranceMet === undefined ? '' : ` (tolerance ${formatNumber(tolerance)})`),
+    ],
+    ['Chi-squared per degree of freedom, best maps', fit.degreesOfFreedom > 0 && fit.chiSquared / fit.degreesOfFreedom],
+    ['Masked cells (pixels times bins)', `${formatNumber(mask.cells)} of ${formatNumber(mask.seenCells)} seen`],
+  ]);
+}
+
+function onTheSky(result: CheckResult): Html {
+  const name = (entry: ColorError): string => colorName(result, entry).replace(/^./, (first) => first.toUpperCase());
+  const degrees = (radians: number): number => (radians * 180) / Math.PI;
+  const rows = (entries: readonly ColorError[]): Html =>
+    table(
+      [
+        'Color',
+        'Error over noise',
+        'Rms of the error',
+        'Noise',
+        'Our rms',
+        'Worst pixel',
+        'Its error',
+        'Over its noise',
+        'theta (°)',
+        'phi (°)',
+      ],
+      entries.map((entry) => {
+        const { error, overNoise = null, pixel, theta, phi } = entry.worst;
+        const rms = [entry.errorRms, entry.noiseRms ?? null, entry.rms];
+        return [
+          name(entry),
+          entry.overNoise ?? null,
+          ...rms,
+          String(pixel),
+          error,
+          overNoise,
+          degrees(theta),
+          degrees(phi),
+        ];
+      }),
+    );
+  const pictures = result.colorErrors.flatMap((entry): Content[] => {
+    const { errorMap: map, overNoise } = entry;
+    const title = name(entry) + (overNoise === undefined ? '' : `: ${formatNumber(overNoise, 2)} of its noise`);
+    return map ? [skyMaps([{ title, map }], { unit: 'error, in signal units', covering: 1 })] : [];
+  });
+  const weak = result.colorErrors.filter(({ judged }) => judged === false);
+  return section(
+    'Where the error lies',
+    paragraph(
+      'The maps less the right ones, on well-seen pixels that are not masked. ',
+      result.scenario.band.bins > 1 && 'A color is a mix of the bins; color 1 is the one with the least noise.',
+    ),
+    grid(pictures),
+    rows(result.colorErrors.filter(({ judged }) => judged !== false)),
+    weak.length > 0 && folded('Weaker colors, which count only in the mean over all modes', rows(weak)),
+  );
+}
+
+/** More names than this do not fit on an axis. */
+const MAX_TICKS = 8;
+
+function profileChart(title: string, label: string, profile: Profile): Html {
+  const series = (name: string, of: 'error' | 'misfit'): Parameters<typeof chart>[0]['series'][number] => ({
+    label: name,
+    points: profile.flatMap((part, x) => (part[of] > 0 ? [{ x, y: part[of] }] : [])),
+    style: 'markers',
+  });
+  const named = profile.length <= MAX_TICKS;
+  return chart({
+    title,
+    x: {
+      label,
+      min: -0.5,
+      max: profile.length - 0.5,
+      ticks: named ? Object.fromEntries(profile.map(({ name }, x) => [x, name])) : undefined,
+    },
+    y: { label: 'Rms over the white noise', log: true },
+    series: [series('What the error adds', 'error'), series('What the best maps leave', 'misfit')],
+    caption: named
+      ? undefined
+      : html`The first is ${profile[0].name}, and the last ${profile[profile.length - 1].name}.`,
+  });
 }

@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { fastEngine } from '../../engine/fast/engine.js';
+import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
+import { experimentOf } from '../../harness/scenario/experiment.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+import { readObservationsInTurn } from '../../harness/scenario/observations.js';
+import { readStatedSignal, signalInUnit } from '../../harness/scenario/signal.js';
+import { checkBinned, isBinned } from '../../jobs/check/binned/check-binned.js';
+import { checkMaps } from '../../jobs/check/check.js';
+import { readMask } from '../../jobs/check/mask-file.js';
+import type { CheckResult } from '../../jobs/check/result.js';
+import { chosenExecution } from '../execution.js';
+import { runJob, type Job } from '../job.js';
+import { chosenEngine } from '../options.js';
+import { iterationProgress, progress } from '../progress.js';
+import type { CheckFlags } from './check.js';
+
+export function run(scenario: string, flags: CheckFlags): Promise<void> {
+  return runJob(flags, async (job) => {
+    const result = await check(scenario, flags, job);
+    return { result, held: result.verdict === 'passed' };
+  });
+}
+
+async function check(scenario: string, flags: CheckFlags, job: Job): Promise<CheckResult> {
+  requireDataFiles(flags);
+  const { tolerance, maxError, threads, observation } = flags;
+  const experiment = experimentOf(loadScenario(scenario), job.warn);
+  const stated = readStatedSignal(experiment, flags.maps);
+  const mask = flags.mask === undefined ? undefined : readMask(experiment, flags.mask, stated.frame);
+  const engine = await chosenEngine(flags);
+  const plainEngine = flags.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
+  const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
+  const options = { tolerance, maxError, mask, plainEngine, ...monitor };
+  if (observation && isBinned(experiment)) {
+    const onProgress = (done: number, total: number): void => progress(`Observations: ${done} of ${total} read`);
+    const execution = { ...chosenExecution(flags, job), onProgress };
+    return checkBinned(experiment, observation, stated, engine, {
+      ...options,
+      execution,
+      sumsFolder: join(flags.out, 'sums'),
+    });
+  }
+  // Pieces are read in the scenario's frame, and the maps have the last word on that.
+  const framed = {
+    ...experiment,
+    scenario: { ...experiment.scenario, frame: stated.frame ?? experiment.scenario.frame },
+  };
+  const data = observation
+    ? await readObservationsInTurn(framed, observation, job.abort, ({ file }) => progress(`Reading ${file}`))
+    : readData(experiment, flags, stated.frame);
+  return checkMaps(experimentFor(experiment, data), data, signalInUnit(stated, data.unit), engine, options);
+}

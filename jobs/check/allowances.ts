@@ -1,0 +1,92 @@
+// Right map-makers that solve other equations than ours.
+import { setImmediate } from 'node:timers/promises';
+import { inverseNoise } from '../../engine/instrument/noise.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { conjugateGradients } from '../../engine/mapmaking/conjugate-gradients.js';
+import { randomStream } from '../../engine/random.js';
+import { add, split, subtract, sum } from '../../engine/vectors.js';
+import type { Evidence } from './causes/evidence.js';
+import { unflagged } from './causes/readings.js';
+import { weightsOf, withWeights } from './causes/rows.js';
+import { judge, type Judgment } from './judge.js';
+import { judgedCells } from './masks.js';
+import { withEquations } from './normal-equations.js';
+import type { Allowance } from './result.js';
+
+/** The judgment under which maps that did not pass are right after all, if there is one. */
+export async function allowed(evidence: Evidence): Promise<{ allowance: Allowance; judgment: Judgment } | undefined> {
+  if (!evidence.judgment.mask.allowed) return undefined;
+  const ways = [
+    ['dropped-samples', withoutMaskedSamples],
+    ['exact-gaps', withExactGaps],
+  ] as const;
+  for (const [allowance, way] of ways) {
+    const judgment = evidence.standard.abort?.aborted ? undefined : await way(evidence);
+    if (judgment?.verdict === 'passed') return { allowance, judgment: { ...judgment, mask: evidence.judgment.mask } };
+  }
+  return undefined;
+}
+
+/** Some codes drop every sample that touches a masked cell. What is left must still determine the maps. */
+async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | undefined> {
+  const { engine, data, mapmaker, equations, maps, judgment, options, standard } = evidence;
+  if (judgment.mask.cells === 0 || data.observation.beam.flat().length === 1) return undefined;
+  standard.onProgress?.('Judging without the samples that touch the mask');
+  // Random values, so that peaks of opposite sign do not cancel.
+  const probe = randomStream(0, 'mask').normals(maps.length);
+  const touched = await mapmaker.forward(probe.map((value, i) => value * judgment.masked[i]));
+  const weights = weightsOf(data).map((weight, row) => (touched[row] === 0 ? weight : 0));
+  const needed = judgedCells(equations.coverage, judgment.masked);
+  const { stokes } = dimensionsOf(data.observation);
+  if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
+  return withEquations(engine, withWeights(data, weights), options, async (rest) => {
+    if (needed.some((count, i) => count > 0 && rest.coverage.hits[i] === 0)) return undefined;
+    return judge(rest, maps, () => Promise.resolve(evidence.ours), { ...standard, tolerance: undefined });
+  });
+}
+
+const GAP_RULE = { tolerance: 1e-13, maxIterations: 500 };
+
+/** With a mask, the masked cells and the gaps are fitted in turn. */
+const MAX_ROUNDS = 5;
+
+/**
+ * The exact inverse covariance of the unflagged samples is that of all samples, with the flagged ones free. So maps
+ * solve those equations if they solve ours for data whose gaps hold the values that fit these maps best.
+ */
+async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> {
+  const { engine, data, mapmaker, equations, maps, options, standard } = evidence;
+  const { weights, correlation, stretches } = data.observation.noise;
+  if (!(correlation ?? stretches) || !weights?.includes(0)) return undefined;
+  const whole = withWeights(data, unflagged(data));
+  const { samples, detectors, bins } = dimensionsOf(data.observation);
+  const weigh = inverseNoise(whole.observation.noise, samples, detectors);
+  const inGaps = (values: Float64Array): Float64Array => values.map((value, row) => (weights[row] > 0 ? 0 : value));
+
+  let last = evidence.judgment;
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const predicted = await mapmaker.forward(last.filled);
+    const left = subtract(data.tod, predicted).map((value, row) => (weights[row] > 0 ? value : 0));
+    const solve = conjugateGradients((gaps) => inGaps(weigh(gaps)), inGaps(weigh(left)), GAP_RULE);
+    let state = solve.next();
+    for (; !state.done; state = solve.next(standard.abort?.aborted)) {
+      standard.onProgress?.('Judging with exact weights across the gaps');
+      await setImmediate();
+    }
+    const tod = add(predicted, subtract(left, state.value.maps));
+    const judgment = await withEquations(engine, { ...whole, tod }, options, (all) => {
+      // The gaps agree with the maps by construction, and hide their share of any error.
+      const [used, every] = [equations, all].map(({ coverage }) =>
+        split(coverage.weights, bins).reduce((a, b) => add(a, b)),
+      );
+      const judged = judgedCells(equations.coverage, evidence.judgment.masked);
+      const share = used.reduce((least, weight, p) => (judged[p] > 0 ? Math.min(least, weight / every[p]) : least), 1);
+      const stricter = { ...standard, maxError: share * standard.maxError };
+      const ours = async (): Promise<Float64Array> => (await all.solve(all.b, standard.level)).maps;
+      return judge({ ...all, coverage: equations.coverage, rows: equations.rows }, maps, ours, stricter);
+    });
+    if (judgment.verdict === 'passed' || judgment.mask.cells === 0 || judgment.error > last.error / 2) return judgment;
+    last = judgment;
+  }
+  return undefined;
+}

@@ -1,0 +1,70 @@
+// Our own maps of the data, and the noise that errors are measured in.
+import { add } from '../../engine/vectors.js';
+import type { NormalEquations, Settled } from './normal-equations.js';
+
+/** What simulated noise says of the problem. It serves for every other reading of the same data too. */
+export interface Yardstick {
+  /** Maps of the stated noise alone. */
+  readonly draws: readonly Float64Array[];
+  /** How many modes the data determine. */
+  readonly modes: number;
+  /** The unflagged values, less the least chi-squared that the stated noise would give. */
+  readonly constraints: number;
+  readonly noiseFree: boolean;
+  /** A prior pulls the maps off the data, so that chi-squared says nothing of the noise. */
+  readonly hasPrior: boolean;
+}
+
+export interface Fit {
+  /** The least chi-squared, for the noise that the scenario states. */
+  readonly chiSquared: number;
+  readonly degreesOfFreedom: number;
+  readonly fits: boolean;
+  /** The noise that maps are judged in, and that which is stated, as multiples of the observation's sigma. */
+  readonly level: number;
+  readonly statedLevel: number;
+}
+
+/** Data without noise are judged as if they had this share of their own standard deviation. */
+const LEAST_NOISE = 1e-3;
+
+/** A stated noise level is trusted to this share of its variance, and chi-squared to this many standard deviations. */
+const [SLACK, DEVIATIONS] = [0.2, 5];
+
+export async function bestFit(
+  equations: NormalEquations,
+  kind: Pick<Yardstick, 'noiseFree' | 'hasPrior'>,
+): Promise<{ ours: Settled; yardstick: Yardstick; fit: Fit }> {
+  let level = kind.noiseFree ? LEAST_NOISE * equations.spread : 1;
+  const { ours: first, ...noise } = await equations.best(level);
+  const yardstick = { ...kind, ...noise };
+
+  // Data that are quieter than stated need maps that have settled further, which may show them to be quieter still.
+  for (let ours = first; ;) {
+    const { chiSquared, descent } = await equations.misfit(ours.maps);
+    const fit = fitOf(equations, yardstick, chiSquared);
+    if (!(fit.level < level / 2) || ours.stopReason === 'interrupted') return { ours, yardstick, fit };
+    level = fit.level;
+    const { maps, settled, remaining } = await equations.solve(descent, level);
+    ours = { ...ours, maps: add(ours.maps, maps), settled, remaining };
+  }
+}
+
+/** Whether the best maps fit. Where they fit far better than the stated noise allows, the data's own noise counts. */
+export function fitOf({ rows, spread }: NormalEquations, yardstick: Yardstick, leastChiSquared: number): Fit {
+  const floor = LEAST_NOISE * spread;
+  const statedLevel = yardstick.noiseFree ? floor : 1;
+  const degreesOfFreedom = yardstick.hasPrior ? 0 : Math.max(0, Math.round(rows - yardstick.constraints));
+  const chiSquared = Math.max(0, leastChiSquared) / statedLevel ** 2;
+  const scatter = DEVIATIONS * Math.sqrt(2 / degreesOfFreedom);
+  const reduced = chiSquared / degreesOfFreedom;
+  const measurable = scatter < 1;
+  const quieter = measurable && reduced < (1 - SLACK) * (1 - scatter);
+  return {
+    chiSquared,
+    degreesOfFreedom,
+    fits: degreesOfFreedom === 0 || reduced <= (1 + SLACK) * (1 + scatter + scatter ** 2 / 2),
+    level: quieter ? Math.min(statedLevel, Math.max(floor, statedLevel * Math.sqrt(reduced))) : statedLevel,
+    statedLevel,
+  };
+}

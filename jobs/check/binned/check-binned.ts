@@ -1,0 +1,117 @@
+// Judges a binned map against any number of observations, in the memory of one.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { InputError } from '../../../engine/errors.js';
+import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
+import type { Frame } from '../../../engine/sphere/frames.js';
+import { pixelCount } from '../../../engine/sphere/healpix.js';
+import { readBytes } from '../../../harness/formats/files.js';
+import { convert } from '../../../harness/formats/units.js';
+import { experimentFor, type Data } from '../../../harness/scenario/data.js';
+import type { Experiment } from '../../../harness/scenario/experiment.js';
+import { observationPieces } from '../../../harness/scenario/observations.js';
+import { signalInUnit, type StatedSignal } from '../../../harness/scenario/signal.js';
+import { mapTasks, type TaskOptions } from '../../../harness/tasks/tasks.js';
+import { assess, resultOf } from '../assess.js';
+import { checkLabeled, type CheckOptions } from '../check.js';
+import { dataLeads, skyLeads } from '../leads.js';
+import type { CheckResult } from '../result.js';
+import { binnedEquations } from './equations.js';
+import { excerptOf } from './excerpt.js';
+import { addPacked, WIDTH } from './sums.js';
+import { sumsTask } from './task.js';
+
+export interface BinnedOptions extends CheckOptions {
+  readonly execution: TaskOptions;
+  /** Holds each observation's sums until all are in. On a cluster every node must see it. */
+  readonly sumsFolder: string;
+  /** The most rows that the search for a cause holds. */
+  readonly excerptRows?: number;
+}
+
+/** Whether each pixel of the maps depends on its own samples alone. */
+export function isBinned({ scenario: { noise, solver, detectors }, beams: [beam] }: Experiment): boolean {
+  const peaks = beam.flat();
+  const onAxis = beam.length === 1 && peaks.length === 1 && peaks[0].x === 0 && peaks[0].y === 0;
+  return onAxis && !detectors && !noise.oneOverF && !noise.statedKnees && solver.priorRms === undefined;
+}
+
+export async function checkBinned(
+  given: Experiment,
+  files: readonly string[],
+  stated: StatedSignal,
+  engine: Engine,
+  options: BinnedOptions,
+): Promise<CheckResult> {
+  const { scenario } = given;
+  function* pieces(frame?: Frame): Generator<Data, undefined> {
+    for (const file of files) yield* observationPieces(given, file, frame);
+  }
+  const [first]: Iterable<Data | undefined> = pieces(stated.frame);
+  if (!first) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
+  const maps = signalInUnit(stated, first.unit);
+  const experiment = experimentFor(given, first);
+  const equations = binnedEquations(await sumsOf(given, files, first, options), scenario.polarization ? 3 : 1);
+  const assessed = await assess(experiment, equations, maps, { colors: [[1]], beams: experiment.beams }, options);
+  const result = resultOf(experiment, 'binned', equations, assessed);
+  const { judgment, standard, ours } = assessed;
+  if (result.verdict === 'passed' && judgment.fit.fits) return result;
+
+  const excerpt = await excerptOf(pieces(first.frame), scenario, equations.coverage.hits, options, options.excerptRows);
+  const found = excerpt && (await checkLabeled(experiment, excerpt, assessed.maps, engine, options));
+  if (!found) return result;
+  const { diagnosis, byTime, byDetector, leads = [] } = found;
+  if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
+  if (excerpt.tod.length >= equations.rows) return { ...result, byTime, byDetector, leads };
+  // In an excerpt, samples have lost their place in time.
+  const isOff = result.verdict !== 'passed' && judgment.mask.allowed;
+  const profiles = { byTime: [], byDetector: byDetector ?? [] };
+  const onSky = isOff
+    ? [...skyLeads({ equations, judgment, standard, ours: ours.maps }), ...dataLeads(profiles, 'error')]
+    : [];
+  return { ...result, byDetector, leads: [...onSky, ...(judgment.fit.fits ? [] : dataLeads(profiles, 'misfit'))] };
+}
+
+async function sumsOf(
+  { scenario, locate, warn }: Experiment,
+  files: readonly string[],
+  { frame, unit }: Data,
+  { execution, sumsFolder, abort }: BinnedOptions,
+): Promise<Float64Array> {
+  const loaded = { scenario, folder: locate('.') };
+  const inputs = files.map((name) => {
+    const file = resolve(name);
+    const stamp = statSync(file, { throwIfNoEntry: false });
+    if (!stamp) throw new InputError(`${name}: no such file.`);
+    const key = JSON.stringify([loaded, frame, stamp.dev, stamp.ino, stamp.size, stamp.mtimeMs]);
+    return {
+      loaded,
+      file,
+      frame,
+      output: resolve(sumsFolder, `${createHash('sha256').update(key).digest('hex')}.sums`),
+    };
+  });
+  const seen = new Set<string>();
+  const twice = inputs.findIndex(({ output }) => seen.size === seen.add(output).size);
+  if (twice >= 0) throw new InputError(`${files[twice]}: is given twice, which would count its data twice.`);
+  const outputs = await mapTasks(sumsTask, inputs, execution);
+  const sums = new Float64Array(WIDTH * pixelCount(scenario.nside));
+  for (const [i, output] of outputs.entries()) {
+    if (!output || abort?.aborted)
+      throw new InputError('Stopped before all observations were read. Go on with --resume.');
+    output.warnings.forEach(warn);
+    if (convert(Float64Array.of(1), output.unit, unit, files[i])[0] !== 1)
+      throw new InputError(`${files[i]}: is in ${String(output.unit)}, but ${files[0]} is in ${String(unit)}.`);
+    addPacked(sums, new Float64Array(new Uint8Array(readBytes(inputs[i].output)).buffer));
+    await setImmediate();
+  }
+  const discard = (): void => {
+    for (const { output } of inputs) rmSync(output, { force: true });
+    if (existsSync(sumsFolder) && readdirSync(sumsFolder).length === 0) rmdirSync(sumsFolder);
+  };
+  if (execution.whenStored) execution.whenStored(discard);
+  else discard();
+  return sums;
+}

@@ -1,0 +1,93 @@
+// Faults of the maps that have a size. It is measured against our own maps, and must then be proved like any slip.
+import { dot, scale, sum } from '../../../engine/vectors.js';
+import { judgedCells } from '../masks.js';
+import { firstColors, type Evidence } from './evidence.js';
+import type { Reading } from './readings.js';
+
+export function rounded(value: number, digits: number): number {
+  return Number(value.toPrecision(digits));
+}
+
+function compared({ equations, judgment, maps, ours, standard }: Evidence): Float64Array[][] {
+  const cells = judgedCells(equations.coverage, judgment.masked);
+  return [maps, ours].map((signal) => firstColors(signal, cells, standard));
+}
+
+/** A constant in the intensity, as a destriper leaves; with `anyUnit`, in maps that may be scaled too. */
+export function offsetReading(evidence: Evidence, anyUnit: boolean): Reading {
+  const [[theirs], [right]] = compared(evidence);
+  const mean = (map: Float64Array): number => sum(map) / map.length;
+  const level = mean(right);
+  const varying = right.map((value) => value - level);
+  const unit = anyUnit ? dot(theirs, varying) / dot(right, varying) : 1;
+  const offset = (mean(theirs) - unit * level) / sum(evidence.standard.colors[0]) || 0;
+  const cells = evidence.equations.coverage.hits.length;
+  return {
+    id: 'offset',
+    message: `The intensity is off by a constant, ${rounded(offset, 4)} in every bin and pixel, as when a map-maker removes baselines or the mean.`,
+    maps: (maps) => maps.map((value, i) => (i < cells ? value - offset : value)),
+  };
+}
+
+/** Q and U together scaled, turned, or missing. */
+export function polarizationReadings(evidence: Evidence): Reading[] {
+  const [[i, ...theirs], [rightI, ...right]] = compared(evidence);
+  if (theirs.length === 0 || i.length === 0) return [];
+  const cells = evidence.equations.coverage.hits.length;
+  const unit = dot(i, rightI) / dot(rightI, rightI);
+  const power = unit * (dot(right[0], right[0]) + dot(right[1], right[1]));
+  const along = (dot(theirs[0], right[0]) + dot(theirs[1], right[1])) / power;
+  const across = (dot(theirs[1], right[0]) - dot(theirs[0], right[1])) / power;
+  if (along === 0 && across === 0) {
+    const filled = (maps: Float64Array): Float64Array =>
+      maps.map((value, k) => (k < cells || Number.isNaN(value) ? value : unit * evidence.ours[k]));
+    return [
+      { id: 'polarization-missing', message: 'Q and U are zero: only the intensity was solved for.', maps: filled },
+    ];
+  }
+  const angle = Math.atan2(across, along);
+  return [
+    {
+      id: 'polarization-efficiency',
+      message: `Q and U are multiplied by ${rounded(along, 3)}, and I is not, as when a polarization efficiency is left out or applied twice.`,
+      maps: (maps) => maps.map((value, k) => (k < cells ? value : value / along)),
+    },
+    {
+      id: 'polarization-turned',
+      message: `The polarization in the maps is turned by ${rounded((angle * 90) / Math.PI, 3)} degrees, from south toward east.`,
+      maps: (maps) => mixed(maps, 1, Math.cos(angle), Math.sin(angle)),
+    },
+  ];
+}
+
+/** `(i I, cos Q + sin U, cos U - sin Q)`. */
+export function mixed(maps: Float64Array, i: number, cos: number, sin: number): Float64Array {
+  const cells = maps.length / 3;
+  const result = scale(maps, i);
+  for (let q = cells, u = 2 * cells; q < 2 * cells; q++, u++) {
+    [result[q], result[u]] = [cos * maps[q] + sin * maps[u], cos * maps[u] - sin * maps[q]];
+  }
+  return result;
+}
+
+/** Maps that are proportional to `b` to this share are worth a solve. */
+const PROPORTIONAL = 1e-3;
+
+/** `A^T N^-1 d` given as the maps. Solving for it undoes that. */
+export async function noiseWeightedReadings({ equations, maps, standard }: Evidence): Promise<Reading[]> {
+  const { b } = equations;
+  const [theirs, right] = [maps, b].map((values) => values.filter((_, i) => !Number.isNaN(maps[i])));
+  const factor = dot(theirs, right) / dot(right, right);
+  const left = theirs.map((value, i) => value - factor * right[i]);
+  if (!(dot(left, left) < PROPORTIONAL ** 2 * dot(theirs, theirs))) return [];
+  const given = maps.map((value, i) => (Number.isNaN(value) ? b[i] : value / factor));
+  const solved = await equations.solve(given, standard.level);
+  return [
+    {
+      id: 'noise-weighted',
+      message:
+        'These are the noise-weighted maps, A^T N^-1 d; they have yet to be multiplied by the inverse of A^T N^-1 A.',
+      maps: () => solved.maps.map((value, i) => (Number.isNaN(maps[i]) ? NaN : value)),
+    },
+  ];
+}

@@ -1,0 +1,119 @@
+// Data whose rows know their detector, and parts of such data.
+import { peakCount } from '../../../engine/instrument/beam.js';
+import { beamsOf, dimensionsOf, type Observation } from '../../../engine/instrument/observation.js';
+import { radians } from '../../../engine/sphere/rotation.js';
+import { range, sum } from '../../../engine/vectors.js';
+import type { Data } from '../../../harness/scenario/data.js';
+import type { Scenario } from '../../../harness/scenario/schema/scenario.js';
+
+export interface Labeled extends Pick<Data, 'observation' | 'tod'> {
+  readonly names: readonly string[];
+  /** For each row, its detector's place in `names`, and that detector's own polarization angle. */
+  readonly detector: Float64Array;
+  readonly ownAngle: Float64Array;
+  readonly hasPlate: boolean;
+}
+
+export function labeled({ observation, tod, streams }: Data, { detectors, polarization }: Scenario): Labeled {
+  if (streams) {
+    const names = [...new Set(streams.map(({ detector }) => detector))];
+    const [detector, ownAngle] = [new Float64Array(tod.length), new Float64Array(tod.length)];
+    for (const { start, length, angle, detector: name } of streams) {
+      detector.fill(names.indexOf(name), start, start + length);
+      ownAngle.fill(angle, start, start + length);
+    }
+    return { observation, tod, names, detector, ownAngle, hasPlate: streams.some(({ plate }) => plate) };
+  }
+  const { samples } = dimensionsOf(observation);
+  const detector = tod.map((_, row) => Math.floor(row / samples));
+  return {
+    observation,
+    tod,
+    names: beamsOf(observation).map((_, k) => String(k)),
+    detector,
+    ownAngle: detector.map((k) => radians(detectors?.[k].angleDeg ?? 0)),
+    hasPlate: polarization?.halfWavePlate !== undefined,
+  };
+}
+
+export function withObservation(data: Labeled, change: Partial<Observation>): Labeled {
+  return { ...data, observation: { ...data.observation, ...change } };
+}
+
+export function weightsOf({ observation, tod }: Pick<Data, 'observation' | 'tod'>): Float64Array {
+  return observation.noise.weights ?? tod.map(() => 1);
+}
+
+export function withWeights<Some extends Pick<Data, 'observation'>>(data: Some, weights: Float64Array): Some {
+  return { ...data, observation: { ...data.observation, noise: { ...data.observation.noise, weights } } };
+}
+
+/** Some of the observation's beams at some of its time steps, with white noise. `take` picks the same rows. */
+export function pick(
+  data: Labeled,
+  beams: readonly number[],
+  times: readonly number[],
+): Labeled & { take: (values: Float64Array) => Float64Array } {
+  const { observation } = data;
+  const { samples } = dimensionsOf(observation);
+  const take = (values: Float64Array): Float64Array =>
+    new Float64Array(beams.length * times.length).map(
+      (_, row) => values[beams[Math.floor(row / times.length)] * samples + times[row % times.length]],
+    );
+  const all = beamsOf(observation);
+  const [beam, ...otherBeams] = beams.map((k) => all[k]);
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
+  return {
+    ...data,
+    observation: {
+      nside,
+      beam,
+      otherBeams,
+      pointing: new Float64Array(3 * times.length).map((_, i) => pointing[3 * times[Math.floor(i / 3)] + (i % 3)]),
+      noise: { sigma: noise.sigma, weights: noise.weights && take(noise.weights) },
+      polarizationAngles: polarizationAngles && take(polarizationAngles),
+      polarizationEfficiencies: polarizationEfficiencies && take(polarizationEfficiencies),
+    },
+    tod: take(data.tod),
+    detector: take(data.detector),
+    ownAngle: take(data.ownAngle),
+    take,
+  };
+}
+
+/** The rows of one detector. */
+export function detectorRows(data: Labeled, k: number): ReturnType<typeof pick> {
+  const { samples, detectors } = dimensionsOf(data.observation);
+  const times = range(samples);
+  return detectors > 1
+    ? pick(data, [k], times)
+    : pick(
+        data,
+        [0],
+        times.filter((t) => data.detector[t] === k),
+      );
+}
+
+/** Time steps stay together in runs of this many, so that a shift by one sample still shows. */
+const RUN = 128;
+const MAX_BEAMS = 4;
+
+/** About so many rows, spread evenly over time and over the detectors. */
+export function thinned(data: Labeled, rows: number): Labeled {
+  const { samples, detectors } = dimensionsOf(data.observation);
+  const count = Math.min(detectors, MAX_BEAMS);
+  const beams = range(count).map((i) => Math.floor((i * detectors) / count));
+  const runs = Math.ceil(rows / count / RUN);
+  if (runs * RUN >= samples) return pick(data, beams, range(samples));
+  const starts = range(runs).map((i) => Math.floor((i * samples) / runs));
+  return pick(
+    data,
+    beams,
+    starts.flatMap((start) => range(RUN).map((t) => start + t)),
+  );
+}
+
+/** The entries of `A`, which is what one pass over the data costs. */
+export function entriesOf(observation: Observation): number {
+  return dimensionsOf(observation).samples * sum(beamsOf(observation).map(peakCount));
+}

@@ -1,0 +1,56 @@
+// Masked cells are given the values that fit the data best, with all other cells held fixed.
+import { setImmediate } from 'node:timers/promises';
+import { add, dot } from '../../engine/vectors.js';
+import type { NormalEquations } from './normal-equations.js';
+
+export interface FitRule {
+  readonly maxSteps: number;
+  /** Whether to stop, given what chi-squared has fallen by after each step so far. */
+  readonly enough?: (falls: readonly number[]) => boolean;
+  readonly onStep?: (step: number) => void;
+  readonly abort?: AbortSignal;
+}
+
+export interface Fitted {
+  readonly maps: Float64Array;
+  /** `b - M^-1 s`. */
+  readonly descent: Float64Array;
+  /** What chi-squared fell by in the later half of the steps; zero if no step can lower it. */
+  readonly lateFall: number;
+}
+
+/**
+ * Conjugate gradients on the masked cells alone. Each step lowers chi-squared, so wherever it stops, the maps are
+ * judged no better than they are.
+ */
+export async function fitMasked(
+  { apply, coverage: { diagonal } }: NormalEquations,
+  masked: Float64Array,
+  start: Omit<Fitted, 'lateFall'>,
+  { maxSteps, enough, onStep, abort }: FitRule,
+): Promise<Fitted> {
+  const inverse = masked.map((isMasked, i) => (isMasked && diagonal[i] > 0 ? 1 / diagonal[i] : 0));
+  let { maps, descent } = start;
+  let direction: Float64Array = new Float64Array(maps.length);
+  let [before, first] = [Infinity, 0];
+  const falls = [0];
+  while (falls.length <= maxSteps && !enough?.(falls) && !abort?.aborted) {
+    const z = descent.map((value, i) => value * inverse[i]);
+    const alignment = dot(descent, z);
+    first ||= alignment;
+    if (!(alignment > Number.EPSILON * first)) return { maps, descent, lateFall: 0 };
+    direction = add(z, direction, alignment / before);
+    const product = await apply(direction);
+    const step = alignment / dot(direction, product);
+    if (!(step > 0 && step < Infinity)) return { maps, descent, lateFall: 0 };
+    [maps, descent, before] = [add(maps, direction, step), add(descent, product, -step), alignment];
+    falls.push(falls[falls.length - 1] + step * alignment);
+    onStep?.(falls.length - 1);
+    if (abort) await setImmediate();
+  }
+  return { maps, descent, lateFall: lateFall(falls) };
+}
+
+export function lateFall(falls: readonly number[]): number {
+  return falls[falls.length - 1] - falls[Math.floor((falls.length - 1) / 2)];
+}

@@ -1,0 +1,170 @@
+// The error of maps, in units of their noise.
+import type { Beam } from '../../engine/instrument/beam.js';
+import type { BinMatrix } from '../../engine/mapmaking/colors.js';
+import { add, dot, scale, subtract, sum } from '../../engine/vectors.js';
+import { leveled } from '../leveling.js';
+import { fitOf, type Fit, type Yardstick } from './best-fit.js';
+import { fitMasked, lateFall, type Fitted } from './fit-masked.js';
+import { colorFigures, type ColorFigures } from './locate.js';
+import { judgedCells, maskedValues, summarizeMask } from './masks.js';
+import { relativeResidual, type NormalEquations } from './normal-equations.js';
+import type { Doubt, MaskSummary } from './result.js';
+
+/** What stays the same under every reading of the data and the maps. */
+export interface Standard {
+  readonly yardstick: Yardstick;
+  readonly colors: BinMatrix;
+  readonly beams: readonly Beam[];
+  /** The cells in which the yardstick's noise means something. */
+  readonly noiseCells: Float64Array;
+  /** The noise that our own maps of the data showed, as a multiple of the observation's sigma. */
+  readonly level: number;
+  /** The largest error that passes, over the noise. */
+  readonly maxError: number;
+  /** A relative residual that maps without a mask must meet too. */
+  readonly tolerance?: number;
+  readonly onProgress?: (status: string) => void;
+  readonly abort?: AbortSignal;
+}
+
+export interface Judgment {
+  readonly verdict: 'passed' | 'failed' | 'undecided';
+  readonly doubt?: Doubt;
+  /** The largest of `overall`, the judged colors' errors, and a tenth of their worst pixel's. */
+  readonly error: number;
+  /** The root of chi-squared's excess over its minimum, for each mode. */
+  readonly overall: number;
+  readonly colors: readonly ColorFigures[];
+  readonly residual: number;
+  readonly meetsTolerance: boolean;
+  readonly mask: MaskSummary;
+  readonly fit: Fit;
+  /** The maps with their masked cells fitted, and the part of their error that the data can see. */
+  readonly filled: Float64Array;
+  readonly visible: Float64Array;
+  readonly masked: Float64Array;
+}
+
+/** Later colors are so weak that no solver settles them. They count in `overall`. */
+export const COLORS_JUDGED = 3;
+
+/** Among a million Gaussian errors the largest is five times their rms. One pixel may be off by twice that. */
+export const ONE_PIXEL = 10;
+
+/** The correction of the maps is solved at least this far, however small it is, so that it can be shown. */
+const CORRECTION_TOLERANCE = 1e-2;
+
+/** `maps` have NaN where they are masked. Our own maps are needed only to start the fit of masked cells. */
+export async function judge(
+  equations: NormalEquations,
+  maps: Float64Array,
+  ours: () => Promise<Float64Array>,
+  standard: Standard,
+): Promise<Judgment> {
+  const { yardstick, maxError, tolerance = Infinity } = standard;
+  const masked = maskedValues(maps, equations.coverage);
+  const mask = summarizeMask(masked, equations.coverage);
+  const modes = Math.max(
+    1,
+    Math.min(yardstick.modes, (mask.seenCells * maps.length) / equations.coverage.hits.length - sum(masked)),
+  );
+  const fitted =
+    mask.cells > 0 && mask.cells < mask.seenCells
+      ? await fillIn(equations, maps, masked, await ours(), modes, standard)
+      : { maps: maps.map((value) => (Number.isFinite(value) ? value : 0)), lateFall: 0 };
+
+  // Solving for the correction, and not comparing with our maps, also finds an error that they share.
+  const before = await equations.misfit(fitted.maps);
+  const guess = Math.min(standard.level, fitOf(equations, yardstick, before.chiSquared).level);
+  const correction = await equations.solve(before.descent, guess, CORRECTION_TOLERANCE);
+  const visible = scale(correction.maps, -1);
+  const after = await equations.misfit(add(fitted.maps, correction.maps));
+  const excess = Math.max(0, dot(correction.maps, add(before.descent, after.descent)));
+  const fit = fitOf(equations, yardstick, after.chiSquared);
+
+  const overallOf = (chiSquared: number): number => Math.sqrt(Math.max(0, chiSquared) / modes) / fit.level;
+  const overall = overallOf(excess);
+  const colors = colorFigures(
+    visible,
+    judgedCells(equations.coverage, masked),
+    equations.coverage,
+    fit.level,
+    standard,
+  );
+  const inColors = Math.max(
+    0,
+    ...colors
+      .filter(({ color }) => color < COLORS_JUDGED)
+      .map((c) => Math.max(c.overNoise, c.worstOverNoise / ONE_PIXEL)),
+  );
+  const error = Math.max(overall, inColors);
+  const residual = relativeResidual(equations, before.descent);
+  const meetsTolerance = mask.cells > 0 || residual <= tolerance + equations.rounding;
+
+  const doubtOf = (): Doubt | undefined => {
+    if (correction.stopReason === 'interrupted') return 'interrupted';
+    if (!mask.allowed || !meetsTolerance) return undefined;
+    const leastError = Math.max(inColors, overallOf(excess - FALLS_LEFT * fitted.lateFall));
+    if (!correction.settled && overall <= maxError && inColors <= maxError + correction.remaining) return 'unsettled';
+    if (error <= maxError) return undefined;
+    if (leastError <= maxError) return 'mask';
+    return !fit.fits && error <= maxError * Math.sqrt(fit.chiSquared / fit.degreesOfFreedom)
+      ? 'noise-level'
+      : undefined;
+  };
+  const doubt = doubtOf();
+  const verdict = doubt ? 'undecided' : mask.allowed && meetsTolerance && error <= maxError ? 'passed' : 'failed';
+  return {
+    verdict,
+    doubt,
+    error,
+    overall,
+    colors,
+    residual,
+    meetsTolerance,
+    mask,
+    fit,
+    filled: fitted.maps,
+    visible,
+    masked,
+  };
+}
+
+/** Chi-squared is taken to fall by at most this many times what it did in the later half of the fit's steps. */
+const FALLS_LEFT = 3;
+
+/** The fit goes on for the first number of steps to measure the error, and for the second to decide the verdict. */
+const [STEPS_TO_MEASURE, STEPS_TO_DECIDE] = [150, 3000];
+
+/** Before so many steps, the later half of them says too little. */
+const MIN_STEPS = 16;
+
+/** An error that is too small to measure, as a share of the limit. */
+const NEGLIGIBLE = 0.01;
+
+async function fillIn(
+  equations: NormalEquations,
+  given: Float64Array,
+  masked: Float64Array,
+  ours: Float64Array,
+  modes: number,
+  { yardstick, beams, maxError, onProgress, abort }: Standard,
+): Promise<Fitted> {
+  const { seen } = equations.coverage;
+  const difference = given.map((value, i) => (Number.isFinite(value) ? value - ours[i] : 0));
+  const kept = seen.map((count, i) => count * (1 - masked[i]));
+  const offset = subtract(difference, leveled(difference, beams, kept));
+  const maps = given.map((value, i) => (masked[i] ? ours[i] + offset[i] : Number.isFinite(value) ? value : 0));
+  const [best, { chiSquared, descent }] = [await equations.misfit(ours), await equations.misfit(maps)];
+  const allowed = modes * (maxError * fitOf(equations, yardstick, best.chiSquared).level) ** 2;
+  const enough = (falls: readonly number[]): boolean => {
+    const excess = chiSquared - best.chiSquared - falls[falls.length - 1];
+    if (excess <= NEGLIGIBLE ** 2 * allowed) return true;
+    if (falls.length <= MIN_STEPS) return false;
+    const least = excess - FALLS_LEFT * lateFall(falls);
+    if (least > allowed) return least > excess / 2 || falls.length > STEPS_TO_MEASURE;
+    return excess < allowed / 2 ? least > excess / 2 || falls.length > STEPS_TO_MEASURE : least > 0.9 * excess;
+  };
+  const onStep = (step: number): void => onProgress?.(`Fitting the masked cells, step ${step}`);
+  return fitMasked(equations, masked, { maps, descent }, { maxSteps: STEPS_TO_DECIDE, enough, onStep, abort });
+}

@@ -1,0 +1,137 @@
+// The verdict of `check`, in words.
+import type { CheckResult, ColorError } from '../../jobs/check/result.js';
+import { countOf, formatNumber } from '../parts/numbers.js';
+
+/** Results of the first release have only a residual. */
+export type Measured = CheckResult & Required<Pick<CheckResult, 'error' | 'fit' | 'mask'>>;
+
+export function isMeasured(result: CheckResult): result is Measured {
+  return result.error !== undefined && result.fit !== undefined && result.mask !== undefined;
+}
+
+export function colorName({ colorErrors }: CheckResult, { color, stokes }: ColorError): string {
+  const polarized = colorErrors.some((entry) => entry.stokes !== 'I');
+  if (colorErrors.every((entry) => entry.color === 0)) return polarized ? stokes : 'the map';
+  return `color ${color + 1}${polarized ? ` of ${stokes}` : ''}`;
+}
+
+export function verdictOf(result: CheckResult): string {
+  const causes = result.diagnosis.map(({ message, inInputs }, i) => {
+    if (i > 0 && inInputs === result.diagnosis[i - 1].inInputs) return `Or, just as well: ${message}`;
+    return inInputs
+      ? `Cause, in the pointing, beam or data that polymap was given, not in the solver: ${message}`
+      : `Cause: ${message}`;
+  });
+  if (!isMeasured(result)) return [byResidual(result), ...causes].join(' ');
+  const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict } = result;
+  const unexplained = verdict === 'failed' && diagnosis.length === 0 && result.mask.allowed;
+  return [
+    opening(result),
+    ...causes,
+    unexplained && 'None of the usual slips explains it.',
+    allowance && ALLOWANCES[allowance],
+    nullSpaceOnly && 'The maps differ from ours in the null space only.',
+    !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),
+    ...leads,
+    diagnosis.length === 0 && result.mask.allowed && aboutMask(result),
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+const ALLOWANCES = {
+  'dropped-samples': 'They were made without the samples that touch a masked pixel, which is right too.',
+  'exact-gaps': 'They weight the 1/f noise exactly across its gaps, which polymap does not, and is right too.',
+};
+
+function opening(result: Measured): string {
+  const { verdict, doubt, error, mask, fit, residual, tolerance, toleranceMet } = result;
+  const found = `${finding(result)} (limit ${formatNumber(error.limit)})`;
+  const both = `residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}`;
+  if (verdict === 'passed') return `Passed: ${found}.${toleranceMet ? ` The tolerance is met too (${both}).` : ''}`;
+  if (doubt === 'interrupted') return 'Undecided: the check was stopped before it had an answer.';
+  if (doubt === 'unsettled') {
+    return `Undecided: so far ${found}, but our own solve has not settled, so it may hide more. Raise solver.maxIterations, or use fewer bins.`;
+  }
+  if (doubt === 'mask') {
+    return `Undecided: ${found} at most, but the fit of the masked cells has not settled. Maps without the mask would decide it.`;
+  }
+  if (doubt === 'noise-level') {
+    const actual = formatNumber(Math.sqrt(fit.chiSquared / fit.degreesOfFreedom), 2);
+    return `Undecided: ${found}, but they would pass if the noise were ${actual} times as large, as the data suggest. State the true noise to decide it.`;
+  }
+  if (!mask.allowed) {
+    const what =
+      mask.wellDetermined > 0
+        ? `${countOf(mask.wellDetermined, 'cell')} that the data determine well`
+        : 'most of what the scan saw';
+    return `Failed: the maps ${mask.fills.length > 0 ? `mask, or fill with ${mask.fills.join(' or ')},` : 'mask'} ${what}.`;
+  }
+  if (error.value > error.limit) return `Failed: ${found}.`;
+  if (toleranceMet === false) return `Failed: the maps miss the tolerance (${both}), though ${found}.`;
+  return 'Failed: the maps solve the equations that polymap was given, but those do not describe the data.';
+}
+
+/** The figure that the verdict rests on. */
+function finding(result: Measured): string {
+  const { value, overall } = result.error;
+  const judged = result.colorErrors.filter((entry) => entry.judged);
+  const largest = (size: (entry: ColorError) => number | undefined): ColorError =>
+    judged.reduce((a, b) => ((size(b) ?? 0) > (size(a) ?? 0) ? b : a));
+  const [color, pixel] = [largest((entry) => entry.overNoise), largest((entry) => entry.worst.overNoise)];
+  const inColor = `${colorName(result, color)} is off by ${ofNoise(color.overNoise ?? 0, 'its')}`;
+  if (value === color.overNoise) return inColor;
+  if (value === overall) return `the maps are off by ${ofNoise(overall, 'their')}, and ${inColor}`;
+  const inPixel = `pixel ${pixel.worst.pixel} of ${colorName(result, pixel)} by ${ofNoise(pixel.worst.overNoise ?? 0, 'its')}`;
+  return `${inColor}, and ${inPixel}, which counts as ${formatNumber(value, 2)}`;
+}
+
+function ofNoise(ratio: number, whose: string): string {
+  return `${formatNumber(Number(ratio.toPrecision(2)), 2)} ${ratio < 1 ? 'of' : 'times'} ${whose} noise`;
+}
+
+function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel } }: Measured): string {
+  const reduced = formatNumber(chiSquared / degreesOfFreedom);
+  const noNoise = 'The scenario has no noise, so a thousandth of the data’s standard deviation stands in for it.';
+  if (!fits) {
+    return (
+      `${noiseFree ? `${noNoise} ` : ''}Even the best maps do not fit the data: chi-squared is ${reduced} per degree of freedom. ` +
+      'That is no fault of the solver: look at the pointing, the beam and the noise level.'
+    );
+  }
+  if (noiseFree) return noNoise;
+  if (noiseLevel < 1)
+    return `The data are quieter than stated, so the noise is taken as ${formatNumber(noiseLevel, 2)} of the scenario’s.`;
+  return degreesOfFreedom > 0 ? `The data fit, with a chi-squared of ${reduced} per degree of freedom.` : '';
+}
+
+function aboutMask({ mask: { cells, seenCells, weightShare, fills } }: Measured): string {
+  const filled = fills.length > 0 ? ` (a value of exactly ${fills.join(' or ')} is taken as a mask)` : '';
+  return cells === 0
+    ? ''
+    : `${formatNumber(cells)} of ${countOf(seenCells, 'seen cell')} ${cells === 1 ? 'is' : 'are'} masked${filled}, with ${formatNumber(100 * weightShare, 2)} % of the data’s weight.`;
+}
+
+function byResidual({
+  verdict,
+  residual,
+  tolerance,
+  nullSpaceOnly,
+  missingCells,
+  unjudgedCells = 0,
+}: CheckResult): string {
+  const openings = {
+    passed: 'Passed: the maps solve the normal equations',
+    failed: 'Failed: the maps do not solve the normal equations',
+    undecided: 'Undecided: the equations that do not involve the masked rim hold',
+  };
+  return [
+    `${openings[verdict]} (residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
+    nullSpaceOnly && 'They differ from ours in the null space only.',
+    missingCells > 0 && `They lack ${countOf(missingCells, 'cell')} that the scan saw.`,
+    unjudgedCells > 0 &&
+      `The equations of ${countOf(unjudgedCells, 'cell')} involve the masked rim, and were not judged.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
