@@ -111,7 +111,7 @@ async function benchForNight({ bench: options, execution, earlier, onProgress }:
   );
   const unmeasured = result.implementations
     .filter(({ id }) => !result.cells.some((cell) => cell.implementation === id && cell.measurement))
-    .map(({ name }) => `No cell of ${name} was measured.`);
+    .map(({ name }) => `No trial of ${name} was measured.`);
   return { ...compared, checks: [expect('bench', 'every implementation is timed', unmeasured)], bench: result, result };
 }
 

@@ -54,7 +54,9 @@ export async function bench(options: BenchOptions = {}): Promise<BenchResult> {
   const shown = ids.every((id) => cells.some((cell) => cell.implementation === id && cell.status === 'measured'));
   // Reading `budget` here also keeps its timer from being collected, which AbortSignal.any does not do on Node 20.
   if (budget.some(({ aborted }) => aborted) && cells.some(({ status }) => status === 'skipped')) {
-    execution.warn?.('The time budget ran out before all cells were measured. Raise --budget, or go on with --resume.');
+    execution.warn?.(
+      'The time budget ran out before all trials were measured. Raise --budget, or go on with --resume.',
+    );
   }
   return {
     ...header('bench'),

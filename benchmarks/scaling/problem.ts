@@ -38,7 +38,7 @@ const SAMPLES_AT_ONCE = 2048;
 export function makeProblem({ nside, bins, samples, peaks, rightSides }: Size): Problem {
   const columns = bins * pixelCount(nside);
   const bytes = 4 * samples * bins * peaks + 8 * (samples + 4 * columns) * (3 + rightSides);
-  requireMemory('This benchmark cell', bytes, 'Use the quick profile.');
+  requireMemory('This benchmark trial', bytes, 'Use the quick profile.');
   const pointing = uniformScan(samples, Math.PI, randomStream(SEED, 'bench', 'scan'));
   const observation = { nside, beam: strongestPeaks(peaks, bins, nside), pointing, noise: { sigma: 1 } };
   const skies = range(rightSides).map((i) => randomStream(SEED, 'bench', 'sky', i).normals(columns));

@@ -1,8 +1,9 @@
 import { Argument, type Command } from 'commander';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, messageOf } from '../../engine/errors.js';
+import { InputError } from '../../engine/errors.js';
 import { CLIENTS, quoteForShell } from '../../harness/candidates/launch.js';
+import { writeFileAtomically } from '../../harness/formats/writing.js';
 
 const STARTERS = {
   python: {
@@ -28,23 +29,13 @@ export function register(program: Command): void {
     .action((language: keyof typeof STARTERS, dir: string) => {
       const { source, file, spec, note } = STARTERS[language];
       const path = join(dir, file);
-      writeNew(dir, path, readFileSync(new URL(`../../harness/candidates/starters/${source}`, import.meta.url)));
+      if (existsSync(path))
+        throw new InputError(
+          `${path} exists already, and init never overwrites a file. Move it, or give another folder.`,
+        );
+      writeFileAtomically(path, readFileSync(new URL(`../../harness/candidates/starters/${source}`, import.meta.url)));
       console.log(
         `Wrote ${path}. Test it with:\n\n  polymap verify --candidate ${quoteForShell(spec(path))}\n\n${note}`,
       );
     });
-}
-
-function writeNew(dir: string, path: string, content: Buffer): void {
-  try {
-    mkdirSync(dir, { recursive: true });
-    writeFileSync(path, content, { flag: 'wx' });
-  } catch (error) {
-    const { code, syscall } = error as NodeJS.ErrnoException;
-    throw new InputError(
-      code === 'EEXIST' && syscall === 'open'
-        ? `${path} exists already, and init never overwrites a file. Move it, or give another folder.`
-        : `${path} cannot be written (${messageOf(error)}). Give another folder.`,
-    );
-  }
 }

@@ -77,7 +77,7 @@ function verdict(result: BenchResult): string {
   const { cells, implementations, interrupted } = result;
   const count = (...wanted: Cell['status'][]): number => cells.filter(({ status }) => wanted.includes(status)).length;
   const counts = [
-    `${formatNumber(count('measured'))} of ${countOf(cells.length, 'cell')} measured at a checked accuracy`,
+    `${formatNumber(count('measured'))} of ${countOf(cells.length, 'trial')} measured at a checked accuracy`,
     count('inaccurate') > 0 && `${count('inaccurate')} inaccurate`,
     count('failed') > 0 && `${count('failed')} failed`,
     count('timeout', 'skipped') > 0 && `${count('timeout', 'skipped')} not finished`,

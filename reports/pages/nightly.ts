@@ -67,7 +67,7 @@ export function nightlyReport(night: NightlyResult, { top, toNight }: Links = {}
 export function nightVerdict({ verdict, findings, checks, bench, cellsCompared, accepted }: Night): string {
   const regressions = findings.filter(({ level }) => level === 'regression').length;
   const opening = { passed: 'No regression', failed: countOf(regressions, 'regression'), interrupted: 'Interrupted' };
-  const cells = bench && countOf(bench.cells.length, 'benchmark cell');
+  const cells = bench && countOf(bench.cells.length, 'benchmark trial');
   const evidence = [
     `${countOf(checks.filter(({ status }) => status === 'passed').length, 'check')} passed`,
     cells &&
