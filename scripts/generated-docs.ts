@@ -1,6 +1,6 @@
 // The parts of docs/ that are made from the code. A test fails when one of them is stale.
 import { z } from 'zod';
-import { scenarioSchema } from '../harness/scenario/schema/scenario.js';
+import { writtenScenarioSchema } from '../harness/scenario/schema/scenario.js';
 import { catalogue } from '../properties/catalogue.js';
 import { mutants } from '../properties/mutants/score.js';
 import { variants } from '../properties/mutants/variants.js';
@@ -10,7 +10,7 @@ import type { Property } from '../properties/property.js';
 export function generatedDocs(): Record<string, string> {
   return {
     'docs/properties.md': propertiesPage(),
-    'docs/schemas/scenario.schema.json': `${JSON.stringify(z.toJSONSchema(scenarioSchema, { io: 'input' }), null, 2)}\n`,
+    'docs/schemas/scenario.schema.json': `${JSON.stringify(z.toJSONSchema(writtenScenarioSchema, { io: 'input' }), null, 2)}\n`,
   };
 }
 

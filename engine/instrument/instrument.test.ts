@@ -5,7 +5,9 @@ import { uniformityTest } from '../../properties/statistics.js';
 import { randomStream } from '../random.js';
 import { dot, range } from '../vectors.js';
 import { wavelengths } from './band.js';
+import { binGains } from './beam.js';
 import { groundScan, patchScan } from './field-scans.js';
+import { gridOfDetectors } from './focal-plane.js';
 import { hornArrayPeaks } from './horn-array.js';
 import { drawNoise, inverseNoise } from './noise.js';
 import { patternPeaks } from './patterns.js';
@@ -49,6 +51,38 @@ describe('the horn array', () => {
     const aside = hornArrayPeaks(qubic, 150, [0.03, 0, Math.sqrt(1 - 0.03 ** 2)]);
     expect(directionOf(highestFirst(aside)[0]).slice(0, 2)).toEqual([expect.closeTo(0.03, 12), expect.closeTo(0, 12)]);
   });
+
+  test('keeps the orders that it is told to, wherever the detector looks', () => {
+    const step = 299.792458 / 150 / 14;
+    const look = [0.15, 0.02, Math.sqrt(1 - 0.15 ** 2 - 0.02 ** 2)];
+    const orders = hornArrayPeaks({ ...qubic, gridAngleDeg: 0, cutoff: 1e-9, maxOrder: 1 }, 150, look).map((peak) =>
+      [0, 1].map((i) => (look[i] - directionOf(peak)[i]) / step),
+    );
+    const steps = [-1, 0, 1].map((order) => expect.closeTo(order, 12));
+    expect(orders).toEqual(steps.flatMap((i) => steps.map((j) => [i, j])));
+  });
+
+  test('with a secondary beam, a detector at the half-power points of both beams gets a quarter, less the slant', () => {
+    const array = { ...qubic, maxOrder: 0, secondaryFwhmDeg: 13 };
+    const gain = (changes, frequency, deg) => {
+      const look = directionOf({ x: 0, y: (deg * Math.PI) / 180 });
+      return binGains([hornArrayPeaks({ ...array, ...changes }, frequency, look)])[0] / look[2] ** 3;
+    };
+    expect(gain({}, 150, 6.5)).toBeCloseTo(1 / 4, 12);
+    expect(gain({}, 300, 3.25)).toBeCloseTo(1 / 4, 12);
+    expect(gain({ secondaryFwhmDeg: 6.5 }, 150, 6.5)).toBeCloseTo(1 / 32, 12);
+    expect(gain({ maxOrder: 2 }, 140, 0)).toBeCloseTo(1, 12);
+  });
+});
+
+test('a grid of detectors fills a disk, row by row, and a quarter turn leaves it as it is', () => {
+  const cells = (count, radius) => gridOfDetectors(count, radius).map(({ x, y }) => [x, y].map(Math.round).join());
+  expect(cells(12, Math.sqrt(10)).join(' ')).toBe('-1,-3 1,-3 -3,-1 -1,-1 1,-1 3,-1 -3,1 -1,1 1,1 3,1 -1,3 1,3');
+  // In half pitches, 988 points lie within the root of 1250, and the next ones at the root of 1258.
+  const all = new Set(cells(992, Math.sqrt(1258)));
+  const points = [...all].map((cell) => cell.split(',').map(Number));
+  expect([all.size, points.filter(([x, y]) => x * x + y * y <= 1250).length]).toEqual([992, 988]);
+  expect(points.every(([x, y]) => x % 2 !== 0 && all.has([-y, x].join()))).toBe(true);
 });
 
 describe('scans', () => {

@@ -24,12 +24,17 @@ const OFF_AXIS = radians(15);
 
 /** The beam of each of the scenario's detectors, with the bandpass in its weights. */
 export function scenarioBeams(source: Source): Beam[] {
-  const { band, detectors = [{ x: 0, y: 0 }] } = source.scenario;
+  const { band, polarization, detectors = [{ x: 0, y: 0 }] } = source.scenario;
   const beamAt = beamByDetector(source);
   const gains = bandpassGains(source);
   return detectors.map(({ x, y }) =>
     checkBeam(beamAt({ x, y, weight: 1 }), band.bins).map((peaks, f) =>
-      peaks.map((peak) => ({ ...peak, weight: gains[f] * peak.weight })),
+      peaks.map((peak) => ({
+        ...peak,
+        weight: gains[f] * peak.weight,
+        // Turned by its own azimuth, a peak's x axis points away from the boresight.
+        ...(polarization?.basis === 'spherical' && { angle: peakAngles(peak)[1] }),
+      })),
     ),
   );
 }

@@ -32,9 +32,10 @@ function fits(name, nside, maps, more = {}) {
 }
 
 test.each(builtInScenarios())('the built-in %s is valid', (name) => {
-  const { scenario, beams } = experimentOf(loadScenario(name), () => {});
+  const { scenario } = experimentOf(loadScenario(name), () => {});
   expect(scenario.name).toBe(name);
-  expect(binGains(beams[0])).toEqual(close(range(scenario.band.bins).fill(1)));
+  const [onAxis] = experimentOf({ scenario: { ...scenario, detectors: undefined }, folder }, () => {}).beams;
+  expect(binGains(onAxis)).toEqual(close(range(scenario.band.bins).fill(1)));
 });
 
 describe('beams', () => {

@@ -41,6 +41,8 @@ export const antenna = z.discriminatedUnion('kind', [
     primaryFwhmDeg: z.number().positive().max(90),
     primaryGHz: magnitude,
     cutoff,
+    maxOrder: z.int().min(0).optional(),
+    secondaryFwhmDeg: z.number().positive().max(90).optional(),
   }),
 ]);
 
@@ -51,7 +53,14 @@ export const detectors = z
   .min(1)
   .max(MAX_DETECTORS);
 
+/** Within 57 degrees, its offsets are those that a list may have. */
+export const detectorGrid = z.strictObject({
+  count: z.int().min(1).max(MAX_DETECTORS),
+  radiusDeg: z.number().positive().max(57),
+});
+
 export const polarization = z.strictObject({
+  basis: z.enum(['ludwig3', 'spherical']).optional(),
   halfWavePlate: z
     .strictObject({ stepDeg: degrees.optional(), file: file.optional() })
     .check(oneOf(['stepDeg', 'file'], true))

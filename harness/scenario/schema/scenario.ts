@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { antenna, band, detectors, noise, polarization, scan } from './instrument.js';
+import { antenna, band, detectorGrid, detectors, noise, polarization, scan } from './instrument.js';
 import { sky } from './sky.js';
 import { frame, magnitude } from './values.js';
 
@@ -27,8 +27,13 @@ export const scenarioSchema = z.strictObject({
   seed: z.int().min(0).default(1),
 });
 
+/** A file may also give its detectors as a grid, which is spelled out as it is read. */
+export const writtenScenarioSchema = scenarioSchema.extend({
+  detectors: z.union([detectors, detectorGrid]).optional(),
+});
+
 /** A scenario with its defaults filled in. */
 export type Scenario = z.output<typeof scenarioSchema>;
 
 /** A scenario as it is written. */
-export type ScenarioInput = z.input<typeof scenarioSchema>;
+export type ScenarioInput = z.input<typeof writtenScenarioSchema>;
