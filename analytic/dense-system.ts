@@ -1,5 +1,6 @@
 // The matrices A and N of an observation, written out entry by entry.
 import type { Peak } from '../engine/instrument/beam.js';
+import type { NoiseCorrelation } from '../engine/instrument/noise.js';
 import type { Observation } from '../engine/instrument/observation.js';
 import { inner, sumOver, tabulate, type Numbers } from './arrays.js';
 import { attitudeAt, carryToPeak, cross, directionOf, toSky, turn, X, Z, type Attitude } from './geometry.js';
@@ -42,9 +43,9 @@ export function denseSystem(observation: Observation): DenseSystem {
         peaks.flatMap((peak) => {
           const attitude = attitudeAt(pointing, t);
           const cell = f * pixels + locate(nside, toSky(directionOf(peak), attitude)).pixel;
-          const factors = polarizationAngles
-            ? stokesFactors(peak, attitude, polarizationAngles[detector * samples + t])
-            : [1];
+          const row = detector * samples + t;
+          const efficiency = observation.polarizationEfficiencies?.[row];
+          const factors = polarizationAngles ? stokesFactors(peak, attitude, polarizationAngles[row], efficiency) : [1];
           const bound = Math.abs(peak.weight);
           return factors.map((factor, s) => ({ column: s * cells + cell, value: peak.weight * factor, bound }));
         }),
@@ -83,19 +84,40 @@ export function denseSystem(observation: Observation): DenseSystem {
 }
 
 /** The response to I, Q and U of a polarizer along `e`: 1, `e_s^2 - e_e^2` and `2 e_s e_e`, for south and east. */
-function stokesFactors(peak: Peak, attitude: Attitude, angle: number): number[] {
+export function stokesFactors(peak: Peak, attitude: Attitude, angle: number, efficiency = 1): number[] {
   const place = toSky(directionOf(peak), attitude);
   const e = toSky(carryToPeak(turn(X, Z, angle), peak), attitude);
   const east = cross(Z, place);
   const [alongSouth, alongEast] = [inner(e, cross(east, place)), inner(e, east)];
   const length2 = inner(east, east);
-  return [1, (alongSouth ** 2 - alongEast ** 2) / length2, (2 * alongSouth * alongEast) / length2];
+  return [
+    1,
+    efficiency * ((alongSouth ** 2 - alongEast ** 2) / length2),
+    efficiency * ((2 * alongSouth * alongEast) / length2),
+  ];
 }
 
-/** A power of the noise's correlation matrix, each lag summed from its spectrum. It acts on each detector apart. */
+/** A power of the noise's correlation matrix: a circulant for each detector, or for each stretch. */
 function correlationMatrix({ noise }: Observation, samples: number, power: number): (data: Numbers) => Float64Array {
-  if (!noise.correlation) return (data) => Float64Array.from(data);
-  const { knee, slope } = noise.correlation;
+  if (!noise.stretches) return byLags(noise.correlation, samples, power);
+  const blocks = noise.stretches.map(({ length, correlation }) => ({
+    length,
+    apply: byLags(correlation, length, power),
+  }));
+  return (data) => {
+    const rest = Array.from(data);
+    return Float64Array.from(blocks.flatMap(({ length, apply }) => [...apply(rest.splice(0, length))]));
+  };
+}
+
+/** That power, each lag summed from its spectrum. It acts on each run of `samples` values apart. */
+function byLags(
+  correlation: NoiseCorrelation | undefined,
+  samples: number,
+  power: number,
+): (data: Numbers) => Float64Array {
+  if (!correlation) return (data) => Float64Array.from(data);
+  const { knee, slope } = correlation;
   const spectrum = tabulate(samples, (k) => 1 + (knee / (Math.max(1, Math.min(k, samples - k)) / samples)) ** slope);
   const byLag = tabulate(samples, (lag) =>
     sumOver(

@@ -1,7 +1,6 @@
 // Directions, turned one axis at a time by Rodrigues' formula. The engine multiplies out a matrix instead.
 import type { Peak } from '../engine/instrument/beam.js';
 import type { Vector } from '../engine/sphere/rotation.js';
-import { inner } from './arrays.js';
 
 export type Attitude = readonly [theta: number, phi: number, psi: number];
 
@@ -15,8 +14,10 @@ export function cross(a: Vector, b: Vector): Vector {
 
 /** `v`, turned right-handedly about a unit axis. */
 export function turn(v: Vector, axis: Vector, angle: number): Vector {
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  const [side, along] = [cross(axis, v), inner(axis, v) * (1 - cos)];
+  const cos = Math.cos(angle);
+  const sin = Math.sin(angle);
+  const side = cross(axis, v);
+  const along = (axis[2] * v[2] + axis[1] * v[1] + axis[0] * v[0]) * (1 - cos);
   return [
     v[0] * cos + side[0] * sin + axis[0] * along,
     v[1] * cos + side[1] * sin + axis[1] * along,
@@ -27,6 +28,18 @@ export function turn(v: Vector, axis: Vector, angle: number): Vector {
 /** From the beam frame to the sky: by psi about z, then by theta about y, then by phi about z. */
 export function toSky(v: Vector, [theta, phi, psi]: Attitude): Vector {
   return turn(turn(turn(v, Z, psi), Y, theta), Z, phi);
+}
+
+/** `toSky` for many vectors at one attitude: the beam's axes are turned once, and each vector is summed from them. */
+export function carrierToSky(attitude: Attitude): (v: Vector) => Vector {
+  const x = toSky(X, attitude);
+  const z = turn(turn(Z, Y, attitude[0]), Z, attitude[1]);
+  const y = cross(z, x);
+  return (v) => [
+    v[0] * x[0] + v[1] * y[0] + v[2] * z[0],
+    v[0] * x[1] + v[1] * y[1] + v[2] * z[1],
+    v[0] * x[2] + v[1] * y[2] + v[2] * z[2],
+  ];
 }
 
 export function attitudeAt(pointing: Float64Array, t: number): Attitude {

@@ -13,26 +13,31 @@ export interface Located {
 export function locate(nside: number, [vx, vy, vz]: Vector): Located {
   const longitude = (Math.atan2(vy, vx) / (Math.PI / 2) + 4) % 4;
   const meridian = Math.floor(longitude) + 0.5;
-  const squeeze = Math.min(1, Math.sqrt(6) * Math.sin(Math.atan2(Math.hypot(vx, vy), Math.abs(vz)) / 2));
+  const squeeze =
+    Math.abs(vz) < 0.66 ? 1 : Math.min(1, Math.sqrt(6) * Math.sin(Math.atan2(Math.hypot(vx, vy), Math.abs(vz)) / 2));
   const x = meridian + (longitude - meridian) * squeeze;
   const y = squeeze < 1 ? Math.sign(vz) * (1 - squeeze / 2) : 0.75 * vz;
 
   // Along the diagonals, the edges lie at whole numbers.
-  const diagonals = [nside * (x + y - 0.5), nside * (x - y + 0.5)];
+  const rising = nside * (x + y - 0.5);
+  const falling = nside * (x - y + 0.5);
   // The plane is cut open between the polar faces, and rounding must not put a point on a seam into the gap.
-  const faceCenters = [meridian + Math.sign(vz) / 2 - 0.5, meridian - Math.sign(vz) / 2 + 0.5].map((at) => nside * at);
   const reach = squeeze < 1 ? (nside - 1) / 2 : Infinity;
-  const [u, v] = diagonals.map((value, i) =>
-    Math.min(faceCenters[i] + reach, Math.max(faceCenters[i] - reach, Math.floor(value) + 0.5)),
-  );
+  const u = middleWithin(rising, nside * (meridian + Math.sign(vz) / 2 - 0.5), reach);
+  const v = middleWithin(falling, nside * (meridian - Math.sign(vz) / 2 + 0.5), reach);
   const ring = Math.min(4 * nside - 1, Math.max(1, nside - (u - v)));
   const perQuarter = Math.min(ring, nside, 4 * nside - ring);
   const fromMeridian = (u + v) / 2 - nside * meridian;
   const inRing = Math.floor(perQuarter * meridian + fromMeridian + 0.25);
   return {
     pixel: pixelsAbove(nside, ring) + ((inRing + 4 * perQuarter) % (4 * perQuarter)),
-    margin: Math.min(...diagonals.map((value) => Math.abs(value - Math.round(value)))),
+    margin: Math.min(Math.abs(rising - Math.round(rising)), Math.abs(falling - Math.round(falling))),
   };
+}
+
+/** The middle of the unit interval that holds the value, kept within `reach` of a face's center. */
+function middleWithin(value: number, center: number, reach: number): number {
+  return Math.min(center + reach, Math.max(center - reach, Math.floor(value) + 0.5));
 }
 
 /** The pixels within `radius` of a point. On an edge or at a pole, rounding may pick any of them. */
@@ -65,8 +70,16 @@ function ringCenters(nside: number, ring: number): Vector[] {
   return tabulate(4 * perQuarter, (j) => toSky(Z, [Math.acos(z), (Math.PI / 2) * ((j + start) / perQuarter), 0]));
 }
 
+/** The center of one pixel. */
+export function pixelCenter(nside: number, pixel: number): Vector {
+  let ring = 1;
+  while (ring < 4 * nside - 1 && pixelsAbove(nside, ring + 1) <= pixel) ring++;
+  return ringCenters(nside, ring)[pixel - pixelsAbove(nside, ring)];
+}
+
+/** Ring `i` has `4 min(i, nside, 4 nside - i)` pixels. */
 function pixelsAbove(nside: number, ring: number): number {
-  let count = 0;
-  for (let i = 1; i < ring; i++) count += 4 * Math.min(i, nside, 4 * nside - i);
-  return count;
+  if (ring > 3 * nside) return 12 * nside * nside - 2 * (4 * nside - ring) * (4 * nside - ring + 1);
+  const growing = Math.min(ring, nside);
+  return 2 * growing * (growing - 1) + 4 * nside * (ring - growing);
 }
