@@ -6,12 +6,15 @@ import { covarianceProperties } from './catalogue/covariance.js';
 import { estimatorProperties } from './catalogue/estimator.js';
 import { extensionProperties } from './catalogue/extensions.js';
 import { filteringProperties } from './catalogue/filtering.js';
+import { inputProperties } from './catalogue/inputs.js';
 import { isotropyProperties } from './catalogue/isotropy.js';
 import { operatorProperties } from './catalogue/operator.js';
 import { patternProperties } from './catalogue/patterns.js';
 import { pixelProperties } from './catalogue/pixels.js';
 import { rankProperties } from './catalogue/ranks.js';
+import { realUseProperties } from './catalogue/real-use.js';
 import { solveProperties } from './catalogue/solve.js';
+import { ladderProperties } from './ladder/rungs.js';
 import type { Property } from './property.js';
 
 /** Every property, from the most basic on, so that the first failure is the most telling. */
@@ -28,6 +31,9 @@ export const catalogue: readonly Property[] = [
   ...colorProperties,
   ...covarianceProperties,
   ...extensionProperties,
+  ...inputProperties,
+  ...realUseProperties,
+  ...ladderProperties,
 ];
 
 /** The properties with these ids, or in these groups: `solve` stands for every `solve.*`. All, if none is named. */

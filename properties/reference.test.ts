@@ -2,4 +2,4 @@
 import { reference } from '../engine/engine-implementation.js';
 import { registerProperties } from './vitest.js';
 
-registerProperties(reference);
+registerProperties(reference, { height: 'low' });

@@ -1,11 +1,34 @@
 // What `verify` writes to result.json.
 import { z } from 'zod';
 import { CAPABILITIES, OPERATION_NAMES, PRECISIONS } from '../engine/implementation.js';
+import { domainSchema } from '../harness/candidates/result.js';
 import { headerShape } from '../harness/results/result.js';
+import { HEIGHTS } from './constants.js';
+import { exampleSchema } from './example/result.js';
 
-/** How far the ladder of sizes goes. */
-export const HEIGHTS = ['none', 'low', 'standard', 'paper'] as const;
 export type Height = (typeof HEIGHTS)[number];
+
+/** How one axis of the ladder went. */
+const climbSchema = z.object({
+  /** A size in words, with `#` for the number. */
+  label: z.string(),
+  /** The largest size at which each operation was right. */
+  reached: z.partialRecord(z.enum(OPERATION_NAMES), z.number()),
+  /** Why an operation went no higher, other than by failing. */
+  stops: z.array(z.string()),
+  /** An operation ran out of time or memory. */
+  unfinished: z.boolean(),
+  /** Where a failure begins. `right` is absent if no size was found right. */
+  onset: z
+    .object({
+      operation: z.enum(OPERATION_NAMES),
+      right: z.number().optional(),
+      wrong: z.number(),
+      remarks: z.array(z.string()),
+    })
+    .optional(),
+});
+export type Climb = z.infer<typeof climbSchema>;
 
 export const propertyResultSchema = z.object({
   id: z.string(),
@@ -33,6 +56,7 @@ export const propertyResultSchema = z.object({
   declined: z.number().optional(),
   /** It was skipped because the declared domain rules out its cases. */
   outsideDomain: z.boolean().optional(),
+  climb: climbSchema.optional(),
 });
 export type PropertyResult = z.infer<typeof propertyResultSchema>;
 
@@ -41,7 +65,8 @@ export const findingSchema = z.object({
   /** Absent for a cause, which was confirmed by undoing it. A lead is only a measurement of what differs. */
   kind: z.literal('lead').optional(),
   message: z.string(),
-  /** Of a cause, the properties that pass once it is undone. Of a lead, those whose failing case shows it. */
+  /** Of a cause, the properties that pass once it is undone. Of a lead, the one that was measured, and then
+   * the others that fail in the same operation. */
   explains: z.array(z.string()),
 });
 export type Finding = z.infer<typeof findingSchema>;
@@ -52,6 +77,8 @@ export const declarationSchema = z.object({
   minimumNorm: z.boolean(),
   capabilities: z.array(z.enum(CAPABILITIES)),
   operations: z.array(z.enum(OPERATION_NAMES)),
+  domain: domainSchema.optional(),
+  version: z.string().optional(),
 });
 
 export const verifyResultSchema = z.object({
@@ -62,9 +89,11 @@ export const verifyResultSchema = z.object({
   implementation: declarationSchema,
   seed: z.number(),
   runs: z.number(),
+  height: z.enum(HEIGHTS).optional(),
   seconds: z.number(),
   properties: z.array(propertyResultSchema),
   diagnosis: z.array(findingSchema),
+  example: exampleSchema.optional(),
 });
 export type VerifyResult = z.infer<typeof verifyResultSchema>;
 
@@ -113,4 +142,23 @@ export function isFailure({ status }: Pick<PropertyResult, 'status'>): boolean {
 
 export function findingLine({ kind, message }: Finding): string {
   return `${kind === 'lead' ? 'Lead' : 'Cause'}: ${message}`;
+}
+
+export function sizeInWords(label: string, size: number): string {
+  return label.replace('#', size.toLocaleString('en-US'));
+}
+
+/** `forward is right up to 4,096 samples, wrong from 4,097.` Empty if the climb met no failure. */
+export function onsetInWords({ label, onset }: Climb): string {
+  if (!onset) return '';
+  const { operation, right, wrong, remarks } = onset;
+  if (right === undefined) return `${operation} is wrong with ${sizeInWords(label, wrong)}.`;
+  const from = `${wrong === right + 1 ? 'from' : 'at'} ${wrong.toLocaleString('en-US')}`;
+  return [`${operation} is right up to ${sizeInWords(label, right)}, wrong ${from}.`, ...remarks].join(' ');
+}
+
+/** The size at which every operation that climbed was right. */
+export function coveredSize({ reached, onset }: Climb): number | undefined {
+  const sizes = Object.values(reached);
+  return sizes.length === 0 || (onset && reached[onset.operation] === undefined) ? undefined : Math.min(...sizes);
 }

@@ -19,7 +19,7 @@ test('ids are unique, and a wrong one gets the nearest', () => {
 
 describe('partial implementations', () => {
   test('one that only solves is also tested on filtering, and told what the rest would take', async () => {
-    const result = await verify({ ...declared, solve: reference.solve }, { runs: 2 });
+    const result = await verify({ ...declared, solve: reference.solve }, { runs: 2, height: 'none' });
     expect(result.verdict).toBe('passed');
     expect(withStatus(result, 'passed')).toEqual(
       expect.arrayContaining(['solve.dense', 'filter.same-data', 'difference.chi-squared']),
@@ -33,7 +33,7 @@ describe('partial implementations', () => {
   });
 
   test('one with only colors is tested by every property that reaches them', async () => {
-    const result = await verify({ ...declared, colors: reference.colors }, { runs: 2 });
+    const result = await verify({ ...declared, colors: reference.colors }, { runs: 2, height: 'low' });
     expect(withStatus(result, 'passed')).toEqual(
       catalogue.filter(({ reaches }) => reaches.includes('colors')).map(({ id }) => id),
     );

@@ -4,7 +4,9 @@ import { writtenScenarioSchema } from '../harness/scenario/schema/scenario.js';
 import { catalogue } from '../properties/catalogue.js';
 import { mutants } from '../properties/mutants/score.js';
 import { variants } from '../properties/mutants/variants.js';
-import type { Property } from '../properties/property.js';
+import type { Series } from '../properties/catalogue/real-use.js';
+import { AXES } from '../properties/ladder/axes.js';
+import { sizeInWords } from '../properties/result.js';
 
 /** The text of each, by its path in the repository. */
 export function generatedDocs(): Record<string, string> {
@@ -15,8 +17,11 @@ export function generatedDocs(): Record<string, string> {
 }
 
 function propertiesPage(): string {
-  const needs = ({ reaches, requires }: Property): string =>
-    reaches.map(code).join(' or ') + (requires ? `; declares ${code(requires)}` : '');
+  const needs = ({ reaches, requires, alsoRequires }: Series): string => {
+    const declared = [requires, alsoRequires].flatMap((name) => (name ? [code(name)] : [])).join(' and ');
+    const besides = requires === 'watchedInputs' ? '; a client that reports changed inputs' : `; declares ${declared}`;
+    return reaches.map(code).join(' or ') + (requires ? besides : '');
+  };
   return (
     [
       '# Properties',
@@ -27,6 +32,16 @@ function propertiesPage(): string {
       table(
         ['Property', 'Claim', 'Source', 'Needs'],
         catalogue.map((p) => [code(p.id), p.claim + (p.statisticalTests ? ' (Statistical.)' : ''), p.source, needs(p)]),
+      ),
+      '## Rungs of the ladder',
+      'Each `--height` climbs its own rungs and those of the heights before it.',
+      table(
+        ['Property', 'Size', '`low`', '`standard`', '`paper`'],
+        AXES.map(({ id, label, rungs }) => [
+          code(`ladder.${id}`),
+          label.replace('#', 'N'),
+          ...Object.values(rungs).map((sizes) => sizes.map((size) => sizeInWords('#', size)).join('; ')),
+        ]),
       ),
       '## Mutants',
       `\`polymap verify --mutants\` must catch each of these ${mutants.length}. To watch one fail, run \`polymap verify --mutant ID\`.`,

@@ -1,27 +1,22 @@
 import { Option, type Command } from 'commander';
-import { join } from 'node:path';
-import { InputError } from '../../engine/errors.js';
-import { DEFAULT_LIMITS } from '../../harness/candidates/load.js';
-import { writeFileAtomically } from '../../harness/formats/files.js';
-import { selectProperties } from '../../properties/catalogue.js';
-import { scoreMutants } from '../../properties/mutants/score.js';
-import type { MutantsResult, SeedsResult, VerifyResult } from '../../properties/result.js';
-import { DEFAULT_RUNS } from '../../properties/runner.js';
-import { DEFAULT_SHRINK_SECONDS } from '../../properties/verify.js';
-import { junit, verifySuite } from '../../reports/junit.js';
+import { DEFAULT_LIMITS } from '../../harness/candidates/constants.js';
+import {
+  DEFAULT_HEIGHT,
+  DEFAULT_RUNS,
+  DEFAULT_SHRINK_SECONDS,
+  HEIGHTS,
+  LADDER_SECONDS,
+} from '../../properties/constants.js';
 import { withExecutorOptions } from '../executor.js';
-import { jobCommand, runJob, type Job } from '../job.js';
+import { jobCommand } from '../job.js';
 import { list, positiveNumber, wholeNumber } from '../options.js';
-import { progress } from '../progress.js';
-import { verifyOnce } from '../verify/once.js';
-import { verifySeeds } from '../verify/seeds.js';
 import type { VerifyFlags } from '../verify/target.js';
 
 /** fast-check takes 32-bit seeds. */
 const MAX_SEED = 2 ** 32 - 1;
 
 export function register(program: Command): void {
-  const notOneTarget = ['candidate', 'mutant', 'engine', 'replay', 'seeds', 'knownFailures'];
+  const notOneTarget = ['candidate', 'mutant', 'engine', 'replay', 'seeds', 'knownFailures', 'height'];
   withExecutorOptions(
     jobCommand(program, 'verify', 'run the properties against the reference, or against your own implementation'),
   )
@@ -34,6 +29,12 @@ export function register(program: Command): void {
     )
     .option('--seed <n>', 'fixes the cases', wholeNumber(0, MAX_SEED), 1)
     .option('--runs <n>', 'cases for each property', wholeNumber(1, 100_000), DEFAULT_RUNS)
+    .addOption(
+      new Option(
+        '--height <name>',
+        `how far the ladder of sizes goes (default: ${DEFAULT_HEIGHT}; low with --seeds)`,
+      ).choices(HEIGHTS),
+    )
     .option('--only <ids>', 'properties or groups, such as solve.dense,filter', list)
     .option('--list', 'list the properties and stop')
     .addOption(new Option('--replay <file>', 'run one saved case again').conflicts(['only', 'seeds']))
@@ -50,25 +51,11 @@ export function register(program: Command): void {
     .option('--start-timeout <seconds>', 'for a candidate to start', positiveNumber, DEFAULT_LIMITS.startTimeoutSeconds)
     .option('--call-timeout <seconds>', 'for one call', positiveNumber, DEFAULT_LIMITS.callTimeoutSeconds)
     .option('--shrink-timeout <seconds>', 'for shrinking, over all failures', positiveNumber, DEFAULT_SHRINK_SECONDS)
+    .option(
+      '--ladder-timeout <seconds>',
+      `for the ladder, which then stops and does not fail (default: ${LADDER_SECONDS[DEFAULT_HEIGHT]})`,
+      positiveNumber,
+    )
     .option('--max-restarts <n>', 'after crashes and hangs', wholeNumber(0, 1000), DEFAULT_LIMITS.maxRestarts)
-    .action(async (flags: VerifyFlags) => {
-      const properties = selectProperties(flags.only);
-      if (flags.executor !== 'local' && flags.seeds === undefined) {
-        throw new InputError('--executor needs --seeds: only those are run as tasks.');
-      }
-      if (flags.list) {
-        console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
-        return;
-      }
-      await runJob(flags, async (job) => {
-        const result = await run(flags, job);
-        writeFileAtomically(join(flags.out, 'junit.xml'), junit([verifySuite(result)]));
-        return { result, held: result.verdict === 'passed' };
-      });
-    });
-}
-
-function run(flags: VerifyFlags, job: Job): Promise<VerifyResult | MutantsResult | SeedsResult> {
-  if (flags.mutants || flags.matrix) return scoreMutants({ ...flags, abort: job.abort, onProgress: progress });
-  return flags.seeds === undefined ? verifyOnce(flags, job) : verifySeeds(flags, flags.seeds, job);
+    .action(async (flags: VerifyFlags) => (await import('./run-verify.js')).run(flags));
 }

@@ -3,42 +3,66 @@ import { join } from 'node:path';
 import { quoteForShell } from '../../harness/candidates/launch.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { readReplay, writeReplay } from '../../properties/replay.js';
-import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
+import {
+  isFailure,
+  type Finding,
+  type Height,
+  type PropertyResult,
+  type VerifyResult,
+} from '../../properties/result.js';
 import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
 import type { Job } from '../job.js';
 import { log, progress } from '../progress.js';
 import { targetFlags, withTarget, type VerifyFlags } from './target.js';
 
-/** One fault fails many properties; the terminal spells out only the first few. */
+export interface LadderFlags {
+  readonly height?: Height;
+  readonly ladderTimeout?: number;
+}
+
+/** One fault fails many properties; the terminal spells out only the first of each cause, and few of those. */
 const FAILURES_SPELLED_OUT = 3;
 
-export async function verifyOnce(flags: VerifyFlags, { warn, abort }: Job): Promise<VerifyResult> {
+export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort, draft }: Job): Promise<VerifyResult> {
   const replay = flags.replay === undefined ? undefined : readReplay(flags.replay);
+  let latest = 'Starting';
+  const report = (status: string): void => progress((latest = status));
   const options: VerifyOptions = {
     seed: replay?.seed ?? flags.seed,
     runs: replay?.runs ?? flags.runs,
     only: replay ? [replay.property] : flags.only,
     knownFailures: flags.knownFailures === undefined ? undefined : readKnownFailures(flags.knownFailures),
+    height: flags.height,
+    ladderSeconds: flags.ladderTimeout,
     shrinkSeconds: flags.shrinkTimeout,
     abort,
-    onProperty: ({ id, status }) => progress(`${id}: ${status}`),
+    onProperty: ({ id, status }) => report(`${id}: ${status}`),
+    onProgress: report,
   };
-  const run = await withTarget(flags, abort, (target) => verifyCases(target, options, replay?.case));
+  // One call at a large size may take a minute.
+  const heartbeat = setInterval(() => progress(latest), 1000);
+  const run = await withTarget(flags, abort, (target) => verifyCases(target, options, replay?.case)).finally(() =>
+    clearInterval(heartbeat),
+  );
   if (replay && replay.implementation !== run.implementation.name) {
     warn(`This case failed for "${replay.implementation}", but ran against "${run.implementation.name}".`);
   }
-  const properties = run.properties.map((result) => saveReplay(flags, run, result));
+  const properties = run.properties.map((result) => saveReplay(flags, draft, run, result));
   for (const { id, status, knownFailure } of properties) {
     if (status === 'passed' && knownFailure !== undefined) warn(`${id} passes now. Take it off the known failures.`);
   }
-  describe(properties);
-  return { ...run, properties };
+  describe(properties, run.diagnosis);
+  const isReference = flags.candidate === undefined && flags.mutant === undefined && flags.engine !== 'fast';
+  if (!isReference || options.only || abort.aborted) return { ...run, properties };
+  const { workedExample } = await import('../../properties/example/example.js');
+  return { ...run, properties, example: await workedExample() };
 }
 
-function saveReplay(flags: VerifyFlags, run: VerifyResult, result: PropertyResult): PropertyResult {
+function saveReplay(flags: VerifyFlags, draft: string, run: VerifyResult, result: PropertyResult): PropertyResult {
   if (result.counterexample === undefined) return result;
-  const replayFile = flags.replay ?? join(flags.out, 'replays', `${result.id}.json`);
-  if (flags.replay === undefined) writeReplay(replayFile, run, result);
+  const name = join('replays', `${result.id}.json`);
+  const replayFile = flags.replay ?? join(flags.out, name);
+  if (flags.replay === undefined) writeReplay(join(draft, name), run, result);
   const words = ['verify', ...targetFlags(flags), '--replay', replayFile];
   return { ...result, replayFile, replayCommand: [invocation(), ...words.map(quoteForShell)].join(' ') };
 }
@@ -49,10 +73,12 @@ function invocation(): string {
   return process.env.npm_command === 'exec' ? 'npx polymap' : 'polymap';
 }
 
-function describe(properties: readonly PropertyResult[]): void {
+function describe(properties: readonly PropertyResult[], diagnosis: readonly Finding[]): void {
   const failures = properties.filter((result) => isFailure(result) && result.knownFailure === undefined);
   const distinct = failures.filter(
-    (result, i) => failures.findIndex(({ message }) => message === result.message) === i,
+    (result, i) =>
+      failures.findIndex(({ message }) => message === result.message) === i &&
+      !diagnosis.some(({ explains }) => explains.indexOf(result.id) > 0),
   );
   const spelledOut = distinct.slice(0, FAILURES_SPELLED_OUT);
   for (const { id, status, claim, message, stderr, counterexample, replayCommand } of spelledOut) {

@@ -4,7 +4,7 @@ import type { Implementation } from '../../engine/implementation.js';
 import { pixelArea } from '../../engine/sphere/healpix.js';
 import { randomStream } from '../../engine/random.js';
 import { dot, scale } from '../../engine/vectors.js';
-import { observationOf } from '../generators/scans.js';
+import { confine, observationOf } from '../generators/scans.js';
 import { subjectOf } from '../subject.js';
 import { wrap } from './wrap.js';
 
@@ -25,12 +25,13 @@ export type Factors = Partial<Record<(typeof FITTED)[number], number>>;
 /** Each operation's result over the right one, where that is not 1. Fitting shows nothing: it must still be confirmed. */
 export async function fitFactors(implementation: Implementation): Promise<Factors> {
   const subject = subjectOf(implementation, 1);
-  const observation = observationOf(PROBE);
+  const probe = confine(PROBE, subject.domain);
+  const observation = observationOf(probe);
   const dense = systemOf(observation);
   const signal = randomStream(0, 'probe').normals(dense.columns);
   const tod = dense.forward(signal);
   const { stop } = subject;
-  const experiment = { beam: PROBE.beam, lmax: 2, samples: 1, sigma: 1 };
+  const experiment = { beam: probe.beam, lmax: 2, samples: 1, sigma: 1 };
   // Maps are compared through the data that they predict, which leaves out the null space.
   const samples = async (of: typeof subject | typeof oracle, name: keyof Factors): Promise<ArrayLike<number>> => {
     if (name === 'forward') return of.forward({ observation, signal });
@@ -45,7 +46,7 @@ export async function fitFactors(implementation: Implementation): Promise<Factor
   for (const name of FITTED.filter((operation) => subject.has(operation))) {
     const [actual, expected] = [await samples(subject, name), await samples(oracle, name)];
     const factor = dot(actual, expected) / dot(expected, expected);
-    if (factor !== 0 && Math.abs(factor - 1) > stop.tolerance) factors[name] = factor;
+    if (factor && Math.abs(factor - 1) > stop.tolerance) factors[name] = factor;
   }
   return factors;
 }

@@ -1,6 +1,7 @@
 // Scores the properties themselves: they must catch every mutant and pass every right variant.
 import { header } from '../../harness/results/result.js';
 import { selectProperties } from '../catalogue.js';
+import { axisOf } from '../ladder/rungs.js';
 import type { Property } from '../property.js';
 import { isFailure, type MutantsResult } from '../result.js';
 import { DEFAULT_RUNS, runProperty } from '../runner.js';
@@ -9,6 +10,7 @@ import { extensionMutants } from './extensions.js';
 import { geometryMutants } from './geometry.js';
 import { harmonicMutants } from './harmonics.js';
 import type { Mutant } from './mutant.js';
+import { realUseMutants } from './real-use.js';
 import { solverMutants } from './solvers.js';
 import { variants } from './variants.js';
 
@@ -17,6 +19,7 @@ export const mutants: readonly Mutant[] = [
   ...solverMutants,
   ...harmonicMutants,
   ...extensionMutants,
+  ...realUseMutants,
 ];
 
 export interface ScoreOptions extends Pick<VerifyOptions, 'seed' | 'runs' | 'only' | 'abort'> {
@@ -29,7 +32,9 @@ export async function scoreMutants(options: ScoreOptions = {}): Promise<MutantsR
   const { seed = 1, runs = DEFAULT_RUNS, only, matrix = false, abort, onProgress } = options;
   const started = performance.now();
   // The comparisons with an oracle catch the most, so they go first.
-  const properties = selectProperties(only).toSorted((a, b) => Number(b.anchor ?? false) - Number(a.anchor ?? false));
+  // The mutants show on small cases. Faults that show only at size are scored by scripts/size-faults.ts.
+  const small = selectProperties(only).filter(({ id }) => !axisOf(id));
+  const properties = small.toSorted((a, b) => Number(b.anchor ?? false) - Number(a.anchor ?? false));
 
   async function rejections(mutant: Mutant, right: boolean): Promise<string[]> {
     const ids = [];
@@ -58,7 +63,7 @@ export async function scoreMutants(options: ScoreOptions = {}): Promise<MutantsR
     id,
     catches: wrong.filter(([, ids]) => ids.includes(id)).length,
   });
-  const perProperty = matrix ? selectProperties(only).map(catches) : [];
+  const perProperty = matrix ? small.map(catches) : [];
   const interrupted = abort?.aborted ?? false;
   const held =
     wrong.every(([, ids]) => ids.length > 0) &&

@@ -1,8 +1,17 @@
-import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
+import { domainLines } from '../../harness/candidates/result.js';
+import {
+  findingLine,
+  isFailure,
+  type Finding,
+  type PropertyResult,
+  type VerifyResult,
+} from '../../properties/result.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';
 import { badge, folded, paragraph, preformatted, section, type Report, type Tone } from '../parts/page.js';
 import { facts, table } from '../parts/table.js';
+import { namedProperties } from './example.js';
+import { ladderSection, sizesCovered } from './verify-ladder.js';
 
 const TONES: Record<PropertyResult['status'], Tone> = {
   passed: 'good',
@@ -13,7 +22,9 @@ const TONES: Record<PropertyResult['status'], Tone> = {
 
 export function verifyReport(result: VerifyResult): Report {
   const { implementation, properties, diagnosis } = result;
-  const failures = properties.filter(isFailure);
+  const ungrouped = properties
+    .filter(isFailure)
+    .filter(({ id }) => !diagnosis.some(({ explains }) => explains.includes(id)));
   const skipped = properties.filter(({ status }) => status === 'skipped');
   const reasons = [...new Set(skipped.map(({ message }) => message))];
   return {
@@ -21,16 +32,15 @@ export function verifyReport(result: VerifyResult): Report {
     tone: result.verdict === 'passed' ? 'good' : 'bad',
     verdict: verdict(result),
     body: [
-      failures.some(({ knownFailure }) => knownFailure === undefined) &&
+      diagnosis.length > 0 &&
         section(
           'Diagnosis',
-          diagnosis.map(({ message, explains }) =>
-            paragraph(html`<b>${message}</b>`, ` This was confirmed by applying it, and explains `, ids(explains), '.'),
-          ),
-          diagnosis.length === 0 &&
-            paragraph('None of the usual slips explains the failures. Start with the first one.'),
+          groupsOf(diagnosis).map((findings) => group(findings, properties)),
         ),
-      failures.length > 0 && section('What failed', failures.map(failure)),
+      ungrouped.length > 0 &&
+        section(diagnosis.length > 0 ? 'What else failed' : 'What failed', ungrouped.map(failure)),
+      result.example && namedProperties(result.example, properties),
+      ladderSection(result),
       skipped.length > 0 &&
         section(
           'Not tested',
@@ -49,12 +59,7 @@ export function verifyReport(result: VerifyResult): Report {
             'The ratio is the largest error, over what precision, conditioning and the stopping rule allow. ',
             'Above 1 a property fails.',
           ),
-          table(
-            ['Property', 'Status', 'Cases', 'Ratio', 'Claim'],
-            properties
-              .filter(({ status }) => status !== 'skipped')
-              .map((p) => [html`<code>${p.id}</code>`, status(p), p.cases, ratio(p), `${p.claim} (${p.source})`]),
-          ),
+          byGroup(properties.filter(({ status }) => status !== 'skipped')),
         ),
       section(
         'The run',
@@ -77,12 +82,62 @@ export function verifyReport(result: VerifyResult): Report {
   };
 }
 
+/** A folded table for each group of ids, such as `solve`. */
+function byGroup(properties: readonly PropertyResult[]): Content {
+  const groupOf = ({ id }: PropertyResult): string => id.split('.')[0];
+  return [...new Set(properties.map(groupOf))].map((name) => {
+    const members = properties.filter((result) => groupOf(result) === name);
+    const failed = members.filter(isFailure).length;
+    return folded(
+      `${name}: ${members.length - failed} passed${failed > 0 ? `, ${failed} failed` : ''}`,
+      table(
+        ['Property', 'Status', 'Cases', 'Ratio', 'Claim'],
+        members.map((p) => [html`<code>${p.id}</code>`, status(p), p.cases, ratio(p), `${p.claim} (${p.source})`]),
+      ),
+    );
+  });
+}
+
 /** Names in code type, with commas between. */
 export function ids(names: readonly string[]): Content {
   return names.length === 0 ? 'none' : names.map((name, i) => html`${i > 0 && ', '}<code>${name}</code>`);
 }
 
-function verdict({ verdict, properties, interrupted, diagnosis }: VerifyResult): string {
+/** Two slips that are undone together explain the same failures. */
+function groupsOf(diagnosis: readonly Finding[]): Finding[][] {
+  const keyOf = ({ kind, explains }: Finding): string => [kind, ...explains].join();
+  return [...new Set(diagnosis.map(keyOf))].map((key) => diagnosis.filter((finding) => keyOf(finding) === key));
+}
+
+/** A cause or a lead, its first failure in full, and the others folded away. */
+function group(findings: readonly Finding[], properties: readonly PropertyResult[]): Content {
+  const [{ kind, explains }] = findings;
+  const failures = explains.flatMap((id) => properties.filter((result) => result.id === id));
+  const more = countOf(failures.length - 1, 'more failure');
+  const undone = findings.length > 1 ? 'both' : 'it';
+  return [
+    findings.map(({ message }) =>
+      paragraph(badge(kind ? 'warn' : 'bad', kind ?? 'cause'), ' ', kind ? message : html`<b>${message}</b>`),
+    ),
+    html`<p class="caption">
+      ${
+        kind
+          ? 'A lead is measured, but is not a confirmed cause. Mend the fault, and run the case below again.'
+          : `Confirmed: with ${undone} undone, ${countOf(failures.length, 'failing property passes', 'failing properties pass')}.`
+      }
+    </p>`,
+    failures.slice(0, 1).map(failure),
+    failures.length > 1 &&
+      folded(`${more} ${kind ? 'of the same operations' : 'with this cause'}`, failures.slice(1).map(failure)),
+  ];
+}
+
+/** The verdict spells out this many leads. */
+const LEADS_IN_VERDICT = 2;
+
+function verdict(result: VerifyResult): string {
+  const { verdict, properties, interrupted, diagnosis, implementation } = result;
+  const leads = diagnosis.filter(({ kind }) => kind === 'lead');
   const count = (wanted: (result: PropertyResult) => boolean): number => properties.filter(wanted).length;
   const known = count((p) => isFailure(p) && p.knownFailure !== undefined);
   const [passed, skipped] = ['passed', 'skipped'].map((wanted) => count(({ status }) => status === wanted));
@@ -102,8 +157,13 @@ function verdict({ verdict, properties, interrupted, diagnosis }: VerifyResult):
         : 'Nothing was shown, which is not a pass';
   return [
     `${opening}: ${counts.filter(Boolean).join(', ')}.`,
-    ...diagnosis.map(({ message }) => `Cause: ${message}`),
-  ].join(' ');
+    ...diagnosis.filter((finding) => leads.indexOf(finding) < LEADS_IN_VERDICT).map(findingLine),
+    leads.length > LEADS_IN_VERDICT && `The report has ${countOf(leads.length - LEADS_IN_VERDICT, 'more lead')}.`,
+    sizesCovered(result),
+    ...domainLines(implementation.domain, properties),
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
 function status({ status, knownFailure }: PropertyResult): Html {

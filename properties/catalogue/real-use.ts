@@ -1,0 +1,165 @@
+// What a pipeline does to a map-maker, and one fresh call does not.
+import fc from 'fast-check';
+import type { Capability } from '../../engine/implementation.js';
+import type { Observation } from '../../engine/instrument/observation.js';
+import { concatenate, range, split } from '../../engine/vectors.js';
+import { sizes } from '../generators/beams.js';
+import { sceneOf, within, type Scope, type Shape } from '../ladder/scene.js';
+import { OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../ladder/trial.js';
+import type { Measurement } from '../measurement.js';
+import { property, type Property, type Statement } from '../property.js';
+import type { Subject } from '../subject.js';
+
+type Case = Record<'samples' | 'seed', number>;
+
+/** A call, and when it was made, for the message. */
+type Step = Trial & { readonly when: string };
+
+/** A property that is a series of calls, each held to the oracle. */
+export interface Series extends Property {
+  readonly alsoRequires?: Capability;
+  /** Its calls, if each stands alone. */
+  readonly trials?: (subject: Subject, example: unknown) => Promise<readonly Trial[]>;
+}
+
+const PAIRED = ['detectors', 'polarization', 'correlated-noise', 'wiener'] as const satisfies Capability[];
+
+export const realUseProperties: readonly Series[] = [
+  series(
+    {
+      id: 'use.flagged-nan',
+      claim: 'A flagged sample has no effect, even if it holds NaN, infinity or UNSEEN.',
+      reaches: ['solve', 'solveMany'],
+      sends: { flags: true },
+    },
+    async (subject, example, operation) => {
+      const steps = [];
+      for (const used of [[], ...subject.capabilities.map((capability) => [capability])]) {
+        const trial = await trialOf(subject, example, operation, used);
+        for (const flagged of [NaN, -Infinity, -1.6375e30])
+          steps.push({ ...trial, flagged, when: `with ${flagged} in the flagged samples` });
+      }
+      return steps;
+    },
+  ),
+  {
+    ...series(
+      { id: 'use.same-call-twice', claim: 'The same call is right a second and a third time.', reaches: OBSERVING },
+      async (subject, example, operation) => {
+        const steps = [];
+        for (const used of operation === 'solve' ? [[], subject.capabilities] : [[]]) {
+          const trial = await trialOf(subject, example, operation, used);
+          steps.push(...range(3).map((i) => ({ ...trial, when: `in call ${i + 1} of three equal calls` })));
+        }
+        return steps;
+      },
+    ),
+    trials: undefined,
+  },
+  {
+    ...series(
+      {
+        id: 'use.one-change',
+        claim:
+          'A call is right when it differs from the one before in a single array or number: nothing stale is kept.',
+        reaches: ['forward', 'adjoint', 'solve'],
+      },
+      async (subject, example, operation) => {
+        const steps = [
+          { ...(await trialOf(subject, example, operation, subject.capabilities)), when: 'before any change' },
+        ];
+        for (const [what, change] of Object.entries(CHANGES)) {
+          const before = steps[steps.length - 1];
+          const observation = { ...before.observation, ...change(before.observation) };
+          steps.push({ ...before, observation, when: `in a call that differs from the one before only in ${what}` });
+        }
+        return steps;
+      },
+    ),
+    trials: undefined,
+  },
+  ...PAIRED.flatMap((first, i) => PAIRED.slice(i + 1).map((second) => pair(first, second))),
+];
+
+/** None moves a peak to a place where none was, so all stay clear of the pixels' edges. */
+const CHANGES: Record<string, (observation: Observation) => Partial<Observation>> = {
+  'two rows of the pointing'({ pointing }) {
+    const [at, changed] = [3 * Math.floor(pointing.length / 6), pointing.slice()];
+    changed.set([...pointing.subarray(at + 3, at + 6), ...pointing.subarray(at, at + 3)], at);
+    return { pointing: changed };
+  },
+  'the order of the bins': ({ beam }) => ({ beam: beam.toReversed() }),
+  'the weights': ({ noise, otherBeams = [] }) => ({
+    noise: {
+      ...noise,
+      weights: noise.weights && concatenate(split(noise.weights, 1 + otherBeams.length).map((own) => own.toReversed())),
+    },
+  }),
+  sigma: ({ noise }) => ({ noise: { ...noise, sigma: 2 * noise.sigma } }),
+  'the knee': ({ noise }) => ({
+    noise: { ...noise, correlation: noise.correlation && { ...noise.correlation, knee: 0.1 } },
+  }),
+  'the polarization angles': ({ polarizationAngles }) => ({
+    polarizationAngles: polarizationAngles?.map((angle) => angle + 0.4),
+  }),
+};
+
+function pair(first: Capability, second: Capability): Series {
+  const reaches: readonly Observing[] =
+    second === 'wiener' ? ['solve'] : second === 'correlated-noise' ? SOLVING : OBSERVING;
+  const statement = {
+    id: `pairs.${first}-and-${second}`,
+    claim: `The capabilities ${first} and ${second} are right together.`,
+    reaches,
+    requires: first,
+  };
+  const together = series(statement, async (subject, example, operation) => {
+    fc.pre(subject.capabilities.includes(second));
+    return [{ ...(await trialOf(subject, example, operation, [first, second])), when: `with ${first} and ${second}` }];
+  });
+  return { ...together, alsoRequires: second };
+}
+
+function series(
+  statement: Omit<Statement, 'source' | 'reaches'> & { readonly reaches: readonly Observing[] },
+  stepsOf: (subject: Subject, example: Case, operation: Observing) => Promise<Step[]>,
+): Series {
+  async function trials(subject: Subject, example: unknown): Promise<Step[]> {
+    const steps = [];
+    for (const operation of statement.reaches.filter(subject.has))
+      steps.push(...(await stepsOf(subject, example as Case, operation)));
+    // A covariance row has no place for Q and U.
+    return steps.filter(
+      ({ operation, observation }) => operation !== 'covarianceRow' || !observation.polarizationAngles,
+    );
+  }
+  const definition = property<Case>({
+    ...statement,
+    source: 'docs/protocol.md',
+    cost: 30,
+    generator: sizes({ samples: [241, 300] }),
+    async check(subject, example) {
+      const measurements: Measurement[] = [];
+      for (const step of await trials(subject, example)) {
+        for (const { what, error, allowance, isCount } of await runTrial(subject, step))
+          measurements.push({ what: `in ${step.operation}, ${what}, ${step.when}`, error, allowance, isCount });
+      }
+      fc.pre(measurements.length > 0);
+      return measurements;
+    },
+  });
+  return { ...definition, trials };
+}
+
+async function trialOf(scope: Scope, example: Case, operation: Observing, used: readonly Capability[]): Promise<Trial> {
+  const { seed, samples } = example;
+  const shape: Shape = {
+    ...{ nside: 1, bins: 2, peaks: 2, samples },
+    detectors: used.includes('detectors') ? 3 : 1,
+    polarized: used.includes('polarization'),
+    correlation: used.includes('correlated-noise') ? { knee: 0.03, slope: 1 } : undefined,
+  };
+  const observation = await sceneOf(scope, within(scope, shape), seed);
+  const priorRms = used.includes('wiener') && operation === 'solve' ? observation.noise.sigma / 2 : undefined;
+  return { operation, observation, seed, priorRms };
+}

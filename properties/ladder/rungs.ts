@@ -1,0 +1,124 @@
+// The ladder's properties. A case of one is a rung: one operation at one size.
+import fc from 'fast-check';
+import { z } from 'zod';
+import { turn, Y, Z } from '../../analytic/geometry.js';
+import { mixBins } from '../../analytic/oracle.js';
+import { locate } from '../../analytic/pixels.js';
+import type { OperationName } from '../../engine/implementation.js';
+import type { IsotropicExperiment } from '../../engine/mapmaking/harmonic-blocks.js';
+import { norm, range } from '../../engine/vectors.js';
+import { blockProperties } from '../catalogue/blocks.js';
+import { colorProperties } from '../catalogue/colors.js';
+import { inputsKept } from '../catalogue/inputs.js';
+import { patternProperties } from '../catalogue/patterns.js';
+import { seed, seedSchema } from '../generators/beams.js';
+import { randomColors } from '../generators/orthogonal.js';
+import { distance, none, type Measurement } from '../measurement.js';
+import { property, type Property } from '../property.js';
+import type { Subject } from '../subject.js';
+import { AXES, type Axis, type Plan } from './axes.js';
+import { beamOf, describeShape, sceneOf, within, type Scope } from './scene.js';
+import { draws, OBSERVING, runTrial, type Trial } from './trial.js';
+
+export interface Rung {
+  readonly operation: OperationName;
+  readonly size: number;
+  readonly seed: number;
+}
+
+export const ladderProperties: readonly Property[] = AXES.map((axis) => {
+  const top = Math.max(...Object.values(axis.rungs).flat());
+  const operation = fc.constantFrom(...axis.operations);
+  return property<Rung>({
+    id: `ladder.${axis.id}`,
+    claim: `The results stay right ${axis.claim}.`,
+    source: 'docs/verification.md',
+    reaches: axis.operations,
+    requires: axis.requires,
+    cost: 10,
+    generator: {
+      arbitrary: fc.record({ operation, size: fc.constantFrom(...axis.rungs.low), seed }),
+      schema: z.strictObject({ operation: z.enum(axis.operations), size: z.int().min(1).max(top), seed: seedSchema }),
+    },
+    async check(subject, rung) {
+      fc.pre(subject.has(rung.operation));
+      const measurements = await measure(subject, axis, rung);
+      return measurements.map((one) => ({ ...one, what: `in ${rung.operation}, ${one.what}` }));
+    },
+  });
+});
+
+export function axisOf(id: string): Axis | undefined {
+  return AXES.find((axis) => `ladder.${axis.id}` === id);
+}
+
+export function planOf(scope: Scope, axis: Axis, { size, operation }: Omit<Rung, 'seed'>): Plan {
+  return within(scope, axis.plan(size, operation, scope));
+}
+
+/** The calls that a rung makes on an observation: none, if its operation takes no observation. */
+export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Trial[]> {
+  const operation = OBSERVING.find((name) => name === rung.operation);
+  if (!operation) return [];
+  const plan = planOf(scope, axis, rung);
+  // A covariance row has no place for Q and U.
+  fc.pre(operation !== 'covarianceRow' || !plan.polarized);
+  const { sides, maxIterations } = plan;
+  const trial = {
+    operation,
+    observation: await sceneOf(scope, plan, rung.seed),
+    seed: rung.seed,
+    sides,
+    maxIterations,
+  };
+  const withPrior = plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener');
+  return withPrior ? [trial, { ...trial, priorRms: trial.observation.noise.sigma / 2 }] : [trial];
+}
+
+export function experimentAt(scope: Scope, axis: Axis, rung: Rung): IsotropicExperiment {
+  const plan = planOf(scope, axis, rung);
+  return { beam: beamOf(scope, plan, rung.seed), lmax: plan.lmax ?? 6, samples: plan.samples, sigma: 0.5 };
+}
+
+async function measure(subject: Subject, axis: Axis, rung: Rung): Promise<Measurement[]> {
+  const { operation, seed } = rung;
+  const plan = planOf(subject, axis, rung);
+  const { nside, bins, peaks } = plan;
+  const smallCheck = (id: string, example: object): Promise<Measurement[]> => {
+    const [{ check }] = [...patternProperties, ...blockProperties, ...colorProperties].filter((one) => one.id === id);
+    return check(subject, { ...example, seed });
+  };
+  if (operation === 'harmonicBlocks' || operation === 'colors') {
+    const experiment = experimentAt(subject, axis, rung);
+    return smallCheck(operation === 'colors' ? 'colors.eigenvectors' : 'blocks.addition-theorem', experiment);
+  }
+  if (operation === 'patternPeaks') {
+    // The great circle's peaks multiply with nside. The square array has about 2 pi ln(1000) envelope^2 of them.
+    const pattern = axis.id === 'nside' ? { kind: 2 } : { kind: 1, envelope: 100 * Math.sqrt(peaks / 43.4) };
+    return smallCheck('pattern.peaks', { ...pattern, milliradians: 90, digits: 3, nside });
+  }
+  if (operation === 'colorMaps') {
+    const [colors, signal] = [randomColors(bins, seed), draws(bins * 12 * nside ** 2, 1, seed, 'signal')];
+    const allowance = subject.rounding(bins) * Math.sqrt(bins) * norm(signal);
+    return [distance('U s', await subject.colorMaps({ colors, signal }), mixBins(colors, signal), allowance)];
+  }
+  if (operation === 'pixelize') return [await misplaced(subject, plan, seed)];
+  const measurements = [];
+  for (const trial of await trialsOf(subject, axis, rung)) measurements.push(...(await runTrial(subject, trial)));
+  if (axis.requires === 'watchedInputs') measurements.push(...inputsKept(subject, operation));
+  return measurements.map(({ what, error, allowance, isCount }) => ({
+    what: `${what} (${describeShape(plan)})`,
+    ...{ error, allowance, isCount },
+  }));
+}
+
+/** In a `poles` scan the boresight is a peak, and so clear of the edges. */
+async function misplaced(subject: Subject, plan: Plan, seed: number): Promise<Measurement> {
+  const { nside, pointing } = await sceneOf(subject, plan, seed);
+  const [theta, phi] = [0, 1].map((column) => new Float64Array(plan.samples).map((_, t) => pointing[3 * t + column]));
+  const pixels = await subject.pixelize({ nside, theta, phi });
+  const right = (t: number): number => locate(nside, turn(turn(Z, Y, theta[t]), Z, phi[t])).pixel;
+  const wrong = range(plan.samples).filter((t) => pixels[t] !== right(t));
+  const first = wrong.slice(0, 1).map((t) => ` (the first, at index ${t}, gave ${pixels[t]}, not ${right(t)})`);
+  return none(`directions of ${plan.samples} in the wrong pixel at nside ${nside}${first.join('')}`, wrong.length);
+}

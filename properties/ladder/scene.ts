@@ -1,0 +1,192 @@
+// Observations of any size that are well conditioned by construction, and lie inside a candidate's domain.
+import { setImmediate } from 'node:timers/promises';
+import { carrierToSky, directionOf, type Attitude } from '../../analytic/geometry.js';
+import { locate } from '../../analytic/pixels.js';
+import type { Beam } from '../../engine/instrument/beam.js';
+import type { NoiseCorrelation } from '../../engine/instrument/noise.js';
+import type { Observation } from '../../engine/instrument/observation.js';
+import { randomStream, type Random } from '../../engine/random.js';
+import type { Vector } from '../../engine/sphere/rotation.js';
+import { range } from '../../engine/vectors.js';
+import { nsideWithin } from '../../harness/candidates/domain.js';
+import type { Subject } from '../subject.js';
+
+/** What a case depends on, of the implementation that it is made for. */
+export type Scope = Pick<Subject, 'domain' | 'capabilities' | 'rounding' | 'maxCondition' | 'stop'>;
+
+export interface Shape {
+  readonly nside: number;
+  readonly bins: number;
+  /** In each bin. */
+  readonly peaks: number;
+  readonly samples: number;
+  /** Default 1. */
+  readonly detectors?: number;
+  /**
+   * Default `sphere`: all attitudes alike. `half` keeps every peak in the northern half of the pixels. `poles` adds
+   * visits to the tips of the caps. `chain` puts the first peak where the second was, and the second in a new pixel.
+   */
+  readonly scan?: 'sphere' | 'half' | 'poles' | 'chain';
+  /** Samples in a row at each attitude. Default 1. */
+  readonly dwell?: number;
+  /** Powers of ten from the strongest peak of a bin to its weakest. */
+  readonly peakDecades?: number;
+  /** Default `flagged`: unequal, and some 0. With a number, spread evenly over that many powers of ten. */
+  readonly weights?: 'equal' | 'unequal' | 'flagged' | number;
+  /** Powers of ten by which the weights are lower in the south. */
+  readonly depthDecades?: number;
+  readonly polarized?: boolean;
+  readonly correlation?: NoiseCorrelation;
+}
+
+/** The nearest shape that the domain allows. */
+export function within<Given extends Shape>({ domain }: Scope, shape: Given): Given {
+  return {
+    ...shape,
+    nside: nsideWithin(domain, shape.nside),
+    bins: Math.min(shape.bins, domain.maxBins ?? Infinity),
+    peaks: Math.min(shape.peaks, domain.maxPeaks ?? Infinity),
+    polarized: shape.polarized === true || domain.polarizedOnly === true,
+  };
+}
+
+/** `1,201 samples, nside 1, 2 bins of 2 peaks`. */
+export function describeShape({ samples, nside, bins, peaks, detectors = 1, polarized, correlation }: Shape): string {
+  return [
+    counted(samples, 'sample'),
+    `nside ${nside}`,
+    `${counted(bins, 'bin')} of ${counted(peaks, 'peak')}`,
+    detectors > 1 && counted(detectors, 'detector'),
+    polarized && 'polarized',
+    correlation && '1/f noise',
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+let last: { key: string; observation: Observation } | undefined;
+
+/** The observation of a shape that lies within the domain. The last one is kept, since each operation asks for it. */
+export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise<Observation> {
+  const key = JSON.stringify([scope.domain, scope.rounding(1), shape, seed]);
+  if (last?.key === key) return last.observation;
+  last = undefined;
+  const { nside, samples, detectors = 1, polarized, correlation } = shape;
+  const [beam, ...otherBeams] = range(detectors).map((detector) => beamOf(scope, shape, seed, detector));
+  const pointing = await scanOf(scope, shape, [beam, ...otherBeams], randomStream(seed, 'scan'));
+  const weights = weightsOf(scope, shape, beam, pointing, randomStream(seed, 'weights'));
+  const random = randomStream(seed, 'angles');
+  // A plate that turns by a sixth of a turn keeps Q and U well apart in every stay of three samples or more.
+  const angle = (_: number, row: number): number => (Math.PI / 3) * (((row % samples) % 3) + 0.3 * random.uniform());
+  const observation = {
+    nside,
+    beam,
+    pointing,
+    noise: { sigma: [0.5, 3, 0.01][seed % 3], ...(weights && { weights }), ...(correlation && { correlation }) },
+    ...(detectors > 1 && { otherBeams }),
+    ...(polarized && { polarizationAngles: new Float64Array(samples * detectors).map(angle) }),
+  };
+  last = { key, observation };
+  return observation;
+}
+
+/** Many pixels long at the nside of a chain, so that there is always a new one to step to. */
+const CHAIN_STEP = 0.7;
+
+/** The first peak of a bin is the strongest, so that no bin's gain cancels. */
+export function beamOf({ domain }: Scope, shape: Shape, seed: number, detector = 0): Beam {
+  const { bins, peaks, scan, peakDecades } = shape;
+  if (scan === 'chain') return [[0, CHAIN_STEP].map((x) => ({ x, y: 0, weight: 1 }))];
+  return range(bins).map((f) => {
+    const random = randomStream(seed, 'beam', detector, f);
+    return range(peaks).map((k) => {
+      const onAxis = domain.onAxis === true || (scan === 'poles' && f + k === 0);
+      const [x, y] = range(2).map(() => (onAxis ? 0 : (scan === 'half' ? 0.3 : 1.5) * (2 * random.uniform() - 1)));
+      const sign = k > 0 && (k + f) % 3 === 2 && !domain.positiveWeights ? -1 : 1;
+      // The weakest peak is not the last, so that a lead can tell a cut by weight from a cut by number.
+      const rank = k === 0 ? 0 : peaks - k;
+      const size = peakDecades ? 10 ** ((-peakDecades * rank) / (peaks - 1)) : 0.2 + 0.6 * random.uniform();
+      return { x, y, weight: k === 0 || domain.unitWeights ? 1 : sign * size };
+    });
+  });
+}
+
+/** In radians: far above what float64 does to a direction by any route, and far below what float32 does. */
+const LEAST_MARGIN = 1e-9;
+const PEAKS_BETWEEN_PAUSES = 2 ** 18;
+
+/** Attitudes that put no peak so near an edge that rounding could take it across. */
+async function scanOf(scope: Scope, shape: Shape, beams: readonly Beam[], random: Random): Promise<Float64Array> {
+  const { nside, samples, scan, dwell = 1, polarized } = shape;
+  const directions = beams.flat(2).map(directionOf);
+  // South and east turn quickly near a pole. With many peaks, some must be allowed nearer.
+  const poleMargin = polarized ? Math.min(0.05, directions.length ** -0.5) : 0;
+  const rounding = scope.rounding(1);
+  const visited = new Set<number>();
+  const allows = (place: Vector, k: number): boolean => {
+    const { pixel, margin } = locate(nside, place);
+    const sine = Math.sqrt(place[0] ** 2 + place[1] ** 2);
+    // Angles reach 2 pi, and a colatitude taken from its cosine is rounded by 1 / sin(theta).
+    const radians = Math.max(LEAST_MARGIN, rounding * (2 * Math.PI + 1 / Math.max(sine, 1 / nside)));
+    if (margin <= 2 * nside * radians || sine < poleMargin) return false;
+    return scan === 'half' ? pixel < northernPixels(nside) : scan !== 'chain' || k === 0 || !visited.has(pixel);
+  };
+  const pointing = new Float64Array(3 * samples);
+  let next: Vector | undefined;
+  for (let t = 0, tries = 1; t < samples; tries++) {
+    if (tries % Math.ceil(PEAKS_BETWEEN_PAUSES / directions.length) === 0) await setImmediate();
+    const attitude = drawAttitude(shape, random, next);
+    const toSky = carrierToSky(attitude);
+    if (!directions.every((direction, k) => allows(toSky(direction), k))) continue;
+    for (const end = Math.min(samples, t + dwell); t < end; t++) pointing.set(attitude, 3 * t);
+    if (scan !== 'chain') continue;
+    for (const direction of directions) visited.add(locate(nside, toSky(direction)).pixel);
+    next = toSky(directions[1]);
+  }
+  return pointing;
+}
+
+/** The share of a `poles` scan that goes to the first few rings of either cap. */
+const POLAR_SHARE = 0.02;
+
+function drawAttitude({ scan, nside }: Shape, random: Random, boresight?: Vector): Attitude {
+  const psi = 2 * Math.PI * random.uniform();
+  if (boresight) {
+    const [x, y, z] = boresight;
+    return [Math.acos(z), Math.PI + Math.atan2(-y, -x), psi];
+  }
+  const [z, phi] = [2 * random.uniform() - 1, 2 * Math.PI * random.uniform()];
+  if (scan !== 'poles' || random.uniform() > POLAR_SHARE) return [Math.acos(z), phi, psi];
+  return [(Math.PI + (3 * z) / nside) % Math.PI, phi, psi];
+}
+
+function northernPixels(nside: number): number {
+  return 6 * nside ** 2 + 2 * nside;
+}
+
+function weightsOf(
+  { domain: { sampleWeights = 'any' } }: Scope,
+  { nside, samples, detectors = 1, weights = 'flagged', depthDecades }: Shape,
+  beam: Beam,
+  pointing: Float64Array,
+  random: Random,
+): Float64Array | undefined {
+  if (weights === 'equal' || sampleWeights === 'none') return undefined;
+  const draw = (): number => 10 ** ((typeof weights === 'number' ? weights : 1) * (random.uniform() - 0.5));
+  const levels = range(detectors).map(draw);
+  const peak = directionOf(beam[0][0]);
+  const isSouthern = (t: number): boolean =>
+    locate(nside, carrierToSky([pointing[3 * t], pointing[3 * t + 1], pointing[3 * t + 2]])(peak)).pixel >=
+    northernPixels(nside);
+  return new Float64Array(samples * detectors).map((_, row) => {
+    if (sampleWeights === 'per-detector') return levels[Math.floor(row / samples)];
+    // No power of 2 or of 10 is a multiple of 7, so the first sample of a chunk is seldom flagged.
+    if (weights === 'flagged' && (row % samples) % 14 === 7) return 0;
+    if (sampleWeights === 'flags') return 1;
+    return depthDecades && isSouthern(row % samples) ? draw() / 10 ** depthDecades : draw();
+  });
+}
