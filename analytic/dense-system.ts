@@ -65,7 +65,8 @@ export function denseSystem(observation: Observation): DenseSystem {
   const [decorrelate, correlate] = [-0.5, 0.5].map((power) => correlationMatrix(observation, samples, power));
   const forward = (signal: Numbers): Float64Array => gather(({ column, value }) => value * signal[column]);
   const adjoint = (data: Numbers): Float64Array => scatter(({ value }, t) => value * data[t]);
-  const whiten = (data: Numbers): Float64Array => decorrelate(inverseRms.map((factor, t) => factor * data[t]));
+  const whiten = (data: Numbers): Float64Array =>
+    decorrelate(inverseRms.map((factor, t) => factor && factor * data[t]));
   const project = (data: Numbers): Float64Array =>
     adjoint(decorrelate(whiten(data)).map((value, t) => value * inverseRms[t]));
   return {

@@ -1,6 +1,6 @@
 import { realUseProperties } from './catalogue/real-use.js';
 import { DEFAULT_HEIGHT, LADDER_SECONDS } from './constants.js';
-import { climb, type ClimbOptions } from './ladder/climb.js';
+import { climb, type ClimbOptions } from './climb.js';
 import { axisOf } from './ladder/rungs.js';
 import type { Property } from './property.js';
 import type { PropertyResult } from './result.js';

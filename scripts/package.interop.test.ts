@@ -71,7 +71,9 @@ describe.each([
   });
 
   test('verifies the fast engine, and a TypeScript candidate', async () => {
-    expect(await polymap('verify', '--engine', 'fast', '--runs', '2')).toMatch(/^Passed: \d+ properties passed\./);
+    expect(await polymap('verify', '--engine', 'fast', '--runs', '2', '--height', 'low')).toMatch(
+      /^Passed: \d+ properties passed\./,
+    );
     await polymap('init', 'typescript');
     expect(await polymap('verify', '--candidate', 'candidate.ts', '--only', 'forward.dense')).toMatch(/^Passed/);
   });

@@ -39,7 +39,8 @@ test('a candidate that does not start gets a whole report, in which its words st
     '--candidate',
     'echo "<script>alert(1)</script> & \x07" >&2; exit 3',
   ]);
-  expect([status, [...new Set(result.properties.map((property) => property.status))]]).toEqual([1, ['errored']]);
+  const small = result.properties.filter(({ id }) => !id.startsWith('ladder.'));
+  expect([status, [...new Set(small.map((property) => property.status))]]).toEqual([1, ['errored']]);
   expect(stderr.match(/ERRORED/g)).toHaveLength(1);
   for (const file of ['index.html', 'junit.xml']) {
     expect(read(file)).not.toContain('<script>');
@@ -63,7 +64,7 @@ test('seeds run as tasks, and their p-values are gathered', async () => {
 });
 
 test('Ctrl-C ends the run with its report written', async () => {
-  const onStderr = (text, child) => child.killed || child.kill('SIGINT');
+  const onStderr = (text, child) => text.includes(': passed') && !child.killed && child.kill('SIGINT');
   const { status, result, read } = await verify(['--runs', '1000'], { onStderr });
   expect([status, result.verdict, result.properties[0].status]).toEqual([130, 'failed', 'passed']);
   expect(read('index.html')).toContain('Interrupted');

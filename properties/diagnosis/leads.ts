@@ -9,7 +9,7 @@ import { experimentOf } from '../catalogue/blocks.js';
 import { realUseProperties } from '../catalogue/real-use.js';
 import { observationOf, type ScanCase } from '../generators/scans.js';
 import { axisOf, experimentAt, trialsOf, type Rung } from '../ladder/rungs.js';
-import { OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../ladder/trial.js';
+import { OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
 import { ratioOf } from '../measurement.js';
 import { onsetInWords, type Finding, type PropertyResult } from '../result.js';
 import type { Testable } from '../runner.js';

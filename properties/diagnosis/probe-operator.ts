@@ -4,7 +4,7 @@ import type { Term } from '../../analytic/streaming-system.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import { randomStream } from '../../engine/random.js';
 import { dot, norm, range, subtract, sum } from '../../engine/vectors.js';
-import { benchOf, largest, type Trial } from '../ladder/trial.js';
+import { benchOf, largest, type Trial } from '../trials/trial.js';
 import type { Subject } from '../subject.js';
 import { confined, describeCell, describeCells, describeRow, describeRows, search, someOf } from './places.js';
 import { unitVector, written, writtenRatio } from './places.js';

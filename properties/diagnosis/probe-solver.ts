@@ -1,7 +1,7 @@
 // Measures a wrong `solve`: whether it converges, whether it is right without noise, and to what it responds wrongly.
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { add, dot, norm, range, subtract } from '../../engine/vectors.js';
-import { benchOf, type Bench, type Trial } from '../ladder/trial.js';
+import { benchOf, type Bench, type Trial } from '../trials/trial.js';
 import { ratioOf } from '../measurement.js';
 import type { Subject } from '../subject.js';
 import { confined, describeCells, describeMaps, describeRow, unitVector, written, writtenRatio } from './places.js';

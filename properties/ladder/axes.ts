@@ -2,8 +2,8 @@
 // and a size, so what a size means must never change; rungs may.
 import { CAPABILITIES, type Capability, type Domain, type OperationName } from '../../engine/implementation.js';
 import type { Height } from '../result.js';
-import type { Scope, Shape } from './scene.js';
-import { OBSERVING, SOLVING, type Trial } from './trial.js';
+import type { Scope, Shape } from '../trials/scene.js';
+import { OBSERVING, SOLVING, type Trial } from '../trials/trial.js';
 
 /** All that a size stands for. */
 export interface Plan extends Shape, Pick<Trial, 'sides' | 'maxIterations'> {

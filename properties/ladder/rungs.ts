@@ -17,8 +17,8 @@ import { distance, none, type Measurement } from '../measurement.js';
 import { property, type Property } from '../property.js';
 import type { Subject } from '../subject.js';
 import { AXES, type Axis, type Plan } from './axes.js';
-import { beamOf, describeShape, sceneOf, within, type Scope } from './scene.js';
-import { draws, OBSERVING, runTrial, type Trial } from './trial.js';
+import { beamOf, describeShape, sceneOf, within, type Scope } from '../trials/scene.js';
+import { draws, OBSERVING, runTrial, type Trial } from '../trials/trial.js';
 
 export interface Rung {
   readonly operation: OperationName;

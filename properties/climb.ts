@@ -1,16 +1,16 @@
 // Takes an implementation up one axis, until it fails, runs out of time or reaches the top.
-import { CAPABILITIES, type OperationName } from '../../engine/implementation.js';
-import { catalogue } from '../catalogue.js';
-import { HEIGHTS } from '../constants.js';
-import type { Property } from '../property.js';
-import { isFailure, sizeInWords, type Climb, type Height, type PropertyResult } from '../result.js';
-import { missingFor, runProperty, type RunOptions, type Testable } from '../runner.js';
-import { subjectOf } from '../subject.js';
-import type { Axis, Ceiling } from './axes.js';
-import { bisect, remarksOn } from './onset.js';
-import { axisOf, planOf, type Rung } from './rungs.js';
-import type { Scope } from './scene.js';
-import { SOLVING } from './trial.js';
+import { CAPABILITIES, type OperationName } from '../engine/implementation.js';
+import { catalogue } from './catalogue.js';
+import { HEIGHTS } from './constants.js';
+import type { Property } from './property.js';
+import { isFailure, sizeInWords, type Climb, type Height, type PropertyResult } from './result.js';
+import { missingFor, runProperty, type RunOptions, type Testable } from './runner.js';
+import { subjectOf } from './subject.js';
+import type { Axis, Ceiling } from './ladder/axes.js';
+import { bisect, remarksOn } from './ladder/onset.js';
+import { axisOf, planOf, type Rung } from './ladder/rungs.js';
+import type { Scope } from './trials/scene.js';
+import { SOLVING } from './trials/trial.js';
 
 export interface ClimbOptions extends RunOptions {
   readonly height: Height;
