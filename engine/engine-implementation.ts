@@ -12,7 +12,7 @@ import { anglesToPixel } from './sphere/healpix.js';
 export type CompleteImplementation = Implementation & Operations;
 
 /** An engine, in the form that the properties test. */
-export function implementationOf(engine: Engine, minimumNorm = true): CompleteImplementation {
+export function implementationOf(engine: Engine, minimumNorm = engine.minimumNorm ?? true): CompleteImplementation {
   return {
     name: engine.name,
     precision: 'float64',
@@ -26,12 +26,20 @@ export function implementationOf(engine: Engine, minimumNorm = true): CompleteIm
       withMapmaker(engine, observation, async (m) => (await estimateMaps(m, [tod], { ...stop, priorRms }))[0]),
     solveMany: ({ observation, tods, stop }) => withMapmaker(engine, observation, (m) => estimateMaps(m, tods, stop)),
     filter: ({ observation, signal, stop }) =>
-      withMapmaker(engine, observation, async (m) => (await filterSignal(m, signal, stop)).maps),
+      withMapmaker(
+        engine,
+        observation,
+        async (m) => (await filterSignal(m, signal, { ...stop, minimumNorm: true })).maps,
+      ),
     harmonicBlocks,
     colors: isotropicColors,
     colorMaps: ({ colors, signal }) => colorMaps(colors, signal),
     covarianceRow: ({ observation, stop, ...where }) =>
-      withMapmaker(engine, observation, async (m) => (await covarianceRow(m, observation.nside, where, stop)).maps),
+      withMapmaker(
+        engine,
+        observation,
+        async (m) => (await covarianceRow(m, observation.nside, where, { ...stop, minimumNorm: true })).maps,
+      ),
   };
 }
 

@@ -6,13 +6,15 @@ import { parseScenario } from '../../harness/scenario/read.js';
 import { readStatedSignal, truthFor } from '../../harness/scenario/signal.js';
 import { reconstruct } from '../../jobs/solve/reconstruct.js';
 import { writeReconstruction } from '../../jobs/write.js';
+import { jobCheckpoint } from '../checkpoint.js';
 import { runJob } from '../job.js';
 import { chosenEngine } from '../options.js';
 import { iterationProgress, progress } from '../progress.js';
 import type { Flags } from './solve.js';
 
 export function run(name: string, options: Flags): Promise<void> {
-  return runJob(options, async ({ warn, abort, draft }) => {
+  return runJob(options, async (job) => {
+    const { warn, abort, draft } = job;
     requireDataFiles(options);
     const { scenario, folder } = loadScenario(name);
     const solver = { ...scenario.solver, priorRms: options.wiener ?? scenario.solver.priorRms };
@@ -26,8 +28,14 @@ export function run(name: string, options: Flags): Promise<void> {
     const isUnknown = options.sky === false || (data.streams && scenario.sky.kind === 'gaussian');
     const truth = sky ? truthFor(experiment, sky, data) : isUnknown ? false : undefined;
     const engine = await chosenEngine(options);
+    const checkpoint = await jobCheckpoint(options, job, {
+      command: 'solve',
+      scenario: [experiment.scenario, engine.name],
+      data: [data.observation, data.tod, truth],
+    });
     progress('Building the pointing matrix');
-    const made = await reconstruct(experiment, data, engine, { truth, abort, onIteration: iterationProgress });
+    const monitor = { abort, onProgress: progress, onIteration: iterationProgress };
+    const made = await reconstruct(experiment, data, engine, { truth, checkpoint, ...monitor });
     // Data that state nothing are in the unit and frame of the sky that explains them.
     const known = sky ?? (made.result.comparison && experiment.sky());
     const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };

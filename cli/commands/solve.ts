@@ -2,18 +2,20 @@ import type { Command } from 'commander';
 import type { DataFiles } from '../../harness/scenario/data.js';
 import { withDataOptions } from '../data-options.js';
 import { jobCommand, type OutputOptions } from '../job.js';
-import { positiveNumber, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
+import { positiveNumber, RESUME_HELP, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
 
 export interface Flags extends OutputOptions, EngineOptions, DataFiles {
   readonly sky?: string | false;
   readonly wiener?: number;
+  readonly resume?: boolean;
 }
 
 export function register(program: Command): void {
   withEngineOptions(withDataOptions(jobCommand(program, 'solve', 'make maps from time-ordered data')))
     .argument('<scenario>', SCENARIO_HELP)
     .option('--sky <file>', "the true sky to compare with (default: the scenario's, if it explains the data)")
-    .option('--no-sky', 'make no comparison, which saves three more solves')
+    .option('--no-sky', 'make no comparison, which saves two more solves')
     .option('--wiener <rms>', 'Wiener-filter, for a signal with this rms in each bin (solver.priorRms)', positiveNumber)
+    .option('--resume', RESUME_HELP)
     .action(async (name: string, flags: Flags) => (await import('./run-solve.js')).run(name, flags));
 }

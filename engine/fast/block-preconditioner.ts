@@ -1,53 +1,71 @@
 // Block Jacobi: in each pixel, the inverse of that pixel's own block of `M^-1`.
+import { peakCount } from '../instrument/beam.js';
+import { beamsOf } from '../instrument/observation.js';
+import type { Work } from '../pacing.js';
 import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
+import { inParts } from './pointing.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product } from './products.js';
 import type { FastSystem } from './system.js';
 
 /** Added to each block, as a fraction of a typical diagonal entry, so that what is barely seen is not amplified. */
-export const BLOCK_FLOOR = 1e-7;
+const BLOCK_FLOOR = 1e-7;
 
-export function blockPreconditioner(system: FastSystem, ridge: number): Plan {
+export function* blockPreconditioner(system: FastSystem, ridge: number): Work<Plan> {
   const { workspace, cells } = system;
   const { slots, order } = cells;
   const columns = paddedColumns(order);
   const [input, output] = range(2).map(() => workspace.allocate(8 * slots * columns));
   const rowOfSlot = Uint32Array.from(range(slots));
-  const products = blockProducts(system, ridge, range(slots), { input, output, rowOfSlot }, 1)(BLOCK_FLOOR);
-  const steps = [productList(workspace, columns, products)];
-  return { input, output, rows: slots, rowOfSlot, stages: [{ steps, patience: Infinity }] };
+  const products = yield* blockProducts(system, ridge, range(slots), { input, output, rowOfSlot }, 1);
+  return { input, output, rows: slots, rowOfSlot, steps: [productList(workspace, columns, products)] };
 }
 
-/** Given a floor: for each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */
-export function blockProducts(
+/** For each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */
+export function* blockProducts(
   system: FastSystem,
   ridge: number,
   slots: readonly number[],
   { input, output, rowOfSlot }: Pick<Plan, 'input' | 'output' | 'rowOfSlot'>,
   weight: number,
-): (floor: number) => Product[] {
+): Work<Product[]> {
   const { order } = system.cells;
   const step = 8 * paddedColumns(order);
-  const triangles = system.pixelBlocks();
+  const triangles = yield* pixelBlocks(system);
   const entry = (slot: number, i: number, j: number): number =>
     triangles[(slot * order * (order + 1) + i * (i + 1)) / 2 + j];
   const typical = typicalValue(
     range(system.cells.slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order),
   );
-  return (floor) =>
-    slots.map((slot) => ({
-      rows: 1,
-      inner: order,
-      a: { at: input + rowOfSlot[slot] * step, step },
-      b: storeInverse(
-        system.workspace,
-        order,
-        (i, j) => entry(slot, i, j) / weight,
-        (ridge + floor * typical) / weight,
-      ),
-      c: { at: output + rowOfSlot[slot] * step, step },
-    }));
+  const floor = (ridge + BLOCK_FLOOR * typical) / weight;
+  const products = [];
+  for (const slot of slots) {
+    const [a, c] = [input, output].map((at) => ({ at: at + rowOfSlot[slot] * step, step }));
+    const b = storeInverse(system.workspace, order, (i, j) => entry(slot, i, j) / weight, floor);
+    products.push({ rows: 1, inner: order, a, b, c });
+    yield 'Inverting the pixel blocks';
+  }
+  return products;
+}
+
+/** For each slot, the lower triangle of its diagonal block of `A^T N^-1 A`, for the white part of the noise. */
+function* pixelBlocks({ workspace, cells: { slots, order }, layout, observation }: FastSystem): Work<Float64Array> {
+  const length = (slots * order * (order + 1)) / 2;
+  const threadBytes = 8 * (length + slots) + (16 + 8 * order) * Math.max(...beamsOf(observation).map(peakCount));
+  const used = workspace.used;
+  const room = workspace.allocate(workspace.threads * threadBytes);
+  yield* inParts('Summing the pixel blocks', workspace, layout.detectors, layout.blocks, (detector, first, count) => {
+    const { scan, weights, inverseVariance } = detector;
+    workspace.run('addBlocks', count, first, scan, weights, inverseVariance, room, threadBytes, 8 * length);
+  });
+  const total = new Float64Array(length);
+  for (let thread = 0; thread < workspace.threads; thread++) {
+    const part = workspace.doubles(room + thread * threadBytes, length);
+    for (let i = 0; i < length; i++) total[i] += part[i];
+  }
+  workspace.rewind(used);
+  return total;
 }
 
 /** The larger of each thread's triangles, which are freed, and the inverses. */

@@ -5,7 +5,10 @@ import { fastEngine } from './engine.js';
 
 // Generated cases are tiny, so the options force the paths that only large observations take by default.
 describe('on three threads, recomputing most pixels', () => {
-  registerProperties(implementationOf(fastEngine({ threads: 3, memoryBudget: 2000 })), { seed: 1, runs: 5 });
+  registerProperties(implementationOf(fastEngine({ threads: 3, memoryBudget: 2000, preconditioner: 'none' })), {
+    seed: 1,
+    runs: 5,
+  });
 });
 
 const harmonic = fastEngine({ threads: 2, preconditioner: 'harmonic' });

@@ -7,6 +7,8 @@ export class Cells {
   readonly order: number;
   /** Values in a vector. */
   readonly length: number;
+  /** -1 for a pixel that is not touched. */
+  readonly slotOfPixel: Int32Array;
 
   constructor(
     readonly dimensions: Dimensions,
@@ -15,6 +17,8 @@ export class Cells {
     this.slots = pixelOfSlot.length;
     this.order = dimensions.bins * dimensions.stokes;
     this.length = this.slots * this.order;
+    this.slotOfPixel = new Int32Array(dimensions.pixels).fill(-1);
+    pixelOfSlot.forEach((pixel, slot) => (this.slotOfPixel[pixel] = slot));
   }
 
   /** The touched part of a signal. */
@@ -37,6 +41,13 @@ export class Cells {
         signal[map + pixelOfSlot[slot]] = vector[slot * order + i];
     }
     return signal;
+  }
+
+  /** One value of the signal that a vector stands for. */
+  valueAt(vector: Float64Array, index: number): number {
+    const { bins, stokes, pixels } = this.dimensions;
+    const [map, slot] = [Math.floor(index / pixels), this.slotOfPixel[index % pixels]];
+    return slot < 0 ? 0 : vector[slot * this.order + (map % bins) * stokes + Math.floor(map / bins)];
   }
 
   /** Where the map starts, in a signal, that a place in a slot belongs to. */

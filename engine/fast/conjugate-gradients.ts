@@ -19,6 +19,8 @@ export interface Iteration {
   readonly direction: Float64Array;
   /** `r . z` when the direction was chosen. 0 starts afresh, with no memory of it. */
   alignment: number;
+  /** What the last step took off chi-squared. */
+  fall: number;
   /** The largest curvature met, which stands for the norm of the matrix. */
   matrixNorm: number;
   /** The residual that rounding alone leaves in maps as large as the current ones. */
@@ -27,7 +29,15 @@ export interface Iteration {
 
 export function startIteration(b: Float64Array): Iteration {
   const [current, best] = [0, 1].map(() => ({ maps: new Float64Array(b.length), r: b.slice(), misfit: norm(b) }));
-  return { current, best, direction: new Float64Array(b.length), alignment: 0, matrixNorm: 0, roundingLevel: 0 };
+  return {
+    current,
+    best,
+    direction: new Float64Array(b.length),
+    alignment: 0,
+    fall: 0,
+    matrixNorm: 0,
+    roundingLevel: 0,
+  };
 }
 
 /** Yields a direction, is given the matrix times it, and moves along it. Returns false if it is null to rounding. */
@@ -36,12 +46,13 @@ export function* step(state: Iteration, precondition?: Preconditioner): Generato
   const z = precondition?.(current.r) ?? current.r;
   const alignment = dot(current.r, z);
   const length = combine(direction, state.alignment > 0 ? alignment / state.alignment : 0, z, 1);
-  state.alignment = alignment;
 
   const product = yield direction;
   const energy = dot(direction, product);
   const curvature = energy / length ** 2;
-  if (!(curvature > Number.EPSILON * Math.max(state.matrixNorm, curvature) && alignment > 0)) return false;
+  const moves = curvature > Number.EPSILON * Math.max(state.matrixNorm, curvature) && alignment > 0;
+  [state.alignment, state.fall] = moves ? [alignment, alignment * (alignment / energy)] : [0, 0];
+  if (!moves) return false;
   state.matrixNorm = Math.max(state.matrixNorm, curvature);
   current.misfit = combine(current.r, 1, product, -alignment / energy);
   state.roundingLevel = 4 * Number.EPSILON * state.matrixNorm * combine(current.maps, 1, direction, alignment / energy);
@@ -56,7 +67,7 @@ export function restart(state: Iteration, from: Iterate): void {
   state.alignment = 0;
 }
 
-function copy(from: Iterate, to: Iterate): void {
+export function copy(from: Iterate, to: Iterate): void {
   to.maps.set(from.maps);
   to.r.set(from.r);
   to.misfit = from.misfit;

@@ -1,32 +1,42 @@
-import { availableParallelism } from 'node:os';
 import { InputError, requireLength } from '../errors.js';
 import { peakCount } from '../instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { availableCores } from '../machine.js';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { Engine, Mapmaker, SolveOptions } from '../mapmaking/mapmaker.js';
 import { requireMemory } from '../memory.js';
+import { paced } from '../pacing.js';
 import { add, norm, subtract, sum } from '../vectors.js';
 import { solveTogether } from './batch.js';
 import { Cells } from './cells.js';
-import { buildPreconditioner, PRECONDITIONERS, type PreconditionerName } from './preconditioner.js';
-import type { Stage } from './solve.js';
+import type { Preconditioner } from './conjugate-gradients.js';
+import {
+  buildPreconditioners,
+  choosePreconditioner,
+  PRECONDITIONERS,
+  type Choice,
+  type PreconditionerName,
+} from './preconditioner.js';
+import { startOf, type SolveState } from './solve.js';
 import { chunks, FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 
 export interface FastOptions {
   /** From 1 to 256. Default: one for a small observation, and otherwise one for each core, up to 16. */
   readonly threads?: number;
-  /** Bytes of pixel numbers to keep. The rest are computed again in each pass. Default 1.5e9. */
+  /** Bytes of pixel numbers to keep. The rest are computed again in each pass. Default 2e9. */
   readonly memoryBudget?: number;
   /** Default `auto`. Only `none` gives the minimum-norm maps whatever the null space. */
   readonly preconditioner?: PreconditionerName;
+  /** Told which way a solve takes, so that a test can see what it has reached. */
+  readonly onPath?: (path: { threads: number; streamed: boolean; preconditioner: Choice }) => void;
 }
 
 const MAX_THREADS = 256;
 const MAX_DEFAULT_THREADS = 16;
 /** Entries of `A` that make one more thread worth waking. */
 const ENTRIES_PER_THREAD = 1e6;
-const DEFAULT_MEMORY_BUDGET = 1.5e9;
+const DEFAULT_MEMORY_BUDGET = 2e9;
 
 /** SIMD kernels on several threads, many right sides in each pass, and preconditioned conjugate gradients. */
 export function fastEngine(options: FastOptions = {}): Engine {
@@ -34,12 +44,13 @@ export function fastEngine(options: FastOptions = {}): Engine {
   const { threads, memoryBudget = DEFAULT_MEMORY_BUDGET, preconditioner = 'auto' } = options;
   return {
     name: 'fast',
-    async prepare(observation) {
+    minimumNorm: preconditioner === 'none',
+    async prepare(observation, monitor) {
       const { rows, columns } = dimensionsOf(observation);
       requireMemory('The fast engine', 8 * (10 * rows + 4 * columns), 'Use fewer samples or bins, or a lower nside.');
       const workspace = await Workspace.open(threads ?? defaultThreads(observation));
       try {
-        return fastMapmaker(new FastSystem(workspace, observation, memoryBudget), preconditioner);
+        return fastMapmaker(await paced(FastSystem.of(workspace, observation, memoryBudget), monitor), options);
       } catch (error) {
         await workspace.close();
         throw error;
@@ -60,14 +71,14 @@ function checkOptions({ threads = 1, memoryBudget = 0, preconditioner = 'auto' }
 
 function defaultThreads(observation: Observation): number {
   const entries = dimensionsOf(observation).samples * sum(beamsOf(observation).map(peakCount));
-  return Math.max(1, Math.min(availableParallelism(), MAX_DEFAULT_THREADS, Math.floor(entries / ENTRIES_PER_THREAD)));
+  return Math.max(1, Math.min(availableCores(), MAX_DEFAULT_THREADS, Math.floor(entries / ENTRIES_PER_THREAD)));
 }
 
-function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): Mapmaker {
+function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: FastOptions): Mapmaker {
   const { cells, workspace, maxWidth } = system;
   const { rows, columns } = cells.dimensions;
   const used = workspace.used;
-  let built: { ridge: number; stages: readonly Stage[] } | undefined;
+  let built: { ridge: number; choice: Choice; preconditioners: readonly Preconditioner[] } | undefined;
   let closed = false;
 
   /** A closed workspace may already serve another observation. */
@@ -87,25 +98,36 @@ function fastMapmaker(system: FastSystem, preconditioner: PreconditionerName): M
   async function solve(rightSides: readonly Float64Array[], options: SolveOptions): Promise<Solution[]> {
     for (const b of rightSides) requireLength('The signal', b, columns);
     const ridge = (options.priorRms ?? Infinity) ** -2;
-    if (built?.ridge !== ridge) {
+    const choice = preconditioner === 'auto' ? choosePreconditioner(system, used, options) : preconditioner;
+    onPath?.({ threads: workspace.threads, streamed: system.layout.streamed, preconditioner: choice });
+    if (built?.ridge !== ridge || built.choice !== choice) {
       built = undefined;
       workspace.rewind(used);
-      built = { ridge, stages: buildPreconditioner(system, preconditioner, ridge) };
+      built = { ridge, choice, preconditioners: await paced(buildPreconditioners(system, choice, ridge), options) };
     }
-    const { stages } = built;
+    const { preconditioners } = built;
     const matrix = (vectors: readonly Float64Array[], rough: boolean): Float64Array[] => {
       const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
       return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
     };
+    const { checkpoint, tolerance, watcher } = options;
+    const states = (checkpoint?.saved ?? []) as SolveState[];
     const solutions: Solution[] = [];
-    for (const batch of chunks(rightSides, 2 * maxWidth)) {
-      const packed = batch.map((b) => pack(b));
+    for (const batch of chunks([...rightSides.entries()], 2 * maxWidth)) {
       // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
-      const rough = stages.length > 0 && system.hasRough && batch.length > 2;
-      const solved = await solveTogether(matrix, stages, packed, options, rough);
-      solved.forEach((solution, i) => {
-        const whole = { ...solution, maps: cells.unpack(solution.maps) };
-        solutions.push(withUntouched(whole, batch[i], cells.unpack(packed[i]), ridge, options.tolerance));
+      const rough = preconditioners.length > 0 && system.hasRough && batch.length > 2;
+      const sides = batch.map(([index, whole]) => {
+        const b = pack(whole);
+        return { index, b, state: states[index] ?? startOf(b, rough) };
+      });
+      if (checkpoint) for (const { index, state } of sides) states[index] = state;
+      const solved = await solveTogether({ cells, matrix, preconditioners }, sides, options, () =>
+        checkpoint?.save(states),
+      );
+      sides.forEach(({ index, b }, i) => {
+        solutions.push(
+          withUntouched(solved[i], rightSides[index], cells.unpack(b), ridge, watcher?.tolerances[index] ?? tolerance),
+        );
       });
     }
     return solutions;

@@ -1,8 +1,9 @@
 // The paper's Section II C, turned round: an isotropic scan's `M^-1` is one small matrix for each degree l.
 import type { BinMatrix } from '../mapmaking/colors.js';
-import { range, split, sum, typicalValue } from '../vectors.js';
+import type { Work } from '../pacing.js';
+import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
-import { BLOCK_FLOOR, blockProducts } from './block-preconditioner.js';
+import { blockProducts } from './block-preconditioner.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';
@@ -15,13 +16,6 @@ const FLOOR = 1e-4;
 const RIM = 0.3;
 /** Rim pixels share their few samples, so the full inverses of their blocks would together overshoot. */
 const RIM_WEIGHT = 0.15;
-/** A scan has an edge if more than this fraction of the sphere is rim or unseen. */
-const EDGE = 0.05;
-/** The plain stage ends with its quick first descent. */
-const PLAIN_STAGE = { steps: [], patience: 5 };
-/** With this floor under the rim's blocks, cells that are barely seen stay near zero. */
-const GENTLE = { floor: 1e-2, patience: 20 };
-const SHARP = { floor: BLOCK_FLOOR, patience: Infinity };
 
 function highestDegree(nside: number): number {
   return 2 * nside;
@@ -31,11 +25,8 @@ function highestDegree(nside: number): number {
  * `Y K Y^T + (1 - Y Y^T) B (1 - Y Y^T) + R`. `K` inverts the model at each low degree, and `B` its mean over the rest.
  * The sum is positive although `Y` is only nearly orthonormal. Where the scan thins out the model is too large, so
  * there `R` adds the inverse of each pixel's own block.
- *
- * An edge brings nearly null modes, and a preconditioner spills part of all that it fits into them, where the residual
- * hardly shows it. So the plain iteration fits the bright sky first, and a gentle `R` comes before the sharp one.
  */
-export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan {
+export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work<Plan> {
   const { workspace, observation, cells } = system;
   const { nside } = observation;
   const { bins, pixels } = cells.dimensions;
@@ -43,9 +34,9 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
   const step = 8 * columns;
   const list = (products: readonly Product[]): (() => void) => productList(workspace, columns, products);
 
-  const coverage = split(system.coverage(), cells.slots).map(sum);
+  const coverage = system.coverage();
   const typical = typicalValue(coverage);
-  const rim = range(cells.slots).filter((slot) => coverage[slot] < RIM * typical);
+  const rim = rimOf(system);
 
   // The model spreads the samples over the whole sphere. On part of it they are that much denser.
   const density = (typical * pixels) / (sum(coverage) || 1);
@@ -57,6 +48,7 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
   const K = degrees.map((block, l) => inverse(block, l === 0 ? 1 : FLOOR));
   const B = inverse(beyond, FLOOR);
 
+  yield 'Tabulating the harmonics';
   const Y = new HarmonicTransform(workspace, nside, highestDegree(nside), columns);
   const [input, output, high] = range(3).map(() => Y.newMaps());
   const [low, correction] = range(2).map(() => Y.newCoefficients());
@@ -72,21 +64,22 @@ export function harmonicPreconditioner(system: FastSystem, ridge: number): Plan 
     ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
     ...Y.synthesis(correction, output, { addend: high }),
   ];
-  const rimProducts = rim.length > 0 ? blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : () => [];
-  const stage = ({ floor, patience }: typeof SHARP): Plan['stages'][number] => ({
-    steps: [...steps, list(rimProducts(floor).map((product) => ({ ...product, addend: product.c.at })))],
-    patience,
-  });
-  const hasEdge = cells.slots - rim.length < (1 - EDGE) * pixels;
-  return { ...ends, rows: pixels, stages: hasEdge ? [PLAIN_STAGE, stage(GENTLE), stage(SHARP)] : [stage(SHARP)] };
+  const rimProducts = rim.length > 0 ? yield* blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : [];
+  steps.push(list(rimProducts.map((product) => ({ ...product, addend: product.c.at }))));
+  return { ...ends, rows: pixels, steps };
 }
 
-/** The tables of the transform, the arrays that it works on, and the rim's inverses for the gentle stage. */
+/** The slots where the scan thins out. */
+export function rimOf(system: FastSystem): number[] {
+  const coverage = system.coverage();
+  const least = RIM * typicalValue(coverage);
+  return range(coverage.length).filter((slot) => coverage[slot] < least);
+}
+
+/** The tables of the transform, and the arrays that it works on. */
 export function harmonicBytes({ observation: { nside }, cells }: FastSystem): number {
   const { bins, pixels } = cells.dimensions;
   const degrees = highestDegree(nside) + 1;
   const tables = 2 * degrees * 2 * nside * (nside + 5) + 2 * nside * degrees * (degrees + 1);
-  return (
-    8 * (tables + paddedColumns(bins) * (3 * pixels + bins * cells.slots + 2 * degrees * (4 * nside + 2 * degrees)))
-  );
+  return 8 * (tables + paddedColumns(bins) * (3 * pixels + 2 * degrees * (4 * nside + 2 * degrees)));
 }

@@ -1,4 +1,5 @@
 // What `M^-1` would be if the scan covered every orientation evenly: one matrix over bins for each degree l.
+import { detectorSample } from '../instrument/detector-sample.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { binMatrix, colorBasis, type BinMatrix } from '../mapmaking/colors.js';
 import { harmonicBlocks } from '../mapmaking/harmonic-blocks.js';
@@ -6,8 +7,8 @@ import { lastDegree, meanBlock, pixelizedBlocks } from '../mapmaking/pixelized-b
 import { tracedPrecision } from '../mapmaking/traced-precision.js';
 import { range, split, sum } from '../vectors.js';
 
-/** Time steps from which the mean pixel block is estimated. */
-const BLOCK_SAMPLES = 256;
+/** Time steps from which the mean pixel block is estimated: fewer, where many detectors give that many rows. */
+const [BLOCK_SAMPLES, BLOCK_ROWS] = [256, 4096];
 /** A window that falls twice as fast as a square pixel's leans on the pixel block, which is safe for weak colors and saves iterations. */
 const WINDOW = 6;
 /** The paper's interferometers are above 1e-2, and its great circle is below 1e-8. */
@@ -25,10 +26,15 @@ export function isotropicModel(observation: Observation, lmax: number): Isotropi
   const { pixels, bins, samples, detectors } = dimensionsOf(observation);
   const last = Math.max(lmax + 1, lastDegree(nside));
   const weights = noise.weights && split(noise.weights, detectors).map(sum);
-  const spectra = beamsOf(observation).map((beam, i) =>
-    harmonicBlocks({ beam, samples: weights?.[i] ?? samples, sigma: noise.sigma, lmax: last }),
+  const spectra = detectorSample(beamsOf(observation)).map(({ beam, first, count }) =>
+    harmonicBlocks({
+      beam,
+      samples: weights ? sum(weights.slice(first, first + count)) : count * samples,
+      sigma: noise.sigma,
+      lmax: last,
+    }),
   );
-  const traced = tracedPrecision(observation, BLOCK_SAMPLES);
+  const traced = sampledBlock(observation);
   const blocks = range(last + 1).map((l) => binMatrix(bins, (f, g) => sum(spectra.map((own) => own[l][f][g]))));
   const all = pixelizedBlocks(
     nside,
@@ -44,9 +50,13 @@ export function isotropicModel(observation: Observation, lmax: number): Isotropi
  * plain iteration leaves those for last, whereas a preconditioner fills them with amplified noise from the start.
  */
 export function separatesColors(observation: Observation): boolean {
-  const block = tracedPrecision(observation, BLOCK_SAMPLES);
+  const block = sampledBlock(observation);
   const correlation = binMatrix(block.length, (f, g) =>
     f === g ? 1 : block[f][g] / Math.sqrt(block[f][f]) / Math.sqrt(block[g][g]) || 0,
   );
   return colorBasis(correlation).eigenvalues.every((value) => value > WEAKEST_COLOR);
+}
+
+function sampledBlock(observation: Observation): BinMatrix {
+  return tracedPrecision(observation, Math.min(BLOCK_SAMPLES, Math.ceil(BLOCK_ROWS / beamsOf(observation).length)));
 }

@@ -5,6 +5,7 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import { rotationAt } from '../instrument/scans.js';
 import { bytesPerEntry } from '../mapmaking/pointing.js';
 import { peakAxis } from '../mapmaking/polarization.js';
+import { percentDone, type Work } from '../pacing.js';
 import { invert, rotate } from '../sphere/rotation.js';
 import { range, sum } from '../vectors.js';
 import { sampleOrder } from './sample-order.js';
@@ -16,6 +17,8 @@ const MAX_BLOCK_SIZE = 512;
 const MAX_BLOCK_ENTRIES = 2 ** 21;
 /** Blocks that wide rows go through at a time. */
 const MAX_RUN = 48;
+/** Blocks that a thread prepares between two pauses. */
+const PART = 16;
 /** Where `Scan.slots` stands. */
 const SLOTS_FIELD = 2;
 
@@ -40,12 +43,18 @@ export interface PointingLayout {
   /** Samples for each detector, with those of zero weight that fill the last block. */
   readonly paddedSamples: number;
   readonly detectors: readonly DetectorLayout[];
+  /** Whether some tables are computed again in each pass. */
+  readonly streamed: boolean;
   /** The touched pixels, ascending. A pixel's place in this list is its slot. */
   readonly pixelOfSlot: Uint32Array;
 }
 
 /** Keeps at most `tableBudget` bytes of pixel numbers. The rest are computed again in each pass. */
-export function layOutPointing(workspace: Workspace, observation: Observation, tableBudget: number): PointingLayout {
+export function* layOutPointing(
+  workspace: Workspace,
+  observation: Observation,
+  tableBudget: number,
+): Work<PointingLayout> {
   const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
   const { pixels, bins, samples } = dimensionsOf(observation);
   const beams = beamsOf(observation);
@@ -104,7 +113,7 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
     efficiency * Math.sin(2 * angle),
   ];
 
-  const detectors = beams.map((beam, detector): DetectorLayout => {
+  const layOut = (beam: Beam, detector: number): DetectorLayout => {
     const peaks = beam.flatMap(foursFirst);
     const tableBytes = bytesPerPeak * peaks.length;
     const row = detector * samples;
@@ -141,15 +150,37 @@ export function layOutPointing(workspace: Workspace, observation: Observation, t
       squared: workspace.storeDoubles(peaks.map((peak) => peak.weight ** 2)),
       inverseVariance: storeSorted((t) => (noise.weights?.[row + t] ?? 1) / noise.sigma ** 2),
     };
-  });
+  };
+  const detectors = [];
+  for (const [i, beam] of beams.entries()) {
+    detectors.push(layOut(beam, i));
+    yield percentDone('Sorting the samples', i, beams.length);
+  }
   return {
     order,
     blocks,
     longestRun,
     paddedSamples,
     detectors,
-    pixelOfSlot: numberSlots(workspace, detectors, blocks, slotOfPixel, pixels),
+    streamed: storedBlocks < blocks,
+    pixelOfSlot: yield* numberSlots(workspace, detectors, blocks, slotOfPixel, pixels),
   };
+}
+
+/** Goes through the blocks of each detector, so few at a time that a signal is soon heard. */
+export function* inParts(
+  what: string,
+  { threads }: Workspace,
+  detectors: readonly DetectorLayout[],
+  blocks: number,
+  run: (detector: DetectorLayout, first: number, count: number) => void,
+): Work<void> {
+  for (const [i, detector] of detectors.entries()) {
+    for (let first = 0; first < blocks; first += PART * threads) {
+      run(detector, first, Math.min(PART * threads, blocks - first));
+      yield percentDone(what, i * blocks + first, detectors.length * blocks);
+    }
+  }
 }
 
 /** The kernels do not check their addresses, so every direction must have a pixel. */
@@ -186,16 +217,18 @@ function firstPeaks(beam: Beam): number[] {
 }
 
 /** Fills the tables with pixels, numbers the touched ones, and puts those numbers in their place. */
-function numberSlots(
+function* numberSlots(
   workspace: Workspace,
   detectors: readonly DetectorLayout[],
   blocks: number,
   slotOfPixel: number,
   pixels: number,
-): Uint32Array {
+): Work<Uint32Array> {
   const used = workspace.used;
   const marks = workspace.allocate(pixels);
-  for (const { scan } of detectors) workspace.run('survey', blocks, scan, marks);
+  yield* inParts('Finding the pixels', workspace, detectors, blocks, ({ scan }, first, count) => {
+    workspace.run('survey', count, first, scan, marks);
+  });
   const [touched, slotOf] = [workspace.bytes(marks, pixels), workspace.words(slotOfPixel, pixels)];
   const pixelOfSlot: number[] = [];
   for (let pixel = 0; pixel < pixels; pixel++) if (touched[pixel]) slotOf[pixel] = pixelOfSlot.push(pixel) - 1;
@@ -204,6 +237,7 @@ function numberSlots(
     for (const { scan } of detectors) {
       workspace.words(scan, SLOTS_FIELD + 1)[SLOTS_FIELD] = pixelOfSlot.length;
       workspace.run('relabel', blocks, scan);
+      yield 'Numbering the pixels';
     }
   }
   return Uint32Array.from(pixelOfSlot);

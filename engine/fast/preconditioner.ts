@@ -1,89 +1,115 @@
 import { InputError } from '../errors.js';
+import { peakCount } from '../instrument/beam.js';
 import { beamsOf } from '../instrument/observation.js';
+import type { SolveOptions } from '../mapmaking/mapmaker.js';
 import { monopoleLeveler } from '../mapmaking/monopoles.js';
 import { memoryLimit } from '../memory.js';
-import { blockPreconditioner, blockBytes } from './block-preconditioner.js';
-import { harmonicBytes, harmonicPreconditioner } from './harmonic-preconditioner.js';
+import type { Work } from '../pacing.js';
+import { sum, typicalValue } from '../vectors.js';
+import { blockBytes, blockPreconditioner } from './block-preconditioner.js';
+import { coarseCorrection } from './coarse-space.js';
+import type { Preconditioner } from './conjugate-gradients.js';
+import { grayStart } from './gray-start.js';
+import { harmonicBytes, harmonicPreconditioner, rimOf } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';
 import { paddedColumns } from './products.js';
-import type { Stage } from './solve.js';
 import type { FastSystem } from './system.js';
 import { ADDRESS_SPACE } from './workspace.js';
 
 export const PRECONDITIONERS = ['auto', 'none', 'blocks', 'harmonic'] as const;
 export type PreconditionerName = (typeof PRECONDITIONERS)[number];
+export type Choice = Exclude<PreconditionerName, 'auto'>;
 
-/** A preconditioner as the kernels run it. The steps of each stage take one array of rows to another. */
+/** A preconditioner as the kernels run it. Its steps take one array of rows to another. */
 export interface Plan {
   readonly input: number;
   readonly output: number;
   readonly rows: number;
   readonly rowOfSlot: Uint32Array;
-  /** A stage without steps leaves the residual as it is. */
-  readonly stages: readonly (Omit<Stage, 'precondition'> & { readonly steps: readonly (() => void)[] })[];
+  readonly steps: readonly (() => void)[];
 }
 
-/** Below this many unknowns plain conjugate gradients is quick enough, and its answer is exactly minimum-norm. */
+/** Below this many unknowns the plain iteration meets a tolerance quickly enough, and is exactly minimum-norm. */
 const SMALL = 4000;
-/** On less of the sky than this, transforms of the whole sphere cost more than they gain. */
-const MIN_SKY_FRACTION = 0.25;
+/** A scan has an edge if more than this fraction of the sphere is rim or unseen. */
+const EDGE = 0.05;
 
-/** The stages of a preconditioner for `M^-1 + ridge`, if any. It never adds to the known part of the null space. */
-export function buildPreconditioner(system: FastSystem, name: PreconditionerName, ridge: number): Stage[] {
-  const chosen = name === 'auto' ? choose(system, ridge) : name;
-  if (chosen === 'none' || system.cells.length === 0) return [];
+/** `kept` is the part of the workspace that is not the last preconditioner's. */
+export function choosePreconditioner(
+  system: FastSystem,
+  kept: number,
+  { priorRms, watcher, minimumNorm }: SolveOptions,
+): Choice {
+  const { cells, observation } = system;
+  const { rows, stokes } = cells.dimensions;
+  if (cells.length < SMALL && !watcher) return 'none';
+  if (minimumNorm && (stokes > 1 || hasEdge(system))) return 'none';
+  // With one peak the blocks are the matrix itself, and keep the minimum norm.
+  const fits = (bytes: number): boolean => bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - kept;
+  if (cells.order === stokes && beamsOf(observation).every((beam) => peakCount(beam) === 1) && fits(blockBytes(system)))
+    return 'blocks';
+  // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
+  const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
+  const coverage = system.coverage();
+  const coveredPixels = hasEdge(system) ? sum(coverage) / typicalValue(coverage) : cells.slots;
+  if (unflagged < cells.order * coveredPixels) return 'none';
+  if (priorRms === undefined && !separatesColors(observation)) return 'none';
+  if (stokes === 1 && !hasEdge(system) && fits(blockBytes(system) + harmonicBytes(system))) return 'harmonic';
+  return fits(blockBytes(system)) ? 'blocks' : 'none';
+}
+
+/**
+ * A preconditioner of `M^-1 + ridge` for each of the first iterations; the last serves all the rest. None adds to the
+ * known part of the null space.
+ */
+export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge: number): Work<Preconditioner[]> {
   const { workspace, cells } = system;
   const { slots, order } = cells;
-  if (chosen === 'harmonic' && cells.dimensions.stokes > 1) {
+  if (choice === 'none' || cells.length === 0) return [];
+  if (choice === 'harmonic' && cells.dimensions.stokes > 1) {
     throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
   }
   const removeNullSpace = nullSpaceRemover(system);
-  const plan = (chosen === 'harmonic' ? harmonicPreconditioner : blockPreconditioner)(system, ridge);
+  const partial = choice === 'blocks' || hasEdge(system);
+  const addCoarse = partial ? yield* coarseCorrection(system, ridge) : undefined;
+  const plan = yield* (choice === 'harmonic' ? harmonicPreconditioner : blockPreconditioner)(system, ridge);
   const columns = paddedColumns(order);
-  const [input, output] = [plan.input, plan.output].map((at) => workspace.doubles(at, plan.rows * columns));
   const { rowOfSlot } = plan;
-  const z = new Float64Array(cells.length);
-  const precondition = (steps: readonly (() => void)[], residual: Float64Array): Float64Array => {
-    z.set(residual);
-    removeNullSpace(z);
-    if (steps.length === 0) return z;
+  const [r, z] = [new Float64Array(cells.length), new Float64Array(cells.length)];
+  const whole: Preconditioner = (residual) => {
+    const [input, output] = [plan.input, plan.output].map((at) => workspace.doubles(at, plan.rows * columns));
     for (let slot = 0; slot < slots; slot++) {
-      for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) input[row + i] = z[slot * order + i];
+      for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) input[row + i] = residual[slot * order + i];
     }
-    for (const step of steps) step();
+    for (const step of plan.steps) step();
     for (let slot = 0; slot < slots; slot++) {
       for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) z[slot * order + i] = output[row + i];
     }
-    removeNullSpace(z);
+    addCoarse?.(residual, z);
     return z;
   };
-  return plan.stages.map(({ steps, ...stage }) => ({
-    ...stage,
-    precondition: (residual) => precondition(steps, residual),
-  }));
+  const inRange =
+    (precondition: Preconditioner): Preconditioner =>
+    (residual) => {
+      r.set(residual);
+      return removeNullSpace(precondition(removeNullSpace(r)));
+    };
+  return [...(hasEdge(system) ? grayStart(system, inRange) : []), inRange(whole)];
 }
 
-/** The orthogonal projection, in place, that removes what is null for any scan: cells that nothing sees, and monopoles that cancel. */
-function nullSpaceRemover(system: FastSystem): (vector: Float64Array) => void {
+function hasEdge(system: FastSystem): boolean {
+  return system.cells.slots - rimOf(system).length < (1 - EDGE) * system.cells.dimensions.pixels;
+}
+
+/** Removes, in place, what is null for any scan: cells that nothing sees, and monopoles that cancel. */
+function nullSpaceRemover(system: FastSystem): (vector: Float64Array) => Float64Array {
   const { bins, stokes } = system.cells.dimensions;
   const hits = system.hits();
   const unseen = Uint32Array.from(hits.keys()).filter((cell) => hits[cell] === 0);
   const level = monopoleLeveler(beamsOf(system.observation), hits, { bin: 1, pixel: bins, value: stokes });
   return (vector) => {
     level(vector);
-    for (const cell of unseen) vector.fill(0, cell * stokes, (cell + 1) * stokes);
+    for (const cell of unseen) for (let s = 0; s < stokes; s++) vector[cell * stokes + s] = 0;
+    return vector;
   };
-}
-
-function choose(system: FastSystem, ridge: number): Exclude<PreconditionerName, 'auto'> {
-  const { cells, workspace, observation } = system;
-  const { rows, stokes, pixels } = cells.dimensions;
-  if (cells.length < SMALL) return 'none';
-  // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
-  const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
-  if (unflagged < stokes * system.hits().reduce((count, hits) => count + Number(hits > 0), 0)) return 'none';
-  if (ridge === 0 && !separatesColors(observation)) return 'none';
-  const room = Math.min(ADDRESS_SPACE, memoryLimit()) - workspace.used - blockBytes(system);
-  if (stokes === 1 && cells.slots >= MIN_SKY_FRACTION * pixels && harmonicBytes(system) < room) return 'harmonic';
-  return room > 0 ? 'blocks' : 'none';
 }

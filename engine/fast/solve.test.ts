@@ -3,7 +3,7 @@ import { dimensionsOf } from '../instrument/observation.js';
 import { withMapmaker } from '../mapmaking/mapmaker.js';
 import { referenceEngine } from '../mapmaking/reference.js';
 import { randomStream } from '../random.js';
-import { add, norm, range, split, sum } from '../vectors.js';
+import { add, concatenate, norm, range, split, sum } from '../vectors.js';
 import { fastEngine } from './engine.js';
 import { paperLike, relativeError, withEverything } from './engine.testkit.js';
 
@@ -69,8 +69,8 @@ describe.each(['none', 'blocks', 'harmonic'])('with the preconditioner %s', (pre
     const seen = [];
     const onIteration = (iteration, residual) => seen.push(residual) === 3 && stop.abort();
     const [cut] = await solve(engine, small, [b], { ...tight, onIteration, abort: stop.signal });
-    const [capped] = await solve(engine, small, [b], { ...tight, maxIterations: 4 });
-    expect(cut).toMatchObject({ stopReason: 'interrupted', history: [1, ...seen], iterations: 4, operatorCalls: 5 });
+    const [capped] = await solve(engine, small, [b], { ...tight, maxIterations: 3 });
+    expect(cut).toMatchObject({ stopReason: 'interrupted', history: [1, ...seen], iterations: 3, operatorCalls: 4 });
     expect(capped).toEqual({ ...cut, stopReason: 'max-iterations' });
     expect(cut.residual).toBeCloseTo(await referenceResidual(small, b, cut.maps), 12);
   });
@@ -123,7 +123,7 @@ describe('by default', () => {
   });
 
   test.each(['interferometer-1d', 'interferometer-2d'])(
-    'the edge of half a sky is not blown up, for the %s',
+    'the noisy rim of half a sky does not spoil the rest, for the %s',
     async (kind) => {
       const observation = paperLike({ kind, nside: 12, bins: 5, radius: Math.PI / 2 });
       const { pixels, columns, rows } = dimensionsOf(observation);
@@ -136,8 +136,20 @@ describe('by default', () => {
       );
       const [{ maps, stopReason }] = await solve(fastEngine(), observation, [b], { ...stop, tolerance: 1e-5 });
       expect(stopReason).toBe('converged');
-      // Without noise, the plain iteration is never further from the sky than the empty maps that it starts from.
-      expect(relativeError(maps, sky)).toBeLessThan(1);
+      const north = (signal) =>
+        concatenate(
+          split(signal, 5)
+            .map((map) => map.slice(0, pixels / 3))
+            .map((map) =>
+              add(
+                map,
+                map.map(() => 1),
+                -sum(map) / map.length,
+              ),
+            ),
+        );
+      // The sky is a hundred times the noise of one sample.
+      expect(relativeError(north(maps), north(sky))).toBeLessThan(0.1);
     },
   );
 

@@ -1,10 +1,10 @@
 // The matrices of an observation, applied by the kernels to vectors in the layout of `Cells`.
-import { peakCount } from '../instrument/beam.js';
 import { inverseNoise } from '../instrument/noise.js';
-import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import type { Filter } from '../instrument/periodic-filter.js';
 import { memoryLimit } from '../memory.js';
-import { range, split } from '../vectors.js';
+import type { Work } from '../pacing.js';
+import { range, split, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
 import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
@@ -33,7 +33,6 @@ export class FastSystem {
   readonly maxWidth: number;
   /** Whether `roughPrecision` is any quicker than `precision`. */
   readonly hasRough: boolean;
-  private readonly layout: PointingLayout;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
@@ -41,17 +40,24 @@ export class FastSystem {
   /** Absent for white noise, and where it does not fit. */
   private readonly filter: SortedFilter | undefined;
   private hitCounts: Float64Array | undefined;
+  private slotCoverage: Float64Array | undefined;
 
-  constructor(
+  static *of(workspace: Workspace, observation: Observation, memoryBudget: number): Work<FastSystem> {
+    const { samples, rows } = dimensionsOf(observation);
+    const free = Math.min(ADDRESS_SPACE, memoryLimit()) - BYTES_PER_SAMPLE * samples - BYTES_PER_ROW * rows;
+    const layout = yield* layOutPointing(workspace, observation, Math.max(0, Math.min(memoryBudget, 0.6 * free)));
+    return new FastSystem(workspace, observation, layout, memoryBudget);
+  }
+
+  private constructor(
     readonly workspace: Workspace,
     readonly observation: Observation,
+    readonly layout: PointingLayout,
     memoryBudget: number,
   ) {
     const dimensions = dimensionsOf(observation);
-    const { samples, detectors, rows, bins, stokes } = dimensions;
+    const { samples, detectors, bins, stokes } = dimensions;
     const room = Math.min(ADDRESS_SPACE, memoryLimit());
-    const tableBudget = Math.min(memoryBudget, 0.6 * (room - BYTES_PER_SAMPLE * samples - BYTES_PER_ROW * rows));
-    this.layout = layOutPointing(workspace, observation, Math.max(0, tableBudget));
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
     this.inverseNoise = inverseNoise(observation.noise, samples, detectors);
     const { correlation, stretches } = observation.noise;
@@ -61,10 +67,15 @@ export class FastSystem {
     const vectorBytes = 8 * this.cells.length;
     const dataBytes = 8 * detectors * this.layout.paddedSamples;
     const correlated = (correlation ?? stretches) !== undefined;
-    const bytesPerSide = (4 + 2 * workspace.threads + 2 * SOLVER_VECTORS) * vectorBytes + (correlated ? dataBytes : 0);
+    const bytesPerSide = (3 + workspace.threads) * vectorBytes + (correlated ? dataBytes : 0);
     this.minWidth = stokes === 3 || correlated ? 2 : 1;
     let width = MAX_WIDTH;
-    while (width > this.minWidth && width * bytesPerSide > 0.6 * (room - workspace.used)) width /= 2;
+    // The solver's own vectors are outside the workspace. Half of what is free there is left to the preconditioner.
+    const widest = Math.min(
+      (0.5 * (room - workspace.used)) / bytesPerSide,
+      (0.6 * (memoryLimit() - workspace.used)) / (bytesPerSide + 2 * SOLVER_VECTORS * vectorBytes),
+    );
+    while (width > this.minWidth && width > widest) width /= 2;
     this.maxWidth = width;
     this.hasRough = stokes === 1 && !correlated && width > 1;
     const [vectors, signal, sums] = [2 * width, width, workspace.threads * width].map((count) =>
@@ -120,40 +131,11 @@ export class FastSystem {
     return (this.hitCounts ??= this.tally('counted', (weight) => Number(weight !== 0)));
   }
 
-  /** The same with each hit weighted as on the diagonal of `M^-1`, up to a factor. */
+  /** For each slot, the sum over bins of the diagonal of `M^-1` for intensity, times `sigma^2`. Peaks count singly. */
   coverage(): Float64Array {
-    return this.tally('squared', (weight) => weight);
-  }
-
-  /** For each slot, the lower triangle of its diagonal block of `A^T N^-1 A`, for the white part of the noise. */
-  pixelBlocks(): Float64Array {
-    const { workspace } = this;
-    const { slots, order } = this.cells;
-    const length = (slots * order * (order + 1)) / 2;
-    const piecesOffset = 8 * (length + slots);
-    const threadBytes = piecesOffset + (16 + 8 * order) * Math.max(...beamsOf(this.observation).map(peakCount));
-    const used = workspace.used;
-    const room = workspace.allocate(workspace.threads * threadBytes);
-    for (const { scan, weights, inverseVariance } of this.layout.detectors) {
-      workspace.run(
-        'addBlocks',
-        this.layout.blocks,
-        scan,
-        weights,
-        inverseVariance,
-        room,
-        threadBytes,
-        8 * length,
-        piecesOffset,
-      );
-    }
-    const total = new Float64Array(length);
-    for (let thread = 0; thread < workspace.threads; thread++) {
-      const part = workspace.doubles(room + thread * threadBytes, length);
-      for (let i = 0; i < length; i++) total[i] += part[i];
-    }
-    workspace.rewind(used);
-    return total;
+    if (this.slotCoverage) return this.slotCoverage;
+    const byCell = this.tally('squared', (weight) => weight);
+    return (this.slotCoverage = Float64Array.from(split(byCell, this.cells.slots), sum));
   }
 
   private tally(peakWeights: PeakWeights, sampleWeight: (weight: number) => number): Float64Array {

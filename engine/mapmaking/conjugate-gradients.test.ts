@@ -23,7 +23,7 @@ const trueResidual = (maps) => norm(subtract(b, dense.precision(maps))) / norm(b
 function solve(stop, { matrix = dense.precision, rightSide = b, interruptAt = Infinity } = {}) {
   const iterations = conjugateGradients(matrix, rightSide, { maxIterations: 5000, ...stop });
   let state = iterations.next();
-  for (let i = 1; !state.done; i++) state = iterations.next(i >= interruptAt);
+  for (let i = 1; !state.done; i++) state = iterations.next(i >= interruptAt ? 'stop' : undefined);
   return state.value;
 }
 

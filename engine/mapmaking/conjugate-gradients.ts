@@ -19,8 +19,15 @@ export interface Solution {
   readonly operatorCalls: number;
 }
 
-/** A solve that pauses after each iteration to give its running residual. Resume it with `true` to interrupt it. */
-export type Iterations = Generator<number, Solution, boolean | undefined>;
+/** Where a solve stands after an iteration. `fall` is what that took off chi-squared. */
+export interface Pause {
+  readonly maps: Float64Array;
+  readonly residual: number;
+  readonly fall: number;
+}
+
+/** A solve that pauses after each iteration. It can then be told to `stop`, or that it is `unsettled` and must go on. */
+export type Iterations = Generator<Pause, Solution, 'stop' | 'unsettled' | undefined>;
 
 /**
  * Solves `matrix(x) = b` for a symmetric, positive semidefinite matrix, with `b` in its range. Starting from zero keeps
@@ -72,14 +79,16 @@ export function* conjugateGradients(
     history.push(residual);
     if (residual < best.residual) best = { x, residual };
     const roundingLevel = (4 * Number.EPSILON * matrixNorm * norm(x)) / size;
-    if (residual <= Math.max(tolerance, roundingLevel)) {
+    const told = yield { maps: x, residual, fall: step * before };
+    const goal = Math.max(told === 'unsettled' ? 0 : tolerance, roundingLevel);
+    if (residual <= goal) {
       r = p = trueResidual(x);
       const checked = norm(r) / size;
-      if (checked <= Math.max(tolerance, roundingLevel) || checked > lastChecked / 2) return finish(x, 'stagnated', r);
+      if (checked <= goal || checked > lastChecked / 2) return finish(x, 'stagnated', r);
       lastChecked = checked;
       best = { x, residual: checked };
     }
-    if (yield residual) return finish(x, 'interrupted');
+    if (told === 'stop') return finish(x, 'interrupted');
   }
   return finish(x, 'max-iterations');
 }

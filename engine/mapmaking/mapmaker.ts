@@ -1,11 +1,14 @@
 import type { Observation } from '../instrument/observation.js';
+import type { Monitor } from '../pacing.js';
 import type { Solution, StopRule } from './conjugate-gradients.js';
 
 /** A way to compute: the plain reference, or the tuned engine. */
 export interface Engine {
   readonly name: string;
+  /** Whether every solve gives the maps of least norm. Default true. */
+  readonly minimumNorm?: boolean;
   /** Builds the operators of an observation, or refuses one that is too large with an `InputError`. */
-  readonly prepare: (observation: Observation) => Promise<Mapmaker>;
+  readonly prepare: (observation: Observation, monitor?: Monitor) => Promise<Mapmaker>;
 }
 
 /** The operators of one observation. Calls must not overlap. */
@@ -26,13 +29,40 @@ export interface Mapmaker {
   readonly close: () => Promise<void>;
 }
 
-export interface SolveOptions extends StopRule {
+export interface SolveOptions extends StopRule, Monitor {
   /** Makes the solve a Wiener filter, `(M^-1 + 1 / priorRms^2) s = b`, for a white signal with this rms in each bin. */
   readonly priorRms?: number;
   /** Called after each iteration, with the largest running residual among the right sides being worked on. */
   readonly onIteration?: (iteration: number, residual: number) => void;
-  /** Ends the solve after the current iteration. What was reached is returned, as `interrupted`. */
-  readonly abort?: AbortSignal;
+  /** Asks for the maps of least norm, however slow that is. */
+  readonly minimumNorm?: boolean;
+  readonly watcher?: Watcher;
+  /** The reference engine keeps no state. */
+  readonly checkpoint?: Checkpoint;
+}
+
+/** Has a say in when each right side is done: a solve goes on past its tolerance until its maps have `settled`. */
+export interface Watcher {
+  /** For each right side, in place of the solve's. */
+  readonly tolerances: readonly number[];
+  /** Asked after each iteration, and may use the mapmaker's operators. */
+  readonly settled: (side: number, iteration: number, step: Step) => Promise<boolean>;
+}
+
+/** An iterate, for as long as the watcher's call lasts. */
+export interface Step {
+  /** What the iteration took off chi-squared. */
+  readonly fall: number;
+  readonly at: (index: number) => number;
+  readonly maps: () => Float64Array;
+}
+
+/** A way to go on with a solve that was killed. */
+export interface Checkpoint {
+  /** A copy of what `save` was last given, for the same observation, right sides and options. */
+  readonly saved?: unknown;
+  /** Called after each iteration with plain data, which the next one changes. `v8.serialize` can copy it. */
+  readonly save: (state: unknown) => void;
 }
 
 /** Prepares an observation, lends it to `work`, and closes it whatever happens. */
@@ -40,8 +70,9 @@ export async function withMapmaker<T>(
   engine: Engine,
   observation: Observation,
   work: (mapmaker: Mapmaker) => Promise<T>,
+  monitor?: Monitor,
 ): Promise<T> {
-  const mapmaker = await engine.prepare(observation);
+  const mapmaker = await engine.prepare(observation, monitor);
   try {
     return await work(mapmaker);
   } finally {

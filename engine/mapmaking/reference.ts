@@ -26,7 +26,10 @@ function referenceMapmaker(observation: Observation): Mapmaker {
       const ridge = (options.priorRms ?? Infinity) ** -2;
       const matrix = (signal: Float64Array): Float64Array => add(applyPrecision(system, signal), signal, ridge);
       const solutions = [];
-      for (const b of rightSides) solutions.push(await run(conjugateGradients(matrix, asSignal(b), options), options));
+      for (const [side, b] of rightSides.entries()) {
+        const tolerance = options.watcher?.tolerances[side] ?? options.tolerance;
+        solutions.push(await run(conjugateGradients(matrix, asSignal(b), { ...options, tolerance }), side, options));
+      }
       return solutions;
     },
     hits: () => later(() => countHits(system, observation)),
@@ -35,14 +38,18 @@ function referenceMapmaker(observation: Observation): Mapmaker {
 }
 
 /** Runs a solve to its end, letting signals and timers in between iterations. */
-async function run(iterations: Iterations, { onIteration, abort }: SolveOptions): Promise<Solution> {
-  let state = iterations.next();
+async function run(iterations: Iterations, side: number, options: SolveOptions): Promise<Solution> {
+  const { onIteration, abort, watcher, maxIterations } = options;
+  let [state, settled] = [iterations.next(), true];
   for (let iteration = 1; !state.done; iteration++) {
-    onIteration?.(iteration, state.value);
+    const { maps, residual, fall } = state.value;
+    onIteration?.(iteration, residual);
+    if (watcher) settled = await watcher.settled(side, iteration, { fall, at: (i) => maps[i], maps: () => maps });
     if (abort) await setImmediate();
-    state = iterations.next(abort?.aborted);
+    state = iterations.next(abort?.aborted ? 'stop' : settled ? undefined : 'unsettled');
   }
-  return state.value;
+  const cutShort = abort?.aborted ? 'interrupted' : state.value.iterations === maxIterations && 'max-iterations';
+  return !settled && cutShort ? { ...state.value, stopReason: cutShort } : state.value;
 }
 
 function countHits({ tables }: MapmakingSystem, observation: Observation): Float64Array {

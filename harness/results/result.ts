@@ -30,6 +30,11 @@ export function convergenceOf({ iterations, residual, stopReason, operatorCalls,
   return { iterations, residual, stopReason, operatorCalls, residualHistory: [...history] };
 }
 
+/** Maps have settled once the solver's error is estimated to be under this share of their noise. */
+export const SETTLED_ERROR = 0.1;
+/** What settled maps may add to chi-squared for each mode, since the estimate can be low by half. */
+export const SETTLED_EXCESS = (2 * SETTLED_ERROR) ** 2;
+
 /** A report cannot show finer pixels than these. */
 export const MAX_PACKED_NSIDE = 256;
 

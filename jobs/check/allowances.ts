@@ -69,7 +69,7 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
     const left = subtract(data.tod, predicted).map((value, row) => (weights[row] > 0 ? value : 0));
     const solve = conjugateGradients((gaps) => inGaps(weigh(gaps)), inGaps(weigh(left)), GAP_RULE);
     let state = solve.next();
-    for (; !state.done; state = solve.next(standard.abort?.aborted)) {
+    for (; !state.done; state = solve.next(standard.abort?.aborted ? 'stop' : undefined)) {
       standard.onProgress?.('Judging with exact weights across the gaps');
       await setImmediate();
     }

@@ -7,6 +7,16 @@ import type { ColorPanel } from './result.js';
 
 const COLORS_SHOWN = 3;
 
+/** The rms of each panel's map in maps of pure noise. */
+export function panelNoise(colors: BinMatrix, hits: Float64Array, noise: readonly Float64Array[]): number[] {
+  const each = noise.map((maps) =>
+    seenColorMaps(colors.slice(0, COLORS_SHOWN), maps, hits)
+      .flat()
+      .map((map) => rootMeanSquare(map.filter(Number.isFinite))),
+  );
+  return each[0].map((_, i) => rootMeanSquare(each.map((levels) => levels[i])));
+}
+
 export function colorPanels(
   nside: number,
   colors: BinMatrix,

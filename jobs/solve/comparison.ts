@@ -1,25 +1,22 @@
 // Holding an estimate to the true sky, as Section II D says to: after filtering that sky.
-import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
+import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
-import { randomStream } from '../../engine/random.js';
-import { add, dot, norm, range, subtract } from '../../engine/vectors.js';
-import { convergenceOf } from '../../harness/results/result.js';
+import { dot, norm, subtract } from '../../engine/vectors.js';
+import { convergenceOf, SETTLED_EXCESS } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { markUnseen } from '../coverage.js';
 import { noiseTest } from './noise-test.js';
-import type { Comparison } from './result.js';
+import type { Comparison, NoiseTest } from './result.js';
 
 export interface ComparisonPlan {
   readonly truth: Float64Array;
   readonly unit?: string;
-  /** To be solved beside the data: the sky without noise, then with fresh draws of it. */
-  readonly tods: Float64Array[];
+  /** The sky's data without noise. Their maps are the filtered signal. */
+  readonly pure: Float64Array;
 }
-
-const NOISE_SIMULATIONS = 2;
 
 /** Without a given `truth`, the scenario's sky serves if it explains the data; real data get no comparison. */
 export async function planComparison(
@@ -39,29 +36,28 @@ export async function planComparison(
     const allowed = (noisy ? rows + 8 * Math.sqrt(2 * rows) : 0) + 1e-12 * power;
     if (!(misfit <= allowed && misfit < power)) return undefined;
   }
-  const draws = range(noisy ? NOISE_SIMULATIONS : 0).map((i) =>
-    drawNoise(observation.noise, samples, detectors, randomStream(experiment.scenario.seed, 'noise test', i)),
-  );
-  return { truth: signal, unit, tods: [pure, ...draws.map((noise) => add(pure, noise))] };
+  return { truth: signal, unit, pure };
 }
 
-/** `solutions` are those of the plan's data, in order. */
-export async function compareWithTruth(
-  mapmaker: Mapmaker,
-  estimate: Solution,
-  solutions: readonly Solution[],
-  seen: Float64Array,
-): Promise<Comparison> {
-  const [filtered, ...simulated] = solutions;
-  const differences = [estimate, ...simulated].map(({ maps }) => subtract(maps, filtered.maps));
+export function compareWithFiltered(estimate: Solution, filtered: Solution, seen: Float64Array): Comparison {
   const seenNorm = (signal: Float64Array): number => norm(markUnseen(signal, seen).filter(Number.isFinite));
-  const comparison = {
+  return {
     filter: convergenceOf(filtered),
-    relativeDifference: seenNorm(differences[0]) / (seenNorm(filtered.maps) || 1),
+    relativeDifference: seenNorm(subtract(estimate.maps, filtered.maps)) / (seenNorm(filtered.maps) || 1),
   };
-  const interrupted = [estimate, ...solutions].some(({ stopReason }) => stopReason === 'interrupted');
-  if (simulated.length === 0 || interrupted) return comparison;
-  const weighted = await mapmaker.precision(differences);
-  const [chiSquared, ...expected] = differences.map((delta, i) => Math.max(0, dot(delta, weighted[i])));
-  return { ...comparison, noiseTest: noiseTest(chiSquared, expected) };
+}
+
+/**
+ * Tests the maps' difference from the sky against maps of pure noise. `M^-1` does not see the null space, so the sky
+ * needs no filtering, and no error of the solver's cancels.
+ */
+export async function testDifference(
+  mapmaker: Mapmaker,
+  difference: Float64Array,
+  noise: readonly Solution[],
+): Promise<NoiseTest> {
+  const all = [difference, ...noise.map(({ maps }) => maps)];
+  const weighted = await mapmaker.precision(all);
+  const [chiSquared, ...expected] = all.map((delta, i) => Math.max(0, dot(delta, weighted[i])));
+  return noiseTest(chiSquared, expected, SETTLED_EXCESS);
 }

@@ -1,17 +1,20 @@
+import { setImmediate } from 'node:timers/promises';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
-import { estimateMaps } from '../../engine/mapmaking/estimate.js';
-import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { paced } from '../../engine/pacing.js';
+import { subtract } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
 import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { experimentColors } from '../colors/basis.js';
+import { colorsWork } from '../colors/basis.js';
 import { hitMap, wellSeen } from '../coverage.js';
 import { leveled } from '../leveling.js';
-import { colorPanels } from './color-panels.js';
-import { compareWithTruth, planComparison } from './comparison.js';
-import type { SolveResult } from './result.js';
+import { colorPanels, panelNoise } from './color-panels.js';
+import { compareWithFiltered, planComparison, testDifference } from './comparison.js';
+import type { Fit, SolveResult } from './result.js';
+import { solveSettled } from './settle.js';
 
 export interface Reconstruction {
   /** The estimate `s-hat`. */
@@ -25,10 +28,13 @@ export interface Reconstruction {
   readonly result: SolveResult;
 }
 
-export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'abort'> {
+export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'onProgress' | 'abort' | 'checkpoint'> {
   /** The true sky, or `false` for no comparison. By default the scenario's, if the data are a simulation of it. */
   readonly truth?: Float64Array | false;
 }
+
+/** Under this many data values one draw says too little of the noise, and more cost nothing. */
+const FEW_DATA = 2000;
 
 /** Makes maps from data, and compares them with the true sky where that is known. */
 export async function reconstruct(
@@ -38,39 +44,97 @@ export async function reconstruct(
   { truth, ...monitor }: ReconstructOptions = {},
 ): Promise<Reconstruction> {
   const { scenario } = experiment;
-  const { samples, bins } = dimensionsOf(data.observation);
+  const { observation, tod } = data;
+  const { samples, bins, rows } = dimensionsOf(observation);
   const started = performance.now();
-  return withMapmaker(engine, data.observation, async (mapmaker) => {
-    const plan = truth === false ? undefined : await planComparison(experiment, data, mapmaker, truth);
-    const options = { ...scenario.solver, ...monitor };
-    const [estimate, ...others] = await estimateMaps(mapmaker, [data.tod, ...(plan?.tods ?? [])], options);
+  const basis = await paced(colorsWork(experiment, samples), monitor);
+  const work = async (mapmaker: Mapmaker): Promise<Reconstruction> => {
+    const step = async <T>(status: string, task: () => Promise<T>): Promise<T> => {
+      monitor.onProgress?.(status);
+      await setImmediate();
+      return task();
+    };
+    const hits = await step('Counting the hits', mapmaker.hits);
+    const seen = await step('Finding the well-seen pixels', () => wellSeen(mapmaker, observation));
+    const plan =
+      truth === false
+        ? undefined
+        : await step('Observing the true sky', () => planComparison(experiment, data, mapmaker, truth));
+    const rightSides = [];
+    for (const own of plan ? [tod, plan.pure] : [tod])
+      rightSides.push(await step('Projecting the data', () => mapmaker.project(own)));
+    const noiseFree = experiment.sigma() === 0;
+    const draws = rows < FEW_DATA ? 8 : plan ? 2 : 1;
+    const options = {
+      ...scenario.solver,
+      ...monitor,
+      colors: basis.colors,
+      seen,
+      seed: scenario.seed,
+      draws,
+      tod,
+      noiseFree,
+    };
+    const { solutions, noise, noiseLevel, fit } = await solveSettled(mapmaker, observation, rightSides, options);
+    const [estimate] = solutions;
     const seconds = (performance.now() - started) / 1000;
-    const hits = await mapmaker.hits();
-    const seen = await wellSeen(mapmaker, data.observation);
-    const basis = experimentColors(experiment, samples);
+    if (estimate.stopReason === 'converged' && fit?.fits === false)
+      experiment.warn(misfitWarning(fit, options.priorRms));
+
     const hasRim = seen.some((count, i) => count !== hits[i]);
     // A prior has its own say on the monopoles.
     const level = (solution: Solution): Solution =>
       hasRim && options.priorRms === undefined
-        ? { ...solution, maps: leveled(solution.maps, beamsOf(data.observation), seen) }
+        ? { ...solution, maps: leveled(solution.maps, beamsOf(observation), seen) }
         : solution;
-    const [shown, ...compared] = [estimate, ...others].map(level);
-    const known = plan && { pure: plan.truth, filtered: compared[0].maps };
+    const [shown, filtered] = await step('Making the color maps', () => Promise.resolve(solutions.map(level)));
+    const noiseRms = noiseFree
+      ? []
+      : panelNoise(
+          basis.colors,
+          seen,
+          noise.map((draw) => level(draw).maps),
+        );
+    const panels = colorPanels(
+      scenario.nside,
+      basis.colors,
+      seen,
+      shown.maps,
+      plan && { pure: plan.truth, filtered: filtered.maps },
+    );
+    // A prior shrinks the sky too, which only the filtered signal allows for.
+    const expected = plan && (options.priorRms === undefined ? plan.truth : filtered.maps);
+    const noiseTest =
+      expected && !noiseFree && !monitor.abort?.aborted
+        ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noise))
+        : undefined;
     const result: SolveResult = {
       ...header('solve'),
       scenario,
       engine: engine.name,
       ...convergenceOf(estimate),
+      solverError: Number.isFinite(estimate.error) ? estimate.error : undefined,
+      solverErrorHistory: estimate.errorHistory.map((pair) => [...pair]),
+      noiseLevel,
+      fit,
       seconds,
       samples,
-      flaggedSamples: data.observation.noise.weights?.filter((weight) => weight === 0).length ?? 0,
+      flaggedSamples: observation.noise.weights?.filter((weight) => weight === 0).length ?? 0,
       sigma: experiment.sigma(),
       unit: plan?.unit,
       ...basis,
       hits: packMap(scenario.nside, hitMap(hits, bins)),
-      panels: colorPanels(scenario.nside, basis.colors, seen, shown.maps, known),
-      comparison: plan && (await compareWithTruth(mapmaker, shown, compared, seen)),
+      panels: panels.map((panel, i) => (noiseFree ? panel : { ...panel, noiseRms: noiseLevel * noiseRms[i] })),
+      comparison: plan && { ...compareWithFiltered(shown, filtered, seen), noiseTest },
     };
     return { maps: estimate.maps, leveledMaps: shown.maps, hits, seen, result };
-  });
+  };
+  return withMapmaker(engine, observation, work, monitor);
+}
+
+function misfitWarning({ chiSquared, degreesOfFreedom }: Fit, priorRms?: number): string {
+  return (
+    `The maps do not fit the data: chi-squared is ${Number((chiSquared / degreesOfFreedom).toPrecision(3))} for each degree of freedom. ` +
+    `Check the noise level, the pointing's conventions, the beam and nside${priorRms ? ', and that the prior is not too tight' : ''}.`
+  );
 }

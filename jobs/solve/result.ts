@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { STOKES } from '../../engine/constants.js';
 import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/results/result.js';
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
+import { frame } from '../../harness/scenario/schema/values.js';
 import { colorBasisShape } from '../colors/result.js';
 
 const shownMap = z.object({ ...packedMapSchema.shape, rms: z.number() });
@@ -12,6 +13,8 @@ export const colorPanelSchema = z.object({
   color: z.number(),
   stokes: z.enum(STOKES),
   estimated: shownMap,
+  /** The rms that noise alone gives this map. */
+  noiseRms: z.number().optional(),
   pure: shownMap.optional(),
   filtered: shownMap.optional(),
   estimatedMinusPure: shownMap.optional(),
@@ -38,16 +41,34 @@ export const comparisonSchema = z.object({
 });
 export type Comparison = z.infer<typeof comparisonSchema>;
 
+export const fitSchema = z.object({
+  /** `(d - A s)^T N^-1 (d - A s)`. */
+  chiSquared: z.number(),
+  /** What noise alone leaves of it. That is simulated, so it need not be a whole number. */
+  degreesOfFreedom: z.number(),
+  fits: z.boolean(),
+});
+export type Fit = z.infer<typeof fitSchema>;
+
 export const solveResultSchema = z.object({
   ...headerShape('solve'),
   scenario: scenarioSchema,
   engine: z.string(),
   ...convergenceSchema.shape,
+  /** The solver's error over the noise, as estimated for the worst of the first colors. Absent if too early to tell. */
+  solverError: z.number().optional(),
+  /** Pairs of an iteration and that estimate. */
+  solverErrorHistory: z.array(z.tuple([z.number(), z.number()])).optional(),
+  /** The noise that the error is measured in, over the stated noise. Less than 1 for data that are quieter. */
+  noiseLevel: z.number().optional(),
+  /** Absent where the maps can fit any data. */
+  fit: fitSchema.optional(),
   seconds: z.number(),
   samples: z.number(),
   flaggedSamples: z.number(),
   sigma: z.number(),
   unit: z.string().optional(),
+  frame: frame.optional(),
   ...colorBasisShape,
   hits: packedMapSchema,
   panels: z.array(colorPanelSchema),

@@ -1,4 +1,6 @@
+import { SETTLED_ERROR } from '../../harness/results/result.js';
 import type { ColorPanel, Comparison, SolveResult } from '../../jobs/solve/result.js';
+import { chart } from '../parts/chart.js';
 import { colorsChart, hitsMap, residualChart, scenarioName, scenarioSection } from '../parts/experiment.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';
@@ -12,9 +14,18 @@ export function solveReport(result: SolveResult): Report {
   const name = ({ color, stokes }: ColorPanel): string => `Color ${color + 1}${polarized ? `, ${stokes}` : ''}`;
   return {
     title: `Maps of ${scenarioName(scenario)}`,
-    tone: result.stopReason !== 'converged' ? 'bad' : comparison?.noiseTest?.passed === false ? 'warn' : 'good',
+    tone:
+      result.stopReason !== 'converged'
+        ? 'bad'
+        : comparison?.noiseTest?.passed === false || result.fit?.fits === false || unsettled(result)
+          ? 'warn'
+          : 'good',
     verdict: verdict(result),
     body: [
+      section(
+        'Color maps',
+        panels.map((panel) => [html`<h3>${name(panel)}</h3>`, noiseNote(panel), panelMaps(panel, result.unit)]),
+      ),
       section(
         'Against the true sky',
         comparison
@@ -25,16 +36,13 @@ export function solveReport(result: SolveResult): Report {
             ),
       ),
       section(
-        'Color maps',
-        panels.map((panel) => [html`<h3>${name(panel)}</h3>`, panelMaps(panel, result.unit)]),
-      ),
-      section(
         'The solve',
         grid(
           residualChart(
             [['Estimate', result], ...(comparison ? [['Filtered signal', comparison.filter] as const] : [])],
             scenario.solver.tolerance,
           ),
+          errorChart(result),
           colorsChart(result),
         ),
         hitsMap(result.hits),
@@ -44,6 +52,7 @@ export function solveReport(result: SolveResult): Report {
         ['Samples', result.samples],
         ['Flagged values', result.flaggedSamples],
         ['Noise sigma', result.sigma],
+        ['Frame', result.frame],
         ['Engine', result.engine],
         ['Time', formatSeconds(result.seconds)],
       ),
@@ -69,20 +78,77 @@ export function panelMaps(panel: ColorPanel, unit = 'signal units'): Content {
     .map((maps) => maps.length > 0 && skyMaps(maps, { unit }));
 }
 
-function verdict({ stopReason, iterations, residual, scenario, comparison }: SolveResult): string {
+function noiseNote({ noiseRms, estimated }: ColorPanel): Content {
+  // Signal and noise add in quadrature.
+  if (noiseRms === undefined || 2 * noiseRms ** 2 <= estimated.rms ** 2) return false;
+  return paragraph(
+    `This color is mostly noise: noise alone gives an rms of ${formatNumber(noiseRms, 2)}, and the map has ${formatNumber(estimated.rms, 2)}.`,
+  );
+}
+
+/** Results of older versions have no history, and nothing is known of their error. */
+function unsettled({ solverError = Infinity, solverErrorHistory }: SolveResult): boolean {
+  return solverErrorHistory !== undefined && solverError > 2 * SETTLED_ERROR;
+}
+
+function verdict(result: SolveResult): string {
+  const { stopReason, iterations, residual, scenario, comparison, solverError, fit, noiseLevel = 1, sigma } = result;
+  const { tolerance } = scenario.solver;
   const reached = `${countOf(iterations, 'iteration')}, at a residual of ${formatNumber(residual, 2)}`;
-  const missed = `${reached} (tolerance ${formatNumber(scenario.solver.tolerance)})`;
+  const missed = `${reached} (tolerance ${formatNumber(tolerance)})`;
+  const unit =
+    sigma === 0
+      ? 'what noise at a thousandth of the data would give'
+      : noiseLevel < 0.9
+        ? 'the measured noise'
+        : 'the noise';
+  const error =
+    solverError === undefined ? '' : ` The solver’s error is about ${formatNumber(solverError, 2)} of ${unit}.`;
   const test = comparison?.noiseTest;
+  const met = residual <= tolerance;
   switch (stopReason) {
     case 'converged':
-      return `Converged after ${reached}.${test ? ` The filtered difference ${test.passed ? 'passes' : 'fails'} its noise test.` : ''}`;
+      return [
+        unsettled(result)
+          ? `Met the tolerance after ${reached}, but the maps have not settled.`
+          : `Converged after ${reached}.`,
+        error,
+        fit &&
+          sigma > 0 &&
+          ` χ² is ${formatNumber(fit.chiSquared / fit.degreesOfFreedom, 3)} for each degree of freedom.`,
+        fit?.fits === false && ' The maps do not fit the data: check the noise level, the pointing and the beam.',
+        test && ` The filtered difference ${test.passed ? 'passes' : 'fails'} its noise test.`,
+      ]
+        .filter(Boolean)
+        .join('');
     case 'max-iterations':
-      return `Not converged: stopped after ${missed}. Raise solver.maxIterations or the tolerance.`;
+      return [
+        `Not converged: stopped after ${missed}${met ? ', before the maps had settled' : ''}.${error}`,
+        unsettled(result)
+          ? 'Raise solver.maxIterations. If the beam barely tells the bins apart, use fewer bins or --wiener.'
+          : 'Raise solver.maxIterations or the tolerance.',
+      ].join(' ');
     case 'stagnated':
-      return `Not converged: rounding stopped all progress after ${missed}. Raise solver.tolerance.`;
+      return `Not converged: rounding stopped all progress after ${missed}.${error} ${met ? 'The maps cannot settle: take the offset out of the data, or use fewer bins or --wiener.' : 'Raise solver.tolerance.'}`;
     case 'interrupted':
-      return `Not converged: interrupted after ${missed}. The maps are as far as it got.`;
+      return `Not converged: interrupted after ${missed}.${error} The maps are as far as it got.`;
   }
+}
+
+function errorChart({ solverErrorHistory = [] }: SolveResult): Content {
+  const points = solverErrorHistory.filter(([, y]) => y > 0).map(([x, y]) => ({ x, y }));
+  if (points.length === 0) return false;
+  const limit = [0, points[points.length - 1].x].map((x) => ({ x, y: SETTLED_ERROR }));
+  return chart({
+    title: 'How far the maps have settled',
+    x: { label: 'Iteration' },
+    y: { label: 'Solver’s error / noise', log: true },
+    series: [
+      { label: 'Estimate', points },
+      { label: 'Settled', style: 'dashed', color: 6, points: limit },
+    ],
+    caption: 'For the worst of the first three colors, on well-seen pixels, from how the maps still move.',
+  });
 }
 
 function comparisonText({ noiseTest, relativeDifference, filter }: Comparison): Content {

@@ -14,20 +14,22 @@ class Piece {
 
 /**
  * Adds to the thread's own `threadBytes` of `room`, which starts zeroed. That holds the triangles, then at `lookupOffset`
- * a u32 for each slot, then at `piecesOffset` a `Piece` for each peak.
+ * a u32 for each slot, and as much padding, then a `Piece` for each peak.
  */
 export function addBlocks(
-  block: u32,
+  item: u32,
   thread: u32,
+  first: u32,
   scan: Scan,
   weights: usize,
   diagonal: usize,
   room: usize,
   threadBytes: u32,
   lookupOffset: u32,
-  piecesOffset: u32,
 ): void {
+  const block = first + item;
   const own = room + thread * threadBytes;
+  const piecesOffset = lookupOffset + 8 * scan.slots;
   const order = scan.bins * (scan.polarizers ? 3 : 1);
   const scratch = scan.scratchOf(thread);
   const table = tableOf(scan, scratch, block);

@@ -4,7 +4,8 @@ import { exactPixel, Quad, roughPixels } from './pixel';
 import { Scan, Scratch } from './scan';
 
 /** Fills a block's table with pixels, and sets their bytes in `touched`. */
-export function survey(block: u32, thread: u32, scan: Scan, touched: usize): void {
+export function survey(item: u32, thread: u32, first: u32, scan: Scan, touched: usize): void {
+  const block = first + item;
   const scratch = scan.scratchOf(thread);
   const table = block < scan.storedBlocks ? scan.tables + block * scan.tableBytes : scratch.table;
   fillTable(scan, scratch, block, table);
