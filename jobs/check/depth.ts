@@ -1,4 +1,5 @@
 // How well the data determine each pixel.
+import { setImmediate } from 'node:timers/promises';
 import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { concatenate, dot, range, scale, split, sum } from '../../engine/vectors.js';
@@ -24,7 +25,10 @@ export async function coverageOf(mapmaker: Mapmaker, observation: Observation): 
   const { rows, columns, bins, stokes } = dimensionsOf(observation);
   const { sigma, weights: sampleWeights = new Float64Array(rows).fill(1) } = observation.noise;
   const hits = await mapmaker.hits();
-  const total = (values: Float64Array): Promise<Float64Array> => mapmaker.adjoint(values);
+  const total = async (values: Float64Array): Promise<Float64Array> => {
+    await setImmediate();
+    return mapmaker.adjoint(values);
+  };
   // Peaks of opposite sign cancel in these sums, so for such a beam the count of hits stands in.
   const signed = beamsOf(observation).some((beam) => beam.flat().some(({ weight }) => weight < 0));
   const sums = split(await total(sampleWeights), stokes);

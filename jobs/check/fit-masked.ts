@@ -1,6 +1,7 @@
 // Masked cells are given the values that fit the data best, with all other cells held fixed.
 import { setImmediate } from 'node:timers/promises';
 import { add, dot } from '../../engine/vectors.js';
+import type { Coverage } from './depth.js';
 import type { NormalEquations } from './normal-equations.js';
 
 export interface FitRule {
@@ -24,7 +25,7 @@ export interface Fitted {
  * judged no better than they are.
  */
 export async function fitMasked(
-  { apply, coverage: { diagonal } }: NormalEquations,
+  { apply, coverage: { diagonal } }: Pick<NormalEquations, 'apply'> & { coverage: Pick<Coverage, 'diagonal'> },
   masked: Float64Array,
   start: Omit<Fitted, 'lateFall'>,
   { maxSteps, enough, onStep, abort }: FitRule,

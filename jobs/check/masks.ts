@@ -9,8 +9,8 @@ const FILL_VALUES = [0, 1];
 /** A pixel with this depth or more is well determined, and no map-maker has reason to mask it. */
 const WELL_DETERMINED = 0.5;
 
-/** Masked cells may hold this share of the data's weight. */
-const MAX_MASKED_WEIGHT = 0.5;
+/** Masked cells may hold this share of the data's weight, and be this share of the well-seen ones. */
+const [MAX_MASKED_WEIGHT, MAX_MASKED_CELLS] = [0.5, 0.8];
 
 /** The maps with NaN where `mask` is 0 or NaN. It holds one map for all, one for each bin, or one for each map. */
 export function withMask(maps: Float64Array, mask: Float64Array | undefined): Float64Array {
@@ -36,7 +36,9 @@ export function maskedValues(maps: Float64Array, { hits }: Coverage): Float64Arr
   return maps.map((value, i) => Number(!Number.isFinite(value) && hits[i % hits.length] > 0));
 }
 
-export function summarizeMask(masked: Float64Array, { hits, weights, depth }: Coverage): MaskSummary {
+export function summarizeMask(masked: Float64Array, coverage: Coverage): MaskSummary {
+  const { hits, weights, depth } = coverage;
+  const [wellSeen, kept] = [undefined, masked].map((mask) => sum(judgedCells(coverage, mask).map(Math.sign)));
   const cells = hits.map(() => 0);
   masked.forEach((isMasked, i) => (cells[i % hits.length] ||= isMasked));
   const weightShare = sum(weights.filter((_, i) => cells[i] > 0)) / (sum(weights) || 1);
@@ -46,7 +48,7 @@ export function summarizeMask(masked: Float64Array, { hits, weights, depth }: Co
     seenCells: sum(hits.map(Math.sign)),
     weightShare,
     wellDetermined,
-    allowed: wellDetermined === 0 && weightShare <= MAX_MASKED_WEIGHT,
+    allowed: wellDetermined === 0 && weightShare <= MAX_MASKED_WEIGHT && wellSeen - kept <= MAX_MASKED_CELLS * wellSeen,
   };
 }
 

@@ -1,4 +1,5 @@
 // The least-squares problem that maps are judged against.
+import { setImmediate } from 'node:timers/promises';
 import { peakCount } from '../../engine/instrument/beam.js';
 import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
@@ -60,6 +61,7 @@ export async function normalEquations(
   const ridge = (options.priorRms ?? Infinity) ** -2;
   const weigh = inverseNoise(noise, samples, detectors);
   const projected = async (values: Float64Array): Promise<{ b: Float64Array; chiSquared: number }> => {
+    await setImmediate();
     const weighted = weigh(values);
     return { b: await mapmaker.adjoint(weighted), chiSquared: dot(values, weighted) };
   };

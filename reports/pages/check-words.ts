@@ -28,7 +28,7 @@ export function verdictOf(result: CheckResult): string {
   return [
     opening(result),
     ...causes,
-    unexplained && 'None of the usual slips explains it.',
+    unexplained && 'None of the usual slips explains it; the report shows where the error lies.',
     allowance && ALLOWANCES[allowance],
     nullSpaceOnly && 'The maps differ from ours in the null space only.',
     !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),

@@ -87,7 +87,7 @@ function onTheSky(result: CheckResult): Html {
     );
   const pictures = result.colorErrors.flatMap((entry): Content[] => {
     const { errorMap: map, overNoise } = entry;
-    const title = name(entry) + (overNoise === undefined ? '' : `: ${formatNumber(overNoise, 2)} of its noise`);
+    const title = name(entry) + (overNoise === undefined ? '' : `: error over noise ${formatNumber(overNoise, 2)}`);
     return map ? [skyMaps([{ title, map }], { unit: 'error, in signal units', covering: 1 })] : [];
   });
   const weak = result.colorErrors.filter(({ judged }) => judged === false);
@@ -109,7 +109,7 @@ const MAX_TICKS = 8;
 function profileChart(title: string, label: string, profile: Profile): Html {
   const series = (name: string, of: 'error' | 'misfit'): Parameters<typeof chart>[0]['series'][number] => ({
     label: name,
-    points: profile.flatMap((part, x) => (part[of] > 0 ? [{ x, y: part[of] }] : [])),
+    points: profile.flatMap((part, i) => (part[of] > 0 ? [{ x: i + 1, y: part[of] }] : [])),
     style: 'markers',
   });
   const named = profile.length <= MAX_TICKS;
@@ -117,11 +117,11 @@ function profileChart(title: string, label: string, profile: Profile): Html {
     title,
     x: {
       label,
-      min: -0.5,
-      max: profile.length - 0.5,
-      ticks: named ? Object.fromEntries(profile.map(({ name }, x) => [x, name])) : undefined,
+      min: 0,
+      max: profile.length + 1,
+      ticks: named ? Object.fromEntries(profile.map(({ name }, i) => [i + 1, name])) : undefined,
     },
-    y: { label: 'Rms over the white noise', log: true },
+    y: { label: 'Rms over the white noise', min: 0 },
     series: [series('What the error adds', 'error'), series('What the best maps leave', 'misfit')],
     caption: named
       ? undefined

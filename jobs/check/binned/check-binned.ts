@@ -49,7 +49,9 @@ export async function checkBinned(
   function* pieces(frame?: Frame): Generator<Data, undefined> {
     for (const file of files) yield* observationPieces(given, file, frame);
   }
-  const [first]: Iterable<Data | undefined> = pieces(stated.frame);
+  const reading = pieces(stated.frame);
+  const first = reading.next().value;
+  reading.return(undefined);
   if (!first) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
   const maps = signalInUnit(stated, first.unit);
   const experiment = experimentFor(given, first);

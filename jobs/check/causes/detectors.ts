@@ -1,4 +1,5 @@
 // Faults of one detector: lost, miscalibrated, or turned.
+import { setImmediate } from 'node:timers/promises';
 import { inverseNoise } from '../../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
@@ -88,6 +89,7 @@ export async function detectorFaults(
   const faults: Fault[] = [];
   for (let k = 0; k < data.names.length && !standard.abort?.aborted; k++) {
     standard.onProgress?.(`Looking for a cause: detector ${data.names[k]}`);
+    await setImmediate();
     const { observation, take } = detectorRows(data, k);
     if (observation.pointing.length === 0) continue;
     await withMapmaker(engine, observation, async ({ adjoint }) => {

@@ -4,6 +4,7 @@ import { beamsOf, dimensionsOf } from '../../../engine/instrument/observation.js
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { dot, scale, subtract, sum } from '../../../engine/vectors.js';
 import { fitOf, type Fit } from '../best-fit.js';
+import { fitMasked } from '../fit-masked.js';
 import { withEquations } from '../normal-equations.js';
 import { angleFault, gainFault, turning } from './detectors.js';
 import type { Evidence } from './evidence.js';
@@ -79,13 +80,24 @@ function roughMisfit({ engine, standard: { abort } }: Evidence, data: Labeled): 
   const { observation, tod } = withObservation(data, { beam, otherBeams });
   const weights = weightsOf(data);
   const mean = dot(tod, weights) / sum(weights);
+  const { columns, stokes } = dimensionsOf(observation);
   const varying = tod.map((value) => value - mean);
   return withMapmaker(engine, observation, async (mapmaker) => {
-    const stop = { tolerance: 1e-6, maxIterations: ROUGH_ITERATIONS, abort };
-    const [{ maps }] = await mapmaker.solve([await mapmaker.project(varying)], stop);
+    const hits = await mapmaker.hits();
+    const start = { descent: await mapmaker.project(varying), maps: new Float64Array(columns) };
+    const system = {
+      apply: async (signal: Float64Array) => (await mapmaker.precision([signal]))[0],
+      coverage: { diagonal: start.maps.map((_, i) => hits[i % hits.length] / (i < hits.length ? 1 : 2)) },
+    };
+    const { maps } = await fitMasked(
+      system,
+      start.maps.map(() => 1),
+      start,
+      { maxSteps: ROUGH_ITERATIONS, abort },
+    );
     const left = subtract(varying, await mapmaker.forward(maps));
     const rows = sum(weights.map(Math.sign));
-    const unknowns = dimensionsOf(observation).stokes * sum((await mapmaker.hits()).map(Math.sign));
+    const unknowns = stokes * sum(hits.map(Math.sign));
     return (
       sum(left.map((value, row) => weights[row] * value ** 2)) / Math.max(rows - unknowns, rows / ROWS_PER_UNKNOWN)
     );

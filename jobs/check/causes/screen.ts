@@ -1,4 +1,5 @@
 // Cheap ways to rank readings, so that few need a solve. They only choose what is tried: none names a cause.
+import { setImmediate } from 'node:timers/promises';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { add, dot, scale, split, subtract, sum } from '../../../engine/vectors.js';
@@ -26,6 +27,7 @@ export async function likelyPlaces(evidence: Evidence, readings: readonly Readin
   for (const { id, data: misread } of readings) {
     if (standard.abort?.aborted || misfits.has(id) || !misread) continue;
     standard.onProgress?.(`Looking for a cause: ${id}`);
+    await setImmediate();
     misfits.set(id, await unexplained(evidence, misread(few), maps));
   }
   const ranked = [...misfits]
@@ -81,6 +83,7 @@ const FIT_STEPS = 10;
 
 export async function screen(evidence: Evidence, reading: Partial<Reading>): Promise<Screened> {
   const { engine, data, equations, ours, options } = evidence;
+  await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   if (!reading.data) return screened(equations, maps, ours);
   const other = reading.data(data);
