@@ -17,7 +17,7 @@ export interface Member {
 
 export interface Container {
   readonly members: Member[];
-  /** The values that a key, in upper case, has for a member and for the whole file. */
+  /** The values that a key, in upper case, has for a member, for the groups around it and for the whole file. */
   readonly lookUp: (key: string, member?: Member) => (string | undefined)[];
 }
 
@@ -33,11 +33,16 @@ export function npzContainer(bytes: Buffer, file: string): Container {
   if (arrays.length === 0) {
     throw new InputError(`${file}: is a zip archive with no npy arrays. If it is a spreadsheet, save it as CSV.`);
   }
-  return {
-    members: arrays.map(({ name, read }) => ({ name: name.slice(0, -4), open: (place) => npyContents(read(), place) })),
-    lookUp: (key) =>
-      arrays.filter(({ name }) => name.toUpperCase() === `${key}.NPY`).map(({ read }) => npyScalar(read(), file)),
+  const scalar = (key: string): string | undefined => {
+    const found = arrays.find(({ name }) => name.toUpperCase() === `${key.toUpperCase()}.NPY`);
+    return found && npyScalar(found.read(), file);
   };
+  const members = arrays.map(({ name: entry, read }): Member => {
+    const name = entry.slice(0, -4);
+    const unit = scalar(`${name}_units`) ?? scalar(`${name}_unit`);
+    return { name, unit, open: (place) => npyContents(read(), place) };
+  });
+  return { members, lookUp: (key, member) => [member && scalar(`${member.name}_${key}`), scalar(key)] };
 }
 
 export function hdf5Container(file: string): Container {
@@ -58,7 +63,12 @@ export function hdf5Container(file: string): Container {
     },
   }));
   if (members.length === 0) throw new InputError(`${file}: is an HDF5 file with no datasets.`);
-  return { members, lookUp: (key, member) => [member && attribute(member.name, key), attribute('', key)] };
+  return { members, lookUp: (key, member) => upward(member?.name ?? '').map((path) => attribute(path, key)) };
+}
+
+/** A path, and each group that it lies in, up to the root. */
+function upward(path: string): string[] {
+  return path ? [path, ...upward(path.replace(/\/?[^/]*$/, ''))] : [''];
 }
 
 /** The nearest to the root come first. Links can make a circle, so the search has a limit. */

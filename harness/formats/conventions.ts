@@ -17,12 +17,13 @@ const KEYS = {
 /** What a file says of itself: in FITS cards, HDF5 attributes, scalars of an npz, or comments above a text table. */
 export type Statements = (about: keyof typeof KEYS) => string | undefined;
 
-/** `lookUp` gives each value that a key has, in the headers that apply. Two that disagree are an error. */
+/** `lookUp` gives each value that a key has, in the headers that apply, the nearest first. Two that disagree are an error. */
 export function statements(place: string, lookUp: (key: string) => (string | undefined)[]): Statements {
   return (about) => {
-    const found = KEYS[about].flatMap((key) =>
-      lookUp(key).flatMap((value) => (value === undefined || /^(|unknown|none)$/i.test(value) ? [] : { key, value })),
-    );
+    const found = KEYS[about]
+      .flatMap((key) => lookUp(key).map((value = '', distance) => ({ key, value, distance })))
+      .filter(({ value }) => !/^(|unknown|none)$/i.test(value))
+      .sort((a, b) => a.distance - b.distance);
     const isFreeText = about === 'unit' || about === 'frequency';
     const meanings = found.map(({ key, value }) => {
       if (key.startsWith('NEST')) return /^(t|true|1)$/i.test(value) ? 'NESTED' : 'RING';
@@ -36,7 +37,26 @@ export function statements(place: string, lookUp: (key: string) => (string | und
   };
 }
 
-export function statedFrame(states: Statements, place: string, warn: Warn): Frame | undefined {
+/** The one frame of some columns, each with what its part of the file states. */
+export function statedFrame(parts: readonly Statements[], place: string, warn: Warn): Frame | undefined {
+  const [frame, other] = [...new Set([...new Set(parts)].map((states) => frameOf(states, place, warn)))].filter(
+    Boolean,
+  );
+  if (other)
+    throw new InputError(`${place}: its columns are in two frames, ${frame ?? ''} and ${other}. Rotate them to one.`);
+  return frame;
+}
+
+/** Refuses angles of polarization that are stated in the IAU's sense. `wayOut` says how to convert them. */
+export function requireCosmo(parts: readonly Statements[], place: string, wayOut: string): void {
+  const other = parts.map((states) => states('convention') ?? 'COSMO').find((convention) => convention !== 'COSMO');
+  if (other === undefined) return;
+  throw new InputError(
+    `${place}: POLCCONV is ${show(other)}, but angles are needed in COSMO's sense, from south toward east. ${wayOut}, and remove the card.`,
+  );
+}
+
+function frameOf(states: Statements, place: string, warn: Warn): Frame | undefined {
   const text = states('frame');
   const frame = text === undefined ? undefined : frameNamed(text);
   if (text !== undefined && !frame) {

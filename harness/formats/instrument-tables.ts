@@ -4,9 +4,9 @@ import type { Beam } from '../../engine/instrument/beam.js';
 import { range } from '../../engine/vectors.js';
 import { labelOf, readIn, type Column } from './columns.js';
 import { namedColumns } from './named-columns.js';
-import type { Source } from './source.js';
+import { unitFor } from './source.js';
 import { openTable } from './table.js';
-import { convertible, parseUnit, statedUnit } from './units.js';
+import { convertible, parseUnit } from './units.js';
 import { show, type Warn } from './wording.js';
 
 /** Rows of bin, x, y and weight. Offsets are in radians, unless the file says otherwise. */
@@ -20,7 +20,7 @@ export function readPeaks(spec: string, bins: number, warn: Warn): Beam {
   if (outside !== undefined) {
     throw new InputError(`${spec}: a peak is in bin ${outside}, but bins are numbered from 0 to ${bins - 1}.`);
   }
-  const [ofX, ofY] = [x, y].map((column) => labelOf(column, place).unit ?? fileUnit(table.source, 'rad'));
+  const [ofX, ofY] = [x, y].map((column) => labelOf(column, place).unit ?? unitFor(table.source, 'rad'));
   if (!ofX !== !ofY && parseUnit(ofX ?? ofY ?? '')?.size !== 1) {
     throw new InputError(`${place}: only one of x and y is marked as in ${show(ofX ?? ofY)}. Mark both.`);
   }
@@ -49,7 +49,7 @@ export function readBandpass(
     transmission: /^(transmission|response|bandpass|weight|gain)$/,
   };
   const [position, transmission] = namedColumns(table, spellings, warn);
-  const { word, unit: stated = fileUnit(table.source, unit) } = labelOf(position, place);
+  const { word, unit: stated = unitFor(table.source, unit) } = labelOf(position, place);
   if (!stated && unit === 'GHz' && /^(wave|lambda|λ)/.test(word)) {
     throw new InputError(
       `${place}: column ${show(position.name)} has no unit, but is needed in "GHz". Give its unit, as in "wavelength [mm]".`,
@@ -62,12 +62,6 @@ export function readBandpass(
   return Array.from(readIn(position, unit, place, stated), (value, i): [number, number] => [value, gains[i]]).filter(
     ([value]) => Number.isFinite(value),
   );
-}
-
-/** The unit that a file gives for all its columns, if it can be that of the one in question. */
-function fileUnit({ states }: Source, needed: string): string | undefined {
-  const unit = statedUnit(states('unit'));
-  return unit && convertible(unit, needed) ? unit : undefined;
 }
 
 /** Decibels and percentages become plain factors. Any other unit is only a scale. */

@@ -22,7 +22,7 @@ test('FITS keeps every bit, unseen pixels and the header', () => {
     names: ['a b', 'A_b'],
     unit: "µK'",
   });
-  expect(readMaps(path, quiet)).toEqual({ nside: 1, maps, names: ['a_b', 'A_b_2'], unit: "uK'" });
+  expect(readMaps(path, quiet)).toMatchObject({ nside: 1, maps, names: ['a_b', 'A_b_2'], unit: "uK'" });
 });
 
 test('columns are chosen in the file name', () => {

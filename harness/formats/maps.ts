@@ -6,7 +6,8 @@ import { bareMaps, impliedByQubic } from './bare-maps.js';
 import { labelOf, readInOneUnit } from './columns.js';
 import { statedFrame, stokesNamed, type Statements } from './conventions.js';
 import { mapsOfFits } from './healpix-fits.js';
-import { openSource } from './source.js';
+import { openSource, statementsOf } from './source.js';
+import { convert } from './units.js';
 import { clearUnseen } from './unseen.js';
 import { show, type Warn } from './wording.js';
 
@@ -20,8 +21,8 @@ export interface SkyMaps {
   readonly names: string[];
   readonly unit?: string;
   readonly frame?: Frame;
-  /** As Planck's headers give it. */
-  readonly frequencyGHz?: number;
+  /** Of each map, from its name or as Planck's headers give it. */
+  readonly frequenciesGHz: (number | undefined)[];
   /** Of the array, if it has three axes. */
   readonly shape?: number[];
   /** Set if the user named the columns. */
@@ -38,8 +39,10 @@ export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
     warn(`${place}: has no ORDERING, so it is read as RING. If it is NESTED, add that card.`);
   }
   const names = columns.map(({ name }) => name);
-  const convention = source.states('convention') ?? 'COSMO';
-  if (convention !== 'COSMO' && names.length > 1 && !names.some(isStokesU)) {
+  const convention = statementsOf(source, columns)
+    .map((states) => states('convention'))
+    .find((stated = 'COSMO') => stated !== 'COSMO');
+  if (convention && names.length > 1 && !names.some(isStokesU)) {
     warn(`${place}: POLCCONV is ${show(convention)}, but no column is named U, so no sign is changed.`);
   }
   const standardized = columns.map((column) => ({
@@ -48,13 +51,16 @@ export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
   }));
   const implied = impliedByQubic(source);
   const { values: maps, unit } = readInOneUnit(standardized, place, source.states('unit') ?? implied?.unit, warn);
-  const frames = new Set(columns.map(({ states = source.states }) => statedFrame(states, place, warn)));
-  const [frame = implied?.frame, other] = [...frames].filter(Boolean);
-  if (other)
-    throw new InputError(`${place}: holds maps in two frames, ${frame ?? ''} and ${other}. Rotate them to one.`);
+  const frame = statedFrame(statementsOf(source, columns), place, warn) ?? implied?.frame;
   const shape = source.kind === 'array' && source.array.shape.length === 3 ? source.array.shape : undefined;
-  const frequencyGHz = Number(/^([\d.]+)\s*(GHz)?$/i.exec(source.states('frequency') ?? '')?.[1]) || undefined;
-  return { nside, maps, names, unit, frame, frequencyGHz, shape, chosen: choices.length > 0 || undefined };
+  const frequenciesGHz = statementsOf(source, columns).map((states, i) => frequencyOf(names[i], states, place));
+  return { nside, maps, names, unit, frame, frequenciesGHz, shape, chosen: choices.length > 0 || undefined };
+}
+
+function frequencyOf(name: string, states: Statements, place: string): number | undefined {
+  const [, number = '', unit = 'GHz'] =
+    /(\d+(?:\.\d+)?)[\s_]?([MGT]Hz)/i.exec(name) ?? /^([\d.]+)\s*([MGT]Hz)?$/i.exec(states('frequency') ?? '') ?? [];
+  return convert(Float64Array.of(Number(number)), unit.toUpperCase(), 'GHz', place)[0] || undefined;
 }
 
 function isStokesU(name: string): boolean {

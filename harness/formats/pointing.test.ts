@@ -80,7 +80,7 @@ test.each([
   ['theta[deg],phi,psi\n1,2,3', {}, /only some angles/],
   ['theta[arcmin],phi,psi\n1,2,3', {}, /only some angles are marked, as in "arcmin"/],
   ['theta[GHz],phi,psi\n1,2,3', {}, /is in "GHz", but is needed in "rad"/],
-  ['# POLCCONV = IAU\n1 2 3', {}, /POLCCONV is "IAU", but psi is needed in COSMO/],
+  ['# POLCCONV = IAU\n1 2 3', {}, /POLCCONV is "IAU", but angles are needed in COSMO/],
   ['1 2 3\n-0.5 2 3', {}, /-0.5 in row 2.*latitudes/],
   ['5 2 3', {}, /in that order/],
   ['3.142 2 3', {}, /theta reaches 3.142/],

@@ -5,11 +5,10 @@ import { quaternionRotation } from '../../engine/sphere/quaternions.js';
 import { eulerAngles } from '../../engine/sphere/rotation.js';
 import { looksLikeDegrees } from './angles.js';
 import { allocate, labelOf, readColumns, readIn, type Column } from './columns.js';
-import { statedFrame } from './conventions.js';
+import { requireCosmo, statedFrame } from './conventions.js';
 import { pointingColumns, type QuaternionOrder } from './pointing-columns.js';
 import { qualityBeside } from './series.js';
-import { openSource, type Source } from './source.js';
-import { convertible, statedUnit } from './units.js';
+import { openSource, statementsOf, unitFor, type Source } from './source.js';
 import { isUnseen } from './unseen.js';
 import { show, type Warn } from './wording.js';
 
@@ -38,15 +37,10 @@ const LENGTH_SLACK = 1e-3;
 export function readPointing(spec: string, options: PointingOptions): StatedPointing {
   const { warn } = options;
   const source = openSource(spec, warn, ['pointing', 'pointings', 'quaternions', 'quats']);
-  const { place, states } = source;
+  const { place } = source;
   const columns = pointingColumns(source, options.quaternions, warn);
-  const convention = states('convention') ?? 'COSMO';
-  if (convention !== 'COSMO') {
-    throw new InputError(
-      `${place}: POLCCONV is ${show(convention)}, but psi is needed in COSMO's sense, from south toward east. ` +
-        'Save pi - psi for an angle from north toward east, and remove the card.',
-    );
-  }
+  const states = statementsOf(source, columns);
+  requireCosmo(states, place, 'Save pi - psi for an angle from north toward east');
   const pointing = pointingOf(source, columns, options);
   return { pointing, frame: statedFrame(states, place, warn), beside: qualityBeside(source, columns) };
 }
@@ -69,8 +63,7 @@ function pointingOf(source: Source, columns: Column[], options: PointingOptions)
     if (degrees) throw new InputError(`${place}: holds quaternions, which have no unit. Leave out --degrees.`);
     return fromQuaternions(values, place);
   }
-  const fileUnit = statedUnit(source.states('unit'));
-  const assumed = fileUnit && convertible(fileUnit, 'rad') ? fileUnit : undefined;
+  const assumed = unitFor(source, 'rad');
   const stated = columns.map((column) =>
     (labelOf(column, place).unit ?? assumed) === undefined
       ? undefined

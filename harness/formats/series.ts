@@ -2,8 +2,8 @@
 import { InputError, requireLength } from '../../engine/errors.js';
 import { concatenate } from '../../engine/vectors.js';
 import { labelOf, readColumns, readIn, readInOneUnit, type Column, type NumericArray } from './columns.js';
-import { qualityNamed, type Quality } from './conventions.js';
-import { columnsOf, openSource, requireChoice, type Source } from './source.js';
+import { qualityNamed, requireCosmo, type Quality } from './conventions.js';
+import { columnsOf, openSource, requireChoice, statementsOf, unitFor, type Source } from './source.js';
 import { parseUnit, statedUnit } from './units.js';
 import { clearUnseen, isUnseen } from './unseen.js';
 import { show, showList, showShape, type Warn } from './wording.js';
@@ -41,7 +41,7 @@ const TO_WEIGHT: Record<Quality, (value: number) => number> = {
 /** A vector of shape `[Nt]`, or `[detectors, Nt]`. NaN and infinity stay in place. */
 export function readSeries(spec: string, { warn, role }: { warn: Warn; role: Role }): Series {
   const source = openSource(spec, warn, USUAL_NAMES[role]);
-  const { place, choices, states } = source;
+  const { place, choices } = source;
   requireChoice(source);
   const whole = source.kind === 'array' && choices.length === 0 ? source.array : undefined;
   if (whole && whole.shape.length > 2) {
@@ -51,7 +51,8 @@ export function readSeries(spec: string, { warn, role }: { warn: Warn; role: Rol
   const columns = (whole || choices.length ? offered : detectorColumns(offered, role, place, warn)).map(
     (column): Column => ({ name: source.member?.name, ...column }),
   );
-  const { values, unit } = readRole(columns, role, place, statedUnit(states('unit')), warn);
+  if (role === 'angles') requireCosmo(statementsOf(source, columns), place, 'Save them with the other sign');
+  const { values, unit } = readRole(columns, role, source, warn);
   const shape = whole?.shape ?? [values.length, values[0].length];
   const flat = values.length === 1 ? values[0] : concatenate(values);
   const beside = qualityBeside(source, columns);
@@ -74,19 +75,20 @@ export function qualityBeside(source: Source, read: readonly Column[]): string[]
 function readRole(
   columns: Column[],
   role: Role,
-  place: string,
-  fileUnit: string | undefined,
+  source: Source,
   warn: Warn,
 ): { values: Float64Array[]; unit?: string } {
+  const { place, states, member } = source;
   const reading = (read: (column: Column) => Float64Array): Column[] =>
     columns.map((column) => ({ ...column, read: () => read(column) }));
   if (role === 'angles') {
+    const fileUnit = unitFor(source, 'rad');
     const unit = columns.map((column) => labelOf(column, place).unit).find(Boolean) ?? fileUnit;
     const inRadians = reading((column) => readIn(column, 'rad', place, fileUnit));
     return { values: readColumns(inRadians, place), unit };
   }
   if (role === 'weights') {
-    const unit = columns.map((column) => labelOf(column, place).unit).find(Boolean);
+    const unit = columns.map((column) => labelOf(column, place).unit).find(Boolean) ?? statedUnit(member?.unit);
     if (unit)
       warn(`${place}: its unit ${show(unit)} is not applied. A sample's variance is noise.sigma^2 over its weight.`);
     return { values: readWeights(columns, place) };
@@ -96,7 +98,9 @@ function readRole(
     clearUnseen(values, place, warn);
     return values;
   });
-  const read = readInOneUnit(cleared, place, fileUnit, warn);
+  // In a file that holds the pointing too, a unit of angle is the pointing's.
+  const isShared = member?.others.length && !member.unit && unitFor(source, 'rad');
+  const read = readInOneUnit(cleared, place, isShared ? undefined : states('unit'), warn);
   if (read.unit && parseUnit(read.unit)?.quantity === 'angle') {
     throw new InputError(`${place}: is in ${show(read.unit)}, a unit of angle, but the data must be a brightness.`);
   }

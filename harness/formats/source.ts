@@ -10,6 +10,7 @@ import { isFits, openFits, type FitsPart } from './fits.js';
 import { HDF5_MAGIC, isHdf5 } from './hdf5.js';
 import { isNpy } from './npy.js';
 import { parseTextTable } from './text-table.js';
+import { convertible, statedUnit } from './units.js';
 import { show, showList, showShape, type Warn } from './wording.js';
 
 type Contents =
@@ -25,8 +26,8 @@ export type Source = Contents & {
   /** Still to be applied. */
   readonly choices: readonly Choice[];
   readonly states: Statements;
-  /** Of an array in an npz or an HDF5 file: its name, and the arrays beside it. */
-  readonly member?: { readonly name: string; readonly others: Column[] };
+  /** Of an array in an npz or an HDF5 file: its name, its own unit, and the arrays beside it. */
+  readonly member?: { readonly name: string; readonly unit?: string; readonly others: Column[] };
 };
 
 const FOREIGN_FORMATS: [start: string, what: string][] = [
@@ -76,6 +77,17 @@ export function columnsOf(source: Source, axis?: 0 | 1): Column[] {
   return all.every(({ isText }) => isText) ? all : all.filter(({ isText }) => !isText);
 }
 
+/** What the file states of each of some columns. */
+export function statementsOf(source: Source, columns: readonly Column[]): Statements[] {
+  return columns.map(({ states = source.states }) => states);
+}
+
+/** The unit of columns that state none. One for a whole file may be that of its other contents, if it is no `needed` one. */
+export function unitFor({ states, member }: Source, needed: string): string | undefined {
+  const unit = statedUnit(states('unit'));
+  return statedUnit(member?.unit) ?? (unit && convertible(unit, needed) ? unit : undefined);
+}
+
 /** Nothing says how the arrays of an npz or an HDF5 file belong together, so the user must. */
 export function requireChoice(source: Source): void {
   if (source.kind !== 'archive' || source.choices.length) return;
@@ -109,15 +121,17 @@ function openMember(
   choices: readonly Choice[],
   usualNames: readonly string[],
 ): Source {
+  const placeOf = ({ name }: Member): string => `${file}:${name.replace(/\p{C}/gu, '?')}`;
+  const statesOf = (member: Member): Statements => statements(placeOf(member), (key) => lookUp(key, member));
   const open = (member: Member, within: readonly Choice[] = []): Source => {
-    const place = `${file}:${member.name.replace(/\p{C}/gu, '?')}`;
-    const states = statements(place, (key) => lookUp(key, member));
+    const [place, states, { name, unit }] = [placeOf(member), statesOf(member), member];
     const others = members.filter((other) => other !== member).map(asColumn);
-    return { file, place, choices: within, states, member: { name: member.name, others }, ...member.open(place) };
+    return { file, place, choices: within, states, member: { name, unit, others }, ...member.open(place) };
   };
   const asColumn = (member: Member): Column => ({
     name: member.name,
     unit: member.unit,
+    states: statesOf(member),
     read: () => onlyColumn(open(member)),
   });
   const named = (choice: Choice): Member => choose(members, String(choice).replace(/^\//, ''), file);
@@ -125,7 +139,9 @@ function openMember(
   if (choices.length === 1) return open(named(choices[0]));
   const usual = members.length === 1 ? members : members.filter(({ name }) => usualNames.includes(name.toLowerCase()));
   if (choices.length === 0 && usual.length === 1) return open(usual[0]);
-  const states = statements(file, (key) => lookUp(key));
+  // Arrays that are read together take what they do not state themselves from the group of the first.
+  const first = members.find(({ name }) => name === String(choices.at(0)).replace(/^\//, ''));
+  const states = statements(file, (key) => lookUp(key, first).slice(first ? 1 : 0));
   return { file, place: file, choices, states, kind: 'archive', columns: members.map(asColumn) };
 }
 

@@ -27,6 +27,8 @@ const NAMES = {
 };
 type Name = keyof typeof NAMES;
 
+const PARITY_ODD = /^(tb|bt|eb|be|c-?[tg]|[tg]-?c)$/;
+
 const FORM = /^([cd])_?(?:ell|l|ℓ)(?:[\s_^]|$|(?=[teb]{2}$))|[\s_]([cd])_?(?:ell|l)$/;
 
 /** CAMB's files with no header, by their number of columns. */
@@ -71,6 +73,10 @@ export function readSpectra(spec: string, request: SpectraRequest, warn: Warn): 
   const [first, last] = [degrees[0], degrees[degrees.length - 1]];
   if (last < request.lmax) {
     warn(`${place}: the spectrum ends at l = ${last}, but the map reaches l = ${request.lmax}. It has no power above.`);
+  }
+  const odd = table.columns.filter((column) => PARITY_ODD.test(labelOf(column).word.replace(FORM, '')));
+  if (request.polarized && odd.some((column) => column.read().some(Boolean))) {
+    warn(`${place}: its TB and EB are left out. The sky is drawn from TT, EE, BB and TE.`);
   }
   if (first > 2) warn(`${place}: the spectrum starts at l = ${first}. The map has no power below.`);
   if (request.polarized && sum(ee) + sum(bb) === 0) warn(`${place}: gives no EE or BB, so Q and U are zero.`);

@@ -25,7 +25,7 @@ export function scenarioPointing(source: Source, samples: number): Pointing {
   return scenarioScan(source, samples).pointing;
 }
 
-function ownScan({ scenario: { scan, seed }, locate, warn }: Source, samples: number): Scan {
+function ownScan({ scenario: { scan, seed, noise }, locate, warn }: Source, samples: number): Scan {
   const random = randomStream(seed, 'scan');
   switch (scan.kind) {
     case 'full-sky':
@@ -36,8 +36,12 @@ function ownScan({ scenario: { scan, seed }, locate, warn }: Source, samples: nu
       return { pointing: patchScan(scan, samples, random), frame: 'equatorial' };
     case 'ground':
       return { pointing: groundScan(scan, samples, random), frame: 'equatorial' };
-    case 'given':
-      return readPointing(locate(scan.file), { warn, degrees: scan.degrees, quaternions: scan.quaternions });
+    case 'given': {
+      const read = readPointing(locate(scan.file), { warn, degrees: scan.degrees, quaternions: scan.quaternions });
+      if (!noise.weights)
+        for (const spec of read.beside) warn(`${spec} is not applied. To apply it, name it in noise.weights.`);
+      return read;
+    }
   }
 }
 

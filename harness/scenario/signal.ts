@@ -5,6 +5,7 @@ import { concatenate, range, split } from '../../engine/vectors.js';
 import { readMaps } from '../formats/maps.js';
 import { everyBin } from '../formats/stokes.js';
 import { convert } from '../formats/units.js';
+import { warnOfFrequencies } from './bin-frequencies.js';
 import type { Source } from './experiment.js';
 
 export interface StatedSignal {
@@ -15,12 +16,16 @@ export interface StatedSignal {
   readonly place: string;
 }
 
-export function readStatedSignal({ scenario, warn }: Source, file: string): StatedSignal {
+export function readStatedSignal(source: Source, file: string): StatedSignal {
+  const { scenario, warn } = source;
   const read = readMaps(file, { warn });
   if (read.nside !== scenario.nside) {
     throw new InputError(`${file} holds maps of nside ${read.nside}, but the scenario needs nside ${scenario.nside}.`);
   }
   const maps = everyBin(read, !!scenario.polarization, scenario.band.bins, file);
+  const frequencies = maps.slice(0, scenario.band.bins).map((map) => read.frequenciesGHz[read.maps.indexOf(map)]);
+  // One frequency for a file of several bins is that of the whole band.
+  if (frequencies.length === 1 || new Set(frequencies).size > 1) warnOfFrequencies(source, file, frequencies);
   return { values: concatenate(maps), unit: read.unit, frame: read.frame, place: file };
 }
 

@@ -6,6 +6,7 @@ import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { concatenate } from '../../engine/vectors.js';
 import { convert, sameUnit } from '../formats/units.js';
+import { warnOfFrequencies } from './bin-frequencies.js';
 import { componentSky } from './components.js';
 import type { Source } from './experiment.js';
 import { SkyFiles } from './sky-files.js';
@@ -40,6 +41,11 @@ export function scenarioSky(source: Source, scanFrame: () => Frame | undefined):
     );
   }
   const read = sky.files.map((file) => files.read(file));
+  warnOfFrequencies(
+    source,
+    'sky.files',
+    read.map(({ frequencyGHz }) => frequencyGHz),
+  );
   const unit = read.find((one) => one.unit)?.unit;
   const frequencies = band.unit === 'GHz' ? wavelengths({ ...band, bins: read.length }) : [];
   const skies = read.map(({ maps, unit: own }, i) => {

@@ -18,10 +18,11 @@ export class SkyFiles {
   ) {}
 
   /** A file's I, or I, Q and U. Unseen pixels become empty sky. */
-  read(file: string): Pick<SkyMaps, 'maps' | 'unit' | 'frequencyGHz'> {
+  read(file: string): Pick<SkyMaps, 'maps' | 'unit'> & { frequencyGHz?: number } {
     const { scenario, locate, warn } = this.source;
     const read = readMaps(locate(file), { warn });
     let [maps, nside] = [oneSky(read, !!scenario.polarization, file, warn), read.nside];
+    const frequencyGHz = read.frequenciesGHz[read.maps.indexOf(maps[0])];
     if (read.frame) this.frame ??= this.scanFrame() ?? read.frame;
     if (read.frame && this.frame && read.frame !== this.frame) {
       warn(`${file}: is ${read.frame}, and is rotated to ${this.frame}, which smooths it over about a pixel.`);
@@ -32,6 +33,10 @@ export class SkyFiles {
     maps = maps.map((map) => regrade(map, nside, scenario.nside));
     const unseen = maps[0].filter((_, p) => maps.some((map) => Number.isNaN(map[p]))).length;
     if (unseen > 0) warn(`${file}: ${unseen} unseen pixels are taken as zero.`);
-    return { ...read, maps: maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))) };
+    return {
+      unit: read.unit,
+      frequencyGHz,
+      maps: maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))),
+    };
   }
 }

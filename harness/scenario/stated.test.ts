@@ -7,6 +7,9 @@ import { binGains } from '../../engine/instrument/beam.js';
 import { pixelToVector } from '../../engine/sphere/healpix.js';
 import { range, split } from '../../engine/vectors.js';
 import { folder, listening, npy, quiet, ramp, refusal, saved, withCards } from '../formats/formats.testkit.js';
+import { hdf5, rows } from '../formats/hdf5.testkit.js';
+import { readPointing } from '../formats/pointing.js';
+import { readSeries } from '../formats/series.js';
 import { readMaps, writeMaps } from '../formats/maps.js';
 import { readSpectra } from '../formats/spectra.js';
 import { observationOf, readData } from './data.js';
@@ -279,5 +282,90 @@ describe('maps for solve and check', () => {
       INTERPOLATION,
     );
     expect(refusal(() => signalInUnit(stated, 'pW'))).toMatch(/in "K", but is needed in "pW"/);
+  });
+});
+
+describe('what is stated beside an array, or of the group around it', () => {
+  const vector = (value, length = 12) => ({ data: new Float64Array(length).fill(value) });
+  const word = (text) => Buffer.concat([npy('()', [], `'|S${text.length}'`), Buffer.from(text)]);
+  const npz = (arrays) =>
+    saved(
+      `${++count}.npz`,
+      zipSync(Object.fromEntries(Object.entries(arrays).map(([name, bytes]) => [`${name}.npy`, bytes]))),
+    );
+
+  test('an HDF5 group speaks for its datasets, and the nearest unit counts', () => {
+    const file = hdf5({ '': { units: 'K' }, run: { unit: 'mK', coordsys: 'G' }, 'run/map': vector(1) });
+    expect(readMaps(file, quiet)).toMatchObject({ unit: 'mK', frame: 'galactic' });
+  });
+
+  test('datasets that are read together keep their own ordering, frame and sign of U', () => {
+    const own = { ORDERING: 'NESTED', COORDSYS: 'E', POLCCONV: 'IAU' };
+    const file = hdf5(Object.fromEntries([...'IQU'].map((name) => [name, { data: ramp(48), ...own }])));
+    const { maps, frame } = readMaps(`${file}:I,Q,U`, quiet);
+    // healpy.ring2nest(2, 0) is 3.
+    expect([maps.map((map) => map[0]), frame]).toEqual([[3, 3, -3], 'ecliptic']);
+  });
+
+  test('three vectors of a pointing take their unit from their group, and their frame from themselves', () => {
+    const angle = { ...vector(90, 5), frame: 'galactic' };
+    const file = hdf5({ scan: { units: 'deg' }, 'scan/theta': angle, 'scan/phi': angle, 'scan/psi': angle });
+    const { pointing, frame } = readPointing(`${file}:scan/theta,scan/phi,scan/psi`, quiet);
+    expect([pointing[0], frame]).toEqual([Math.PI / 2, 'galactic']);
+  });
+
+  test('an npz states things of one array as NAME_unit and NAME_frame', () => {
+    const file = npz({
+      tod: npy('(1,)', [5]),
+      tod_unit: word('mK'),
+      pointing: npy('(1, 3)', [90, 0, 0]),
+      pointing_units: word('deg'),
+      pointing_frame: word('G'),
+    });
+    const { observation, unit, frame } = readData(experiment({}), { tod: file, pointing: file });
+    expect([observation.pointing[0], unit, frame]).toEqual([Math.PI / 2, 'mK', 'galactic']);
+  });
+
+  test("one unit for a whole file is only that of the arrays it suits, but an array's own must suit it", () => {
+    const file = (unit) => npz({ tod: npy('(1,)', [5]), hwp: npy('(1,)', [180]), unit: word(unit) });
+    const read = (spec, role) => readSeries(spec, { ...quiet, role });
+    expect([read(file('K'), 'tod').unit, read(file('K'), 'angles').values[0]]).toEqual(['K', 180]);
+    expect([read(file('deg'), 'tod').unit, read(file('deg'), 'angles').values[0]]).toEqual([undefined, Math.PI]);
+    const turns = hdf5({ pointing: { ...rows([0.1, 0, 0]), units: 'turns' } });
+    expect(refusal(() => readPointing(turns, quiet))).toMatch(/in "turns", but is needed in "rad"/);
+  });
+});
+
+describe('what is stated and cannot be followed is said', () => {
+  test('maps at other frequencies than their bins', () => {
+    const read = (columns) =>
+      listening((options) => readStatedSignal(experiment(inBins(2), options), fits(columns)))[1];
+    expect(read({ I_100GHz: 1, I_200GHz: 2 })).toBe('');
+    expect(read({ I_200GHz: 1, I_100GHz: 2 })).toMatch(/map 1 says that it is at 200 GHz, but is used at 100 GHz/);
+    const sky = { kind: 'maps', files: ['100', '353 GHz'].map((FREQ) => fits({ T: 1 }, { FREQ })) };
+    expect(listening((options) => experiment({ ...inBins(4), sky }, options).sky())[1]).toMatch(/map 2 .* 353 GHz/);
+  });
+
+  test("a plate's angles in the IAU's sense", () => {
+    const file = text('# POLCCONV = IAU\nhwp\n0.1\n0.2\n');
+    expect(refusal(() => readSeries(file, { warn: () => {}, role: 'angles' }))).toMatch(/"IAU", but .* COSMO/);
+  });
+
+  test('flags beside a given scan', () => {
+    const scan = { kind: 'given', file: text('theta phi psi flag\n1 0 0 1\n1 1 0 0\n') };
+    expect(listening((options) => experiment({ scan }, options).pointing())[1]).toMatch(/:flag is not applied/);
+  });
+
+  test('TB and EB', () => {
+    const read = (eb) => (options) =>
+      readSpectra(
+        text(`l TT EE BB TE EB\n2 900 9 1 0 ${eb}\n`),
+        { holds: 'Cl', lmax: 2, polarized: true },
+        options.warn,
+      );
+    expect([listening(read(0))[1], listening(read(1))[1]]).toEqual([
+      '',
+      expect.stringMatching(/TB and EB are left out/),
+    ]);
   });
 });
