@@ -15,6 +15,7 @@ import { rankProperties } from './catalogue/ranks.js';
 import { realUseProperties } from './catalogue/real-use.js';
 import { solveProperties } from './catalogue/solve.js';
 import { ladderProperties } from './ladder/rungs.js';
+import { streamProperties } from './catalogue/streams.js';
 import type { Property } from './property.js';
 
 /** Every property, from the most basic on, so that the first failure is the most telling. */
@@ -31,6 +32,7 @@ export const catalogue: readonly Property[] = [
   ...colorProperties,
   ...covarianceProperties,
   ...extensionProperties,
+  ...streamProperties,
   ...inputProperties,
   ...realUseProperties,
   ...ladderProperties,

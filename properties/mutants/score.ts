@@ -12,6 +12,7 @@ import { harmonicMutants } from './harmonics.js';
 import type { Mutant } from './mutant.js';
 import { realUseMutants } from './real-use.js';
 import { solverMutants } from './solvers.js';
+import { streamMutants } from './streams.js';
 import { variants } from './variants.js';
 
 export const mutants: readonly Mutant[] = [
@@ -19,6 +20,7 @@ export const mutants: readonly Mutant[] = [
   ...solverMutants,
   ...harmonicMutants,
   ...extensionMutants,
+  ...streamMutants,
   ...realUseMutants,
 ];
 
