@@ -9,6 +9,7 @@ import { SUPERVISED } from './progress.js';
 /** Each declares its flags, and loads the code that does the work only when it runs. */
 const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => void }>> = {
   verify: () => import('./commands/verify.js'),
+  compare: () => import('./commands/compare.js'),
   init: () => import('./commands/init.js'),
   check: () => import('./commands/check.js'),
   colors: () => import('./commands/colors.js'),

@@ -8,14 +8,26 @@ const schema = z.strictObject({
   knownFailures: z.record(z.string(), z.string().trim().min(1, 'must be a reason')),
 });
 
-/** The reasons in a file of known failures, by property id. A group such as `solve` stands for all its properties. */
+/**
+ * The reasons in a file of known failures, by property id. A group such as `solve` stands for all its properties, and
+ * `TOAST: solve` for those of the implementation with that name alone.
+ */
 export function readKnownFailures(path: string): Record<string, string> {
   const entries = Object.entries(validate(schema, readJson(path), path).knownFailures);
   try {
     return Object.fromEntries(
-      entries.flatMap(([name, reason]) => selectProperties([name]).map(({ id }) => [id, reason])),
+      entries.flatMap(([key, reason]) => {
+        const owner = /^.*: /s.exec(key)?.[0] ?? '';
+        return selectProperties([key.slice(owner.length)]).map(({ id }) => [owner + id, reason]);
+      }),
     );
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
   }
+}
+
+/** The reason for which a property is known to fail in the implementation of this name, if it is. */
+export function knownReason(reasons: Readonly<Record<string, string>>, name: string, id: string): string | undefined {
+  const key = [`${name}: ${id}`, id].find((one) => Object.hasOwn(reasons, one));
+  return key && reasons[key];
 }

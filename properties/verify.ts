@@ -4,6 +4,7 @@ import { selectProperties } from './catalogue.js';
 import { DEFAULT_HEIGHT, DEFAULT_RUNS, DEFAULT_SHRINK_SECONDS, LADDER_SECONDS } from './constants.js';
 import { diagnose } from './diagnosis/diagnose.js';
 import { AXIS_SHARE, examine } from './examine.js';
+import { knownReason } from './known-failures.js';
 import { isFailure, type Height, type PropertyResult, type VerifyResult } from './result.js';
 import { type Testable } from './runner.js';
 
@@ -48,7 +49,7 @@ export async function verifyCases(
   let shrinkLeft = options.shrinkSeconds ?? DEFAULT_SHRINK_SECONDS;
   const properties: PropertyResult[] = [];
   for (const property of selectProperties(only)) {
-    const knownFailure = Object.hasOwn(knownFailures, property.id) ? knownFailures[property.id] : undefined;
+    const knownFailure = knownReason(knownFailures, implementation.name, property.id);
     // One fault fails many properties. The first, most basic ones get most of the time.
     const shrinkSeconds = knownFailure === undefined ? shrinkLeft / 4 : 0;
     const climbSeconds = AXIS_SHARE * ladderLeft;

@@ -8,10 +8,12 @@ import { checkResultSchema } from '../jobs/check/result.js';
 import { colorsResultSchema } from '../jobs/colors/result.js';
 import { simulateResultSchema } from '../jobs/simulate/result.js';
 import { solveResultSchema } from '../jobs/solve/result.js';
+import { compareResultSchema } from '../properties/comparison/result.js';
 import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
 import { benchReport } from './pages/bench.js';
 import { checkReport } from './pages/check.js';
 import { colorsReport } from './pages/colors.js';
+import { compareReport } from './pages/compare.js';
 import { demoReport } from './pages/demo.js';
 import { mutantsReport } from './pages/mutants.js';
 import { nightlyReport } from './pages/nightly.js';
@@ -26,6 +28,7 @@ const resultSchema = z.discriminatedUnion('command', [
   verifyResultSchema,
   mutantsResultSchema,
   seedsResultSchema,
+  compareResultSchema,
   checkResultSchema,
   colorsResultSchema,
   simulateResultSchema,
@@ -64,6 +67,8 @@ function reportOf(result: Result): Report {
       return mutantsReport(result);
     case 'verify-seeds':
       return seedsReport(result);
+    case 'compare':
+      return compareReport(result);
     case 'check':
       return checkReport(result);
     case 'reproduce':

@@ -4,6 +4,7 @@ import { reference } from '../../engine/engine-implementation.js';
 import { loadCandidate } from '../../harness/candidates/load.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { examine } from '../../properties/examine.js';
+import { knownReason } from '../../properties/known-failures.js';
 import { fastUnderTest } from '../../properties/ladder/fast-engine.js';
 import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
 import { type Testable } from '../../properties/runner.js';
@@ -25,7 +26,7 @@ export async function verifyForNight(
     const replays: (PropertyResult & { path: string })[] = [];
     for (const { property: id, seed, runs, case: example, path } of kept) {
       const property = properties.find((one) => one.id === id);
-      if (!property || Object.hasOwn(knownFailures, id)) continue;
+      if (!property || knownReason(knownFailures, target.name, id)) continue;
       replays.push({ ...(await examine(property, target, { seed, runs, example, abort })), path });
     }
     const run = await verifyCases(target, options);

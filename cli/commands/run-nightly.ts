@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { runNight } from '../../benchmarks/nightly/night.js';
 import { trendsOf } from '../../benchmarks/nightly/trends.js';
 import { selectProperties } from '../../properties/catalogue.js';
+import { comparisonOf } from '../../properties/comparison/result.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { placeOf } from '../../reports/pages/nightly.js';
 import { writeSite } from '../../reports/site/site.js';
@@ -25,8 +26,10 @@ export async function run(flags: NightlyFlags): Promise<void> {
     });
     const result = { ...ran.night, trends: trendsOf(ran.nights) };
     notify({ heard: true, status: 'Drawing the site' });
+    const verified = ran.results.filter((one) => one.command === 'verify');
+    const table = verified.length > 1 ? [comparisonOf(verified, job.abort.aborted)] : [];
     // Its front page is the report with links, and takes the report's place.
-    writeSite(job.draft, result, ran.nights, ran.results);
+    writeSite(job.draft, result, ran.nights, [...table, ...ran.results]);
     const regressions = result.findings.filter(({ level }) => level === 'regression');
     for (const one of regressions.slice(0, REGRESSIONS_SPELLED_OUT))
       log(`REGRESSION ${placeOf(result, one)}: ${one.message}`);

@@ -64,7 +64,11 @@ function saveReplay(flags: VerifyFlags, draft: string, run: VerifyResult, result
   const replayFile = flags.replay ?? join(flags.out, name);
   if (flags.replay === undefined) writeReplay(join(draft, name), run, result);
   const words = ['verify', ...targetFlags(flags), '--replay', replayFile];
-  return { ...result, replayFile, replayCommand: [invocation(), ...words.map(quoteForShell)].join(' ') };
+  // The Python API gives the form of its own call.
+  const call = process.env.POLYMAP_REPLAY_COMMAND?.replace(/\{(file|id)\}/, (_, part) =>
+    JSON.stringify(part === 'id' ? result.id : replayFile),
+  );
+  return { ...result, replayFile, replayCommand: call || [invocation(), ...words.map(quoteForShell)].join(' ') };
 }
 
 /** How the user started polymap, so that the printed command works where they are. */

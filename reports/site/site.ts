@@ -48,6 +48,7 @@ function navigation(links: readonly Link[]): Html {
 
 function titleOf(result: Result): string {
   if (result.command === 'verify') return `Verification of ${result.implementation.name}`;
+  if (result.command === 'compare') return 'Table of implementations';
   if (result.command === 'verify-mutants') return 'Mutants';
   return result.command === 'bench' ? 'Benchmarks' : 'Reproduction';
 }
