@@ -15,7 +15,6 @@ import type { PropertyResult } from './result.js';
 import { FALSE_ALARM_RATE } from './statistics.js';
 import { subjectOf, type Subject } from './subject.js';
 
-export const DEFAULT_RUNS = 30;
 const TRIES_PER_CASE = 101;
 /** An implementation that declines more than this, for each case that is wanted, has not been tested. */
 const DECLINED_PER_CASE = 9;

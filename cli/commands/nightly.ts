@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { STAGES } from '../../benchmarks/constants.js';
 import type { Stage } from '../../benchmarks/nightly/result.js';
-import { DEFAULT_RUNS } from '../../properties/runner.js';
+import { DEFAULT_RUNS } from '../../properties/constants.js';
 import { jobCommand } from '../job.js';
 import { list, wholeNumber } from '../options.js';
 import { someOf, withBenchOptions, type BenchFlags } from './bench.js';
