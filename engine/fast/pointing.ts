@@ -15,12 +15,13 @@ import type { Workspace } from './workspace.js';
 export const MAX_WIDTH = 8;
 const MAX_BLOCK_SIZE = 512;
 const MAX_BLOCK_ENTRIES = 2 ** 21;
-/** Blocks that wide rows go through at a time. */
-const MAX_RUN = 48;
+/** A run is long enough if it has this many samples for each slot: it then uses each row of the maps many times. */
+const RUN_SAMPLES_PER_SLOT = 2;
+const [MIN_RUN, MAX_RUN] = [48, 512];
 /** Blocks that a thread prepares between two pauses. */
 const PART = 16;
-/** Where `Scan.slots` stands. */
-const SLOTS_FIELD = 2;
+/** Where `Scan.slots` and `Scratch.values` stand. */
+const [SLOTS_FIELD, VALUES_FIELD] = [2, 3];
 
 /** Addresses in the workspace. */
 export interface DetectorLayout {
@@ -38,7 +39,7 @@ export interface PointingLayout {
   /** The time step of each sorted sample. */
   readonly order: Uint32Array;
   readonly blocks: number;
-  /** The most blocks that a sweep can take at a time. */
+  /** The most blocks, of one detector or of several, that a thread can take at a time. */
   readonly longestRun: number;
   /** Samples for each detector, with those of zero weight that fill the last block. */
   readonly paddedSamples: number;
@@ -74,22 +75,19 @@ export function* layOutPointing(
     Math.floor(tableBudget / Math.max(1, bytesPerPeak * sum(beams.map(peakCount)))),
   );
 
-  const longestRun = storedBlocks === blocks ? Math.min(MAX_RUN, Math.ceil(blocks / workspace.threads) || 1) : 1;
-
   const angles = workspace.allocate(24 * paddedSamples);
   const slotOfPixel = workspace.allocate(4 * pixels);
   const order = sampleOrder(pointing, blockSize);
   sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
-  const scratch = workspace.storeWords(
-    range(workspace.threads).map(() => {
-      const sizes = [72, 36, 28, 8 * MAX_WIDTH * longestRun].map((bytes) => bytes * blockSize);
-      return workspace.storeWords(
-        [...sizes, bytesPerPeak * mostPeaks, polarizationAngles ? 16 * blockSize * mostPeaks : 0].map((bytes) =>
-          workspace.allocate(bytes),
-        ),
-      );
-    }),
-  );
+  const scratches = range(workspace.threads).map(() => {
+    const sizes = [72, 36, 28, 0].map((bytes) => bytes * (blockSize + 4));
+    return workspace.storeWords(
+      [...sizes, bytesPerPeak * mostPeaks, polarizationAngles ? 16 * blockSize * mostPeaks : 0].map((bytes) =>
+        workspace.allocate(bytes),
+      ),
+    );
+  });
+  const scratch = workspace.storeWords(scratches);
   const storeSorted = (valueAt: (t: number) => number): number => {
     const address = workspace.allocate(8 * paddedSamples);
     const sorted = workspace.doubles(address, samples);
@@ -156,15 +154,19 @@ export function* layOutPointing(
     detectors.push(layOut(beam, i));
     yield percentDone('Sorting the samples', i, beams.length);
   }
-  return {
-    order,
-    blocks,
-    longestRun,
-    paddedSamples,
-    detectors,
-    streamed: storedBlocks < blocks,
-    pixelOfSlot: yield* numberSlots(workspace, detectors, blocks, slotOfPixel, pixels),
-  };
+  const pixelOfSlot = yield* numberSlots(workspace, detectors, blocks, slotOfPixel, pixels);
+  const streamed = storedBlocks < blocks;
+  const longestRun = Math.min(
+    Math.max(MIN_RUN, Math.min(MAX_RUN, Math.ceil((RUN_SAMPLES_PER_SLOT * pixelOfSlot.length) / blockSize))),
+    Math.ceil((beams.length * blocks) / workspace.threads) || 1,
+    // A run computes its rotations again for each bin, which pays only if many detectors share them.
+    !streamed ? Infinity : beams.length >= 2 * bins ? beams.length : 1,
+  );
+  for (const own of scratches) {
+    const values = workspace.allocate(8 * MAX_WIDTH * longestRun * blockSize);
+    workspace.words(own, VALUES_FIELD + 1)[VALUES_FIELD] = values;
+  }
+  return { order, blocks, longestRun, paddedSamples, detectors, streamed, pixelOfSlot };
 }
 
 /** Goes through the blocks of each detector, so few at a time that a signal is soon heard. */

@@ -35,8 +35,8 @@ export class FastSystem {
   readonly hasRough: boolean;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
-  /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, and sorted data. */
-  private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data', number>;
+  /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, sorted data, and the sweep's `Pass`. */
+  private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data' | 'pass', number>;
   /** Absent for white noise, and where it does not fit. */
   private readonly filter: SortedFilter | undefined;
   private hitCounts: Float64Array | undefined;
@@ -92,7 +92,7 @@ export class FastSystem {
       sums,
     ]);
     const data = workspace.allocate((correlated ? width : this.minWidth) * dataBytes);
-    this.at = { arrays, vectors, signal, sums, data };
+    this.at = { arrays, vectors, signal, sums, data, pass: workspace.allocate(4 * (5 + 3 * detectors)) };
   }
 
   /** `A s`. */
@@ -147,37 +147,36 @@ export class FastSystem {
 
   private sweepForward(vectors: readonly Float64Array[], width: number): void {
     this.spread(vectors, width, 0);
-    this.layout.detectors.forEach(({ scan, weights }, i) => {
-      this.sweep(scan, weights, width, 0, this.at.signal, this.dataOf(i, width), 0);
-    });
+    this.sweep('weights', width, 0, this.at.signal, 0);
   }
 
   private sweepBack(count: number, width: number, weights: PeakWeights): Float64Array[] {
-    const { workspace, at, layout } = this;
-    workspace.run('clear', workspace.threads, at.arrays, width);
-    layout.detectors.forEach((detector, i) => {
-      this.sweep(detector.scan, detector[weights], width, 0, 0, this.dataOf(i, width), at.sums);
-    });
+    this.sweep(weights, width, 0, 0, this.at.sums);
     return this.collect(count, width, 0);
   }
 
   private sweepBothWays(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
-    const { workspace, at, layout } = this;
     this.spread(vectors, width, single);
-    workspace.run('clear', workspace.threads, at.arrays, width);
-    for (const { scan, weights, inverseVariance } of layout.detectors) {
-      this.sweep(scan, weights, width, single, at.signal, inverseVariance, at.sums);
-    }
+    this.sweep('weights', width, single, this.at.signal, this.at.sums);
     return this.collect(vectors.length, width, single);
   }
 
   /** Wide rows go through runs of blocks, the same number on each thread. Narrow ones stay in the cache anyway. */
-  private sweep(scan: number, weights: number, width: number, single: Single, ...arrays: number[]): void {
-    const { workspace, layout } = this;
-    const { blocks, longestRun } = layout;
-    const run = width > 2 ? longestRun : 1;
-    const items = Math.min(blocks, workspace.threads * Math.ceil(blocks / (run * workspace.threads)));
-    workspace.run('sweep', items, items, scan, weights, width, single, ...arrays);
+  private sweep(weights: PeakWeights, width: number, single: Single, signal: number, sums: number): void {
+    const { workspace, layout, at } = this;
+    const { detectors, blocks, longestRun } = layout;
+    const each = detectors.flatMap((own, i) => [
+      own.scan,
+      own[weights],
+      signal && sums ? own.inverseVariance : this.dataOf(i, width),
+    ]);
+    const pass = [width, single, signal, sums, detectors.length, ...each];
+    workspace.words(at.pass, pass.length).set(pass);
+    const pieces = detectors.length * blocks;
+    const run = width * this.cells.dimensions.stokes > 2 ? longestRun : 1;
+    const items = Math.min(pieces, workspace.threads * Math.ceil(pieces / (run * workspace.threads)));
+    if (sums) workspace.run('clear', workspace.threads, at.arrays, width);
+    workspace.run('sweep', items, items, at.pass);
   }
 
   private spread(vectors: readonly Float64Array[], width: number, single: Single): void {

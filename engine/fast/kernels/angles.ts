@@ -27,8 +27,8 @@ export function polarizeBin(scan: Scan, scratch: Scratch, block: u32, bin: u32, 
       let east = inline.always(along(peak + 48, x, y, z));
       let squared = f64x2.add(f64x2.mul(north, north), f64x2.mul(east, east));
       if (v128.any_true(f64x2.lt(squared, f64x2.splat(NEAR_POLE)))) {
-        const one = exactAxis(scratch, scan.angles + 24 * sample, peak);
-        const other = exactAxis(scratch, scan.angles + 24 * sample + 24, peak);
+        const one = exactAxis(scan, scratch, sample, peak);
+        const other = exactAxis(scan, scratch, sample + 1, peak);
         north = v128.shuffle<f64>(one, other, 0, 2);
         east = v128.shuffle<f64>(one, other, 1, 3);
         squared = f64x2.add(f64x2.mul(north, north), f64x2.mul(east, east));
@@ -49,9 +49,9 @@ function along(axis: usize, x: v128, y: v128, z: v128): v128 {
 }
 
 /** The northward and eastward parts of a peak's x axis. */
-function exactAxis(scratch: Scratch, angles: usize, peak: usize): v128 {
-  setRotation(scratch, 0, angles);
-  const r = scratch.rotations;
+function exactAxis(scan: Scan, scratch: Scratch, sample: u32, peak: usize): v128 {
+  setRotation(scratch, scan.blockSize, scan.angles + 24 * sample);
+  const r = scratch.rotations + 72 * scan.blockSize;
   const x = dot(r, peak);
   const y = dot(r + 24, peak);
   const phi = atan2(y, x);

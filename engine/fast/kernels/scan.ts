@@ -57,13 +57,13 @@ export class Scan {
 /** One thread's room to work on a block. */
 @unmanaged
 export class Scratch {
-  /** Nine f64 for each sample. */
+  /** Nine f64 for each sample, and for a spare quad after them. */
   rotations: usize;
   /** The same in f32, laid out [quad][9][4]. */
   roughRotations: usize;
   /** A `Quad` of pixel.ts for each four samples. */
   quads: usize;
-  /** One f64 for each right side, and each sample of a run of blocks. */
+  /** One f64 for each right side, and each sample of a run. */
   values: usize;
   table: usize;
   /** With polarization: the response to Q and to U, for each entry of a block. */

@@ -3,9 +3,9 @@ import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
 import { gatherPolarized, scatterPolarized } from './polarized';
 import { Scan, Scratch } from './scan';
-import { tableOf } from './table';
+import { setRotations, slotsOfBin } from './table';
 
-/** More would read the tables and values less often, but crowd the maps out of the cache. */
+/** More would read the tables and values less often, but crowd the maps out of the cache. I, Q and U go alone. */
 const BINS_AT_ONCE: u32 = 2;
 
 @unmanaged
@@ -23,90 +23,95 @@ class Eight extends Four {
 }
 
 /**
- * Works on one of `items` equal runs of blocks, for rows of `width` f64: 1, 2, 4 or 8. A run of several blocks must
- * have its tables stored. Of `signal` and `sums`, either may be 0.
- * - Without `sums`, it sets `data` to `A signal`.
+ * One pass over the data, as ../system.ts writes it. Of `signal` and `sums`, either may be 0.
+ * - Without `sums`, it sets the data to `A signal`.
  * - Without `signal`, it adds `A^T data` to the thread's own part of `sums`.
- * - With both, it adds `A^T W A signal`, and `data` is the diagonal of `W`.
- * With `single`, which is for intensity and a width of 2 or more, a row holds twice as many f32 instead.
+ * - With both, it adds `A^T W A signal`, and each detector's data are the diagonal of its `W`.
  */
-export function sweep(
-  item: u32,
-  thread: u32,
-  items: u32,
-  scan: Scan,
-  weights: usize,
-  width: u32,
-  single: bool,
-  signal: usize,
-  data: usize,
-  sums: usize,
-): void {
-  const first = <u32>((<u64>item * scan.blocks) / items);
-  const blocks = <u32>((<u64>(item + 1) * scan.blocks) / items) - first;
-  if (single) sweepIn<f32>(first, blocks, thread, scan, weights, width, signal, data, sums);
-  else sweepIn<f64>(first, blocks, thread, scan, weights, width, signal, data, sums);
+@unmanaged
+class Pass {
+  /** f64 in a row of right sides: 1, 2, 4 or 8. */
+  width: u32;
+  /** 1 if a row holds twice as many f32 instead, which is for intensity and a width of 2 or more. */
+  single: u32;
+  signal: usize;
+  sums: usize;
+  detectors: u32;
+
+  /** The `Detector`s follow. A piece is one block of one detector: those of a block see much the same sky, and adjoin. */
+  @inline detectorOf(piece: u32): Detector {
+    return changetype<Detector>(
+      changetype<usize>(this) + offsetof<Pass>() + offsetof<Detector>() * (piece % this.detectors),
+    );
+  }
 }
 
-function sweepIn<Real>(
-  first: u32,
-  blocks: u32,
-  thread: u32,
-  scan: Scan,
-  weights: usize,
-  width: u32,
-  signal: usize,
-  data: usize,
-  sums: usize,
-): void {
+@unmanaged
+class Detector {
+  scan: Scan;
+  weights: usize;
+  data: usize;
+}
+
+/** Works on one of `items` equal runs of pieces. */
+export function sweep(item: u32, thread: u32, items: u32, pass: Pass): void {
+  const pieces = <u64>pass.detectors * pass.detectorOf(0).scan.blocks;
+  const first = <u32>((item * pieces) / items);
+  const end = <u32>(((item + 1) * pieces) / items);
+  if (pass.single) sweepIn<f32>(pass, first, end, thread);
+  else sweepIn<f64>(pass, first, end, thread);
+}
+
+function sweepIn<Real>(pass: Pass, first: u32, end: u32, thread: u32): void {
+  const scan = pass.detectorOf(0).scan;
   const scratch = scan.scratchOf(thread);
   const size = scan.blockSize;
-  const blockBytes = 8 * width * size;
-  const tables = tableOf(scan, scratch, first);
-  const values = signal && sums ? scratch.values : data + first * blockBytes;
-  if (signal) {
-    memory.fill(values, 0, blocks * blockBytes);
-    overRun<Real>(scan, scratch, first, blocks, tables, weights, width, signal, values, true);
+  if (pass.signal) {
+    for (let piece = first; piece < end; piece++)
+      memory.fill(valuesOf(pass, scratch, first, piece), 0, 8 * pass.width * size);
+    overRun<Real>(pass, scratch, first, end, pass.signal, true);
   }
-  if (!sums) return;
-  if (signal) weigh<Real>(values, data + 8 * first * size, blocks * size, width);
-  overRun<Real>(
-    scan,
-    scratch,
-    first,
-    blocks,
-    tables,
-    weights,
-    width,
-    sums + thread * scan.bins * mapBytes(scan, width),
-    values,
-    false,
-  );
+  if (!pass.sums) return;
+  for (let piece = first; pass.signal && piece < end; piece++) {
+    const diagonal = pass.detectorOf(piece).data + 8 * size * (piece / pass.detectors);
+    weigh<Real>(valuesOf(pass, scratch, first, piece), diagonal, size, pass.width);
+  }
+  overRun<Real>(pass, scratch, first, end, pass.sums + thread * scan.bins * mapBytes(scan, pass.width), false);
+}
+
+/** A piece's rows of right sides: in the data, or in the thread's scratch if the pass goes both ways. */
+function valuesOf(pass: Pass, scratch: Scratch, first: u32, piece: u32): usize {
+  const detector = pass.detectorOf(piece);
+  const bytes = 8 * pass.width * detector.scan.blockSize;
+  return pass.signal && pass.sums
+    ? scratch.values + (piece - first) * bytes
+    : detector.data + (piece / pass.detectors) * bytes;
 }
 
 /** A few bins at a time go through the whole run, so that their parts of the maps stay in the cache. */
-function overRun<Real>(
-  scan: Scan,
-  scratch: Scratch,
-  firstBlock: u32,
-  blocks: u32,
-  tables: usize,
-  weights: usize,
-  width: u32,
-  maps: usize,
-  values: usize,
-  forward: bool,
-): void {
-  for (let first: u32 = 0; first < scan.bins; first += BINS_AT_ONCE) {
-    for (let i: u32 = 0; i < blocks; i++) {
-      const table = tables + i * scan.tableBytes;
-      const own = values + i * 8 * width * scan.blockSize;
-      for (let bin = first; bin < min(first + BINS_AT_ONCE, scan.bins); bin++) {
+function overRun<Real>(pass: Pass, scratch: Scratch, first: u32, end: u32, maps: usize, forward: bool): void {
+  const width = pass.width;
+  const bins = pass.detectorOf(0).scan.bins;
+  const atOnce = pass.detectorOf(0).scan.polarizers ? 1 : BINS_AT_ONCE;
+  // On the way back, a lone piece finds its table where the way there left it.
+  const located = !forward && pass.signal != 0 && end == first + 1;
+  let turned: i32 = -1;
+  for (let firstBin: u32 = 0; firstBin < bins; firstBin += atOnce) {
+    for (let piece = first; piece < end; piece++) {
+      const detector = pass.detectorOf(piece);
+      const scan = detector.scan;
+      const block = piece / pass.detectors;
+      const stored = block < scan.storedBlocks;
+      const table = stored ? scan.tables + block * scan.tableBytes : scratch.table;
+      const values = valuesOf(pass, scratch, first, piece);
+      if (!stored && !located && turned != block) setRotations(scan, scratch, (turned = block));
+      for (let bin = firstBin; bin < min(firstBin + atOnce, bins); bin++) {
         const map = maps + bin * mapBytes(scan, width);
-        if (scan.polarizers) polarizeBin(scan, scratch, firstBlock + i, bin, scratch.factors);
+        if (!stored && !located) slotsOfBin(scan, scratch, bin);
+        if (scan.polarizers) polarizeBin(scan, scratch, block, bin, scratch.factors);
         if (scan.slotBytes == 2)
-          dispatch<u16, Real>(scan, bin, table, scratch.factors, weights, width, map, own, forward);
-        else dispatch<u32, Real>(scan, bin, table, scratch.factors, weights, width, map, own, forward);
+          dispatch<u16, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
+        else dispatch<u32, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
       }
     }
   }

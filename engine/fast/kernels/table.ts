@@ -8,22 +8,31 @@ export function survey(item: u32, thread: u32, first: u32, scan: Scan, touched: 
   const block = first + item;
   const scratch = scan.scratchOf(thread);
   const table = block < scan.storedBlocks ? scan.tables + block * scan.tableBytes : scratch.table;
-  fillTable(scan, scratch, block, table);
+  setRotations(scan, scratch, block);
+  for (let bin: u32 = 0; bin < scan.bins; bin++) locateBin(scan, scratch, bin, table);
   if (scan.slotBytes == 2) markTouched<u16>(table, scan.entries, touched);
   else markTouched<u32>(table, scan.entries, touched);
 }
 
 /** Turns the pixel numbers in a stored table into slots, once those are known. */
 export function relabel(block: u32, _thread: u32, scan: Scan): void {
-  if (block < scan.storedBlocks) relabelTable(scan, scan.tables + block * scan.tableBytes);
+  if (block < scan.storedBlocks) relabelEntries(scan, scan.tables + block * scan.tableBytes, scan.entries);
 }
 
 /** The table of a block, stored or computed now. */
 export function tableOf(scan: Scan, scratch: Scratch, block: u32): usize {
   if (block < scan.storedBlocks) return scan.tables + block * scan.tableBytes;
-  fillTable(scan, scratch, block, scratch.table);
-  if (scan.slots < 12 * scan.nside * scan.nside) relabelTable(scan, scratch.table);
+  setRotations(scan, scratch, block);
+  for (let bin: u32 = 0; bin < scan.bins; bin++) slotsOfBin(scan, scratch, bin);
   return scratch.table;
+}
+
+/** Computes one bin of the scratch's table, for the block whose rotations are set. */
+export function slotsOfBin(scan: Scan, scratch: Scratch, bin: u32): void {
+  locateBin(scan, scratch, bin, scratch.table);
+  if (scan.slots == 12 * scan.nside * scan.nside) return;
+  const first = scan.peakAt(bin) * scan.blockSize;
+  relabelEntries(scan, scratch.table + scan.slotBytes * first, scan.peakAt(bin + 1) * scan.blockSize - first);
 }
 
 function markTouched<Slot>(table: usize, entries: u32, touched: usize): void {
@@ -34,9 +43,9 @@ function markTouched<Slot>(table: usize, entries: u32, touched: usize): void {
   }
 }
 
-function relabelTable(scan: Scan, table: usize): void {
-  if (scan.slotBytes == 2) lookUp<u16>(table, scan.entries, scan.slotOfPixel);
-  else lookUp<u32>(table, scan.entries, scan.slotOfPixel);
+function relabelEntries(scan: Scan, first: usize, entries: u32): void {
+  if (scan.slotBytes == 2) lookUp<u16>(first, entries, scan.slotOfPixel);
+  else lookUp<u32>(first, entries, scan.slotOfPixel);
 }
 
 function lookUp<Slot>(table: usize, entries: u32, slotOfPixel: usize): void {
@@ -45,10 +54,9 @@ function lookUp<Slot>(table: usize, entries: u32, slotOfPixel: usize): void {
   }
 }
 
-function fillTable(scan: Scan, scratch: Scratch, block: u32, table: usize): void {
+export function setRotations(scan: Scan, scratch: Scratch, block: u32): void {
   const size = scan.blockSize;
   for (let t: u32 = 0; t < size; t++) setRotation(scratch, t, scan.angles + 24 * (block * size + t));
-  for (let bin: u32 = 0; bin < scan.bins; bin++) locateBin(scan, scratch, bin, table);
 }
 
 /** `eulerRotation` of engine/sphere/rotation.ts. */
