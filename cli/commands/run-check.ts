@@ -9,6 +9,7 @@ import { checkBinned, isBinned } from '../../jobs/check/binned/check-binned.js';
 import { checkMaps } from '../../jobs/check/check.js';
 import { readMask } from '../../jobs/check/mask-file.js';
 import type { CheckResult } from '../../jobs/check/result.js';
+import { jobCheckpoint } from '../checkpoint.js';
 import { chosenExecution } from '../execution.js';
 import { runJob, type Job } from '../job.js';
 import { chosenEngine } from '../options.js';
@@ -49,5 +50,11 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const data = observation
     ? await readObservationsInTurn(framed, observation, job.abort, ({ file }) => progress(`Reading ${file}`))
     : readData(experiment, flags, stated.frame);
-  return checkMaps(experimentFor(experiment, data), data, signalInUnit(stated, data.unit), engine, options);
+  const [observed, maps] = [experimentFor(experiment, data), signalInUnit(stated, data.unit)];
+  const checkpoint = await jobCheckpoint(flags, job, {
+    command: 'check',
+    scenario: [observed.scenario, engine.name, maxError],
+    data: [data.observation, data.tod, maps, mask],
+  });
+  return checkMaps(observed, data, maps, engine, { ...options, checkpoint });
 }

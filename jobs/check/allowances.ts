@@ -82,7 +82,7 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
       const judged = judgedCells(equations.coverage, evidence.judgment.masked);
       const share = used.reduce((least, weight, p) => (judged[p] > 0 ? Math.min(least, weight / every[p]) : least), 1);
       const stricter = { ...standard, maxError: share * standard.maxError };
-      const ours = async (): Promise<Float64Array> => (await all.solve(all.b, standard.level)).maps;
+      const ours = async (): Promise<Float64Array> => (await all.solve(all.b, standard)).maps;
       return judge({ ...all, coverage: equations.coverage, rows: equations.rows }, maps, ours, stricter);
     });
     if (judgment.verdict === 'passed' || judgment.mask.cells === 0 || judgment.error > last.error / 2) return judgment;

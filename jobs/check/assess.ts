@@ -1,4 +1,5 @@
 // From equations and maps to a verdict, whichever way the equations were made.
+import type { SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { norm, subtract } from '../../engine/vectors.js';
 import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
@@ -10,8 +11,9 @@ import { colorErrors, colorsOver } from './locate.js';
 import { judgedCells, withMask, withoutFills } from './masks.js';
 import type { NormalEquations, Settled } from './normal-equations.js';
 import type { Allowance, CheckResult } from './result.js';
+import { savedStages, unsaved } from './stages.js';
 
-export interface Limits extends Pick<Standard, 'onProgress' | 'abort'> {
+export interface Limits extends Pick<SolveOptions, 'onProgress' | 'abort' | 'checkpoint'> {
   /** The largest error that passes, over the noise. Default 0.3. */
   readonly maxError?: number;
   /** A relative residual that maps without a mask must meet too. Default: the scenario's, if it states one. */
@@ -35,12 +37,13 @@ export async function assess(
   equations: NormalEquations,
   given: Float64Array,
   instrument: Pick<Standard, 'colors' | 'beams'>,
-  { maxError = DEFAULT_MAX_ERROR, mask, onProgress, abort, ...limits }: Limits,
+  { maxError = DEFAULT_MAX_ERROR, mask, onProgress, abort, checkpoint, ...limits }: Limits,
 ): Promise<Assessment> {
   const { solver, noise } = experiment.scenario;
   const tolerance = limits.tolerance ?? (experiment.statesTolerance ? solver.tolerance : undefined);
   const kind = { noiseFree: noise.sigma === 0, hasPrior: solver.priorRms !== undefined };
-  const { ours, yardstick, fit } = await bestFit(equations, kind);
+  const stage = checkpoint ? savedStages(checkpoint, abort) : unsaved;
+  const { ours, yardstick, fit } = await bestFit(equations, instrument.colors, kind, stage);
   const noiseCells = judgedCells(equations.coverage);
   const standard = { ...instrument, yardstick, noiseCells, level: fit.level, maxError, tolerance, onProgress, abort };
   const judged = async (maps: Float64Array, fills: number[]): Promise<Assessment> => {
@@ -50,7 +53,7 @@ export async function assess(
       ours,
       maps,
       fills,
-      judgment: await judge(equations, maps, () => Promise.resolve(ours.maps), standard),
+      judgment: await judge(equations, maps, () => Promise.resolve(ours.maps), standard, stage),
     };
   };
   const stated = withMask(given, mask);

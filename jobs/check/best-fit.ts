@@ -1,11 +1,14 @@
 // Our own maps of the data, and the noise that errors are measured in.
+import type { BinMatrix } from '../../engine/mapmaking/colors.js';
+import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { add } from '../../engine/vectors.js';
 import type { NormalEquations, Settled } from './normal-equations.js';
+import type { Stage } from './stages.js';
 
 /** What simulated noise says of the problem. It serves for every other reading of the same data too. */
 export interface Yardstick {
   /** Maps of the stated noise alone. */
-  readonly draws: readonly Float64Array[];
+  readonly draws: readonly Solution[];
   /** How many modes the data determine. */
   readonly modes: number;
   /** The unflagged values, less the least chi-squared that the stated noise would give. */
@@ -33,19 +36,22 @@ const [SLACK, DEVIATIONS] = [0.2, 5];
 
 export async function bestFit(
   equations: NormalEquations,
+  colors: BinMatrix,
   kind: Pick<Yardstick, 'noiseFree' | 'hasPrior'>,
+  stage: Stage,
 ): Promise<{ ours: Settled; yardstick: Yardstick; fit: Fit }> {
-  let level = kind.noiseFree ? LEAST_NOISE * equations.spread : 1;
-  const { ours: first, ...noise } = await equations.best(level);
-  const yardstick = { ...kind, ...noise };
+  const { noiseFree } = kind;
+  const best = await stage((checkpoint) => equations.best(colors, { noiseFree, checkpoint }));
+  const yardstick = { ...kind, draws: best.draws, modes: best.modes, constraints: best.constraints };
 
-  // Data that are quieter than stated need maps that have settled further, which may show them to be quieter still.
-  for (let ours = first; ;) {
+  // Data that are quieter still than the solver took them to be need maps that have settled further.
+  for (let { ours, level } = best; ;) {
     const { chiSquared, descent } = await equations.misfit(ours.maps);
     const fit = fitOf(equations, yardstick, chiSquared);
     if (!(fit.level < level / 2) || ours.stopReason === 'interrupted') return { ours, yardstick, fit };
     level = fit.level;
-    const { maps, settled, remaining } = await equations.solve(descent, level);
+    const unit = { colors, yardstick, level };
+    const { maps, settled, remaining } = await stage((checkpoint) => equations.solve(descent, unit, { checkpoint }));
     ours = { ...ours, maps: add(ours.maps, maps), settled, remaining };
   }
 }

@@ -1,3 +1,4 @@
+import { deserialize, serialize } from 'node:v8';
 import { Matrix, solve } from 'ml-matrix';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { inverseOf, systemOf } from '../../analytic/oracle.js';
@@ -160,6 +161,47 @@ describe('on half the sky, with the rim masked', () => {
     const made = masked(denseMaps({ observation: { ...observation, noise: { ...observation.noise, weights } }, tod }));
     expect(await judge(made, { maxError: 0.05 })).toMatchObject({ verdict: 'passed', allowance: 'dropped-samples' });
     expect((await judge(made.with(0, made[0] + 1), { maxError: 0.05 })).verdict).toBe('failed');
+  });
+
+  test('an error that our own solve shares with the maps is found', async () => {
+    const { colors } = await reference.colors({ beam: narrow, lmax: 5, samples: 1, sigma: 1 });
+    const tilt = exact.map((_, i) => 0.3 * colors[1][Math.floor(i / 192)] * Math.sin(pixelToAngles(4, i % 192)[1]));
+    const sound = fastEngine({ threads: 1 });
+    const prepare = async (observation) => {
+      const mapmaker = await sound.prepare(observation);
+      const solve = async (sides, options) => {
+        const solved = await mapmaker.solve(sides, options);
+        // The data are the last side of the one call that solves the draws of noise too.
+        return sides.length > 1 ? solved.with(-1, { ...solved.at(-1), maps: add(exact, tilt) }) : solved;
+      };
+      return { ...mapmaker, solve };
+    };
+    const [alone, shared] = [
+      await checkMaps(half, scanned, add(exact, tilt), sound, { plainEngine: referenceEngine }),
+      await checkMaps(half, scanned, add(exact, tilt), { ...sound, prepare }, { plainEngine: referenceEngine }),
+    ];
+    expect(shared).toMatchObject({ verdict: 'failed', difference: 0 });
+    expect(shared.error.value / alone.error.value).toBeCloseTo(1, 2);
+  });
+
+  test('a check that is stopped again and again, in each of its steps, ends as an unbroken one', async () => {
+    const maps = masked(add(exact, randomStream(0, 'error').normals(384), 1e-3));
+    let [saved, saves, result] = [undefined, 0, undefined];
+    const whole = await judge(maps, { checkpoint: { save: () => saves++ } });
+    const steps = new Set();
+    for (let runs = 0; result?.verdict !== 'passed'; runs++) {
+      expect(runs).toBeLessThanOrEqual(saves / 10 + 3);
+      const stop = new AbortController();
+      let count = 0;
+      const save = (state) => {
+        saved = serialize(state);
+        steps.add(state.finished.length);
+        if (++count === 10) stop.abort();
+      };
+      result = await judge(maps, { abort: stop.signal, checkpoint: { saved: saved && deserialize(saved), save } });
+    }
+    expect([...steps]).toEqual([0, 1, 2]);
+    expect(result).toEqual({ ...whole, createdAt: result.createdAt });
   });
 
   test('a solve that cannot settle gives no green verdict', async () => {

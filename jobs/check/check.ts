@@ -1,9 +1,10 @@
 // Judges maps that other software made, from its data and pointing alone.
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Engine, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { paced } from '../../engine/pacing.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { experimentColors } from '../colors/basis.js';
+import { colorsWork } from '../colors/basis.js';
 import { allowed } from './allowances.js';
 import { assess, resultOf, type Limits } from './assess.js';
 import type { Evidence } from './causes/evidence.js';
@@ -30,17 +31,17 @@ export function checkMaps(
   return checkLabeled(experiment, labeled(data, experiment.scenario), given, engine, options);
 }
 
-export function checkLabeled(
+export async function checkLabeled(
   experiment: Experiment,
   data: Labeled,
   given: Float64Array,
   engine: Engine,
   { plainEngine, onIteration, ...limits }: CheckOptions,
 ): Promise<CheckResult> {
-  const options = { ...experiment.scenario.solver, onIteration, abort: limits.abort };
+  const options = { ...experiment.scenario.solver, onIteration, onProgress: limits.onProgress, abort: limits.abort };
+  const { colors } = await paced(colorsWork(experiment, dimensionsOf(data.observation).samples), limits);
   limits.onProgress?.('Preparing the pointing');
   return withEquations(engine, data, options, async (equations, mapmaker) => {
-    const { colors } = experimentColors(experiment, dimensionsOf(data.observation).samples);
     const assessed = await assess(experiment, equations, given, { colors, beams: beamsOf(data.observation) }, limits);
     const { standard, maps, judgment, ours } = assessed;
     const evidence: Evidence = {

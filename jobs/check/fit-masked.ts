@@ -1,5 +1,6 @@
 // Masked cells are given the values that fit the data best, with all other cells held fixed.
 import { setImmediate } from 'node:timers/promises';
+import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
 import { add, dot } from '../../engine/vectors.js';
 import type { Coverage } from './depth.js';
 import type { NormalEquations } from './normal-equations.js';
@@ -10,6 +11,7 @@ export interface FitRule {
   readonly enough?: (falls: readonly number[]) => boolean;
   readonly onStep?: (step: number) => void;
   readonly abort?: AbortSignal;
+  readonly checkpoint?: Checkpoint;
 }
 
 export interface Fitted {
@@ -20,6 +22,14 @@ export interface Fitted {
   readonly lateFall: number;
 }
 
+interface FitState extends Omit<Fitted, 'lateFall'> {
+  readonly direction: Float64Array;
+  /** The preconditioned square of the descent: at the last step, and at the first. */
+  readonly before: number;
+  readonly first: number;
+  readonly falls: number[];
+}
+
 /**
  * Conjugate gradients on the masked cells alone. Each step lowers chi-squared, so wherever it stops, the maps are
  * judged no better than they are.
@@ -28,13 +38,13 @@ export async function fitMasked(
   { apply, coverage: { diagonal } }: Pick<NormalEquations, 'apply'> & { coverage: Pick<Coverage, 'diagonal'> },
   masked: Float64Array,
   start: Omit<Fitted, 'lateFall'>,
-  { maxSteps, enough, onStep, abort }: FitRule,
+  { maxSteps, enough, onStep, abort, checkpoint }: FitRule,
 ): Promise<Fitted> {
   const inverse = masked.map((isMasked, i) => (isMasked && diagonal[i] > 0 ? 1 / diagonal[i] : 0));
-  let { maps, descent } = start;
-  let direction: Float64Array = new Float64Array(maps.length);
-  let [before, first] = [Infinity, 0];
-  const falls = [0];
+  const fresh = { ...start, direction: new Float64Array(masked.length), before: Infinity, first: 0, falls: [0] };
+  const state = (checkpoint?.saved as FitState | undefined) ?? fresh;
+  const { falls } = state;
+  let { maps, descent, direction, before, first }: FitState = state;
   while (falls.length <= maxSteps && !enough?.(falls) && !abort?.aborted) {
     const z = descent.map((value, i) => value * inverse[i]);
     const alignment = dot(descent, z);
@@ -48,6 +58,7 @@ export async function fitMasked(
     falls.push(falls[falls.length - 1] + step * alignment);
     onStep?.(falls.length - 1);
     if (abort) await setImmediate();
+    checkpoint?.save({ maps, descent, direction, before, first, falls } satisfies FitState);
   }
   return { maps, descent, lateFall: lateFall(falls) };
 }

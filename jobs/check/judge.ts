@@ -1,19 +1,18 @@
 // The error of maps, in units of their noise.
 import type { Beam } from '../../engine/instrument/beam.js';
-import type { BinMatrix } from '../../engine/mapmaking/colors.js';
+import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
 import { add, dot, scale, subtract, sum } from '../../engine/vectors.js';
 import { leveled } from '../leveling.js';
-import { fitOf, type Fit, type Yardstick } from './best-fit.js';
+import { fitOf, type Fit } from './best-fit.js';
 import { fitMasked, lateFall, type Fitted } from './fit-masked.js';
 import { colorFigures, type ColorFigures } from './locate.js';
 import { judgedCells, maskedValues, summarizeMask } from './masks.js';
-import { relativeResidual, type NormalEquations } from './normal-equations.js';
+import { relativeResidual, type NormalEquations, type Unit } from './normal-equations.js';
 import type { Doubt, MaskSummary } from './result.js';
+import { unsaved, type Stage } from './stages.js';
 
 /** What stays the same under every reading of the data and the maps. */
-export interface Standard {
-  readonly yardstick: Yardstick;
-  readonly colors: BinMatrix;
+export interface Standard extends Unit {
   readonly beams: readonly Beam[];
   /** The cells in which the yardstick's noise means something. */
   readonly noiseCells: Float64Array;
@@ -51,15 +50,13 @@ export const COLORS_JUDGED = 3;
 /** Among a million Gaussian errors the largest is five times their rms. One pixel may be off by twice that. */
 export const ONE_PIXEL = 10;
 
-/** The correction of the maps is solved at least this far, however small it is, so that it can be shown. */
-const CORRECTION_TOLERANCE = 1e-2;
-
 /** `maps` have NaN where they are masked. Our own maps are needed only to start the fit of masked cells. */
 export async function judge(
   equations: NormalEquations,
   maps: Float64Array,
   ours: () => Promise<Float64Array>,
   standard: Standard,
+  stage: Stage = unsaved,
 ): Promise<Judgment> {
   const { yardstick, maxError, tolerance = Infinity } = standard;
   const masked = maskedValues(maps, equations.coverage);
@@ -70,13 +67,17 @@ export async function judge(
   );
   const fitted =
     mask.cells > 0 && mask.cells < mask.seenCells
-      ? await fillIn(equations, maps, masked, await ours(), modes, standard)
+      ? await stage(async (checkpoint) => fillIn(equations, maps, masked, await ours(), modes, standard, checkpoint))
       : { maps: maps.map((value) => (Number.isFinite(value) ? value : 0)), lateFall: 0 };
 
   // Solving for the correction, and not comparing with our maps, also finds an error that they share.
   const before = await equations.misfit(fitted.maps);
   const guess = Math.min(standard.level, fitOf(equations, yardstick, before.chiSquared).level);
-  const correction = await equations.solve(before.descent, guess, CORRECTION_TOLERANCE);
+  // Solves settle to a tenth of their unit, so this one to a tenth of the limit. An error in slow modes hardly moves at
+  // first, so it also runs as long as noise, which is in every mode, took to settle.
+  const unit = { ...standard, level: guess * Math.min(1, maxError) };
+  const minIterations = Math.max(...yardstick.draws.map(({ iterations }) => iterations));
+  const correction = await stage((checkpoint) => equations.solve(before.descent, unit, { minIterations, checkpoint }));
   const visible = scale(correction.maps, -1);
   const after = await equations.misfit(add(fitted.maps, correction.maps));
   const excess = Math.max(0, dot(correction.maps, add(before.descent, after.descent)));
@@ -105,7 +106,8 @@ export async function judge(
     if (correction.stopReason === 'interrupted') return 'interrupted';
     if (!mask.allowed || !meetsTolerance) return undefined;
     const leastError = Math.max(inColors, overallOf(excess - FALLS_LEFT * fitted.lateFall));
-    if (!correction.settled && overall <= maxError && inColors <= maxError + correction.remaining) return 'unsettled';
+    const remaining = (correction.remaining * unit.level) / fit.level;
+    if (!correction.settled && overall <= maxError && inColors <= maxError + remaining) return 'unsettled';
     if (error <= maxError) return undefined;
     if (leastError <= maxError) return 'mask';
     return !fit.fits && error <= maxError * Math.sqrt(fit.chiSquared / fit.degreesOfFreedom)
@@ -149,6 +151,7 @@ async function fillIn(
   ours: Float64Array,
   modes: number,
   { yardstick, beams, maxError, onProgress, abort }: Standard,
+  checkpoint?: Checkpoint,
 ): Promise<Fitted> {
   const { seen } = equations.coverage;
   const difference = given.map((value, i) => (Number.isFinite(value) ? value - ours[i] : 0));
@@ -158,13 +161,19 @@ async function fillIn(
   const [best, { chiSquared, descent }] = [await equations.misfit(ours), await equations.misfit(maps)];
   const allowed = modes * (maxError * fitOf(equations, yardstick, best.chiSquared).level) ** 2;
   const enough = (falls: readonly number[]): boolean => {
-    const excess = chiSquared - best.chiSquared - falls[falls.length - 1];
-    if (excess <= NEGLIGIBLE ** 2 * allowed) return true;
     if (falls.length <= MIN_STEPS) return false;
+    // Our maps are only settled, so this is a little less than the true excess, and may be negative.
+    const excess = chiSquared - best.chiSquared - falls[falls.length - 1];
     const least = excess - FALLS_LEFT * lateFall(falls);
+    if (excess - least <= NEGLIGIBLE ** 2 * allowed) return true;
     if (least > allowed) return least > excess / 2 || falls.length > STEPS_TO_MEASURE;
     return excess < allowed / 2 ? least > excess / 2 || falls.length > STEPS_TO_MEASURE : least > 0.9 * excess;
   };
   const onStep = (step: number): void => onProgress?.(`Fitting the masked cells, step ${step}`);
-  return fitMasked(equations, masked, { maps, descent }, { maxSteps: STEPS_TO_DECIDE, enough, onStep, abort });
+  return fitMasked(
+    equations,
+    masked,
+    { maps, descent },
+    { maxSteps: STEPS_TO_DECIDE, enough, onStep, abort, checkpoint },
+  );
 }

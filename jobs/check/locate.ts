@@ -47,7 +47,7 @@ export function colorFigures(
   const shared = noiseCells.map((count, i) => judged[i] && count);
   // Under another pointing the judged cells may lie where the yardstick has no noise.
   const alike = sum(shared.map(Math.sign)) >= sum(judged.map(Math.sign)) / 2 && sum(shared) > 0;
-  const draws = yardstick.draws.map((draw) => colorsOver(draw, alike ? shared : noiseCells, standard));
+  const draws = yardstick.draws.map(({ maps }) => colorsOver(maps, alike ? shared : noiseCells, standard));
   const errors = colorsOver(error, judged, standard);
   const noise = errors.map((maps, s) =>
     maps.map((_, c) => level * rootMeanSquare(draws.map((draw) => rms(draw[s][c])))),

@@ -1,16 +1,19 @@
 // The least-squares problem that maps are judged against.
 import { setImmediate } from 'node:timers/promises';
 import { peakCount } from '../../engine/instrument/beam.js';
-import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
+import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
+import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
-import { randomStream } from '../../engine/random.js';
 import { add, dot, norm, rootMeanSquare, split, standardDeviation, subtract, sum } from '../../engine/vectors.js';
+import { SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
+import { solveSettled, type SettledSolution, type SettleOptions } from '../solve/settle.js';
 import type { Yardstick } from './best-fit.js';
 import { coverageOf, type Coverage } from './depth.js';
+import { judgedCells } from './masks.js';
 
 /** `M^-1 s = b` for some data, with the Wiener filter's prior if there is one. */
 export interface NormalEquations {
@@ -25,15 +28,36 @@ export interface NormalEquations {
   readonly apply: (maps: Float64Array) => Promise<Float64Array>;
   /** `chi2 = (d - A s)^T N^-1 (d - A s)`, and `b - M^-1 s`, the direction in which it falls. */
   readonly misfit: (maps: Float64Array) => Promise<{ chiSquared: number; descent: Float64Array }>;
-  /** Our own maps, settled in units of `level` times the stated noise, and what draws of that noise say. */
-  readonly best: (level: number) => Promise<{ ours: Settled } & Pick<Yardstick, 'draws' | 'modes' | 'constraints'>>;
-  /** Solves for another right side until the maps have settled, and to a relative residual if one is given. */
-  readonly solve: (rightSide: Float64Array, level: number, tolerance?: number) => Promise<Settled>;
+  /** Our own maps, and what draws of the stated noise say. */
+  readonly best: (colors: BinMatrix, how: Pick<SettleOptions, 'noiseFree' | 'checkpoint'>) => Promise<Best>;
+  /** Solves for another right side until the maps have settled. */
+  readonly solve: (rightSide: Float64Array, unit: Unit, how?: Patience) => Promise<Settled>;
 }
+
+export interface Best extends Pick<Yardstick, 'draws' | 'modes' | 'constraints'> {
+  readonly ours: Settled;
+  /** The multiple of the stated noise that the maps have settled in; 0 if they are exact. */
+  readonly level: number;
+}
+
+/** What a solve's error is measured in: each color's noise in the yardstick, times `level`. */
+export interface Unit {
+  readonly colors: BinMatrix;
+  readonly yardstick: Yardstick;
+  readonly level: number;
+}
+
+type Patience = Pick<SettleOptions, 'minIterations' | 'checkpoint'>;
+
+/** However small a right side is, it is solved to this relative residual, so that a small error can be shown too. */
+const TOLERANCE = 1e-2;
+
+/** Few data say little of their noise in one draw, and more draws cost them nothing. */
+const drawsFor = (rows: number): number => (rows < 1e5 ? 7 : 3);
 
 export interface Settled extends Solution {
   readonly settled: boolean;
-  /** The error that the solve may have left, over the noise. */
+  /** The error that the solve may have left, in its unit. */
   readonly remaining: number;
 }
 
@@ -44,9 +68,8 @@ export function withEquations<T>(
   options: SolveOptions,
   work: (equations: NormalEquations, mapmaker: Mapmaker) => Promise<T>,
 ): Promise<T> {
-  return withMapmaker(engine, data.observation, async (mapmaker) =>
-    work(await normalEquations(mapmaker, data, options), mapmaker),
-  );
+  const lend = async (mapmaker: Mapmaker): Promise<T> => work(await normalEquations(mapmaker, data, options), mapmaker);
+  return withMapmaker(engine, data.observation, lend, options);
 }
 
 export async function normalEquations(
@@ -60,24 +83,11 @@ export async function normalEquations(
   const { rows, samples, detectors, pixels, bins } = dimensionsOf(observation);
   const ridge = (options.priorRms ?? Infinity) ** -2;
   const weigh = inverseNoise(noise, samples, detectors);
-  const projected = async (values: Float64Array): Promise<{ b: Float64Array; chiSquared: number }> => {
-    await setImmediate();
-    const weighted = weigh(values);
-    return { b: await mapmaker.adjoint(weighted), chiSquared: dot(values, weighted) };
-  };
   const covered = coverage ?? (await coverageOf(mapmaker, observation));
+  await setImmediate();
   const b = await mapmaker.project(tod);
   const unflagged = noise.weights?.filter((weight) => weight > 0).length ?? rows;
-  const solve: NormalEquations['solve'] = async (side, level, tolerance = 1) => {
-    const goal = 1e-5 * level * Math.sqrt(sum(covered.diagonal));
-    const stop = { ...options, tolerance: Math.min(tolerance, Math.max(1e-13, goal / norm(side))) };
-    const [solution] = await mapmaker.solve([side], stop);
-    return {
-      ...solution,
-      settled: solution.residual * norm(side) <= 10 * goal || solution.stopReason === 'stagnated',
-      remaining: 0,
-    };
-  };
+  const settling = { ...options, seen: judgedCells(covered), seed: 0 };
   return {
     b,
     coverage: covered,
@@ -87,25 +97,38 @@ export async function normalEquations(
     apply: async (maps) => add((await mapmaker.precision([maps]))[0], maps, ridge),
     // Subtracting in the data, and not after the projection, keeps a bright sky's rounding out of the null space.
     async misfit(maps) {
-      const { b, chiSquared } = await projected(subtract(tod, await mapmaker.forward(maps)));
-      return { chiSquared: chiSquared + (ridge && ridge * dot(maps, maps)), descent: add(b, maps, -ridge) };
+      await setImmediate();
+      const left = subtract(tod, await mapmaker.forward(maps));
+      await setImmediate();
+      const weighted = weigh(left);
+      return {
+        chiSquared: dot(left, weighted) + (ridge && ridge * dot(maps, maps)),
+        descent: add(await mapmaker.adjoint(weighted), maps, -ridge),
+      };
     },
-    async best(level) {
-      const noises = [];
-      for (let draw = 0; draw < (rows < 1e5 ? 7 : 3); draw++)
-        noises.push(await projected(drawNoise(noise, samples, detectors, randomStream(draw, 'check'))));
-      const draws = (
-        await mapmaker.solve(
-          noises.map(({ b }) => b),
-          { ...options, tolerance: 1e-4, maxIterations: Math.min(300, options.maxIterations) },
-        )
-      ).map(({ maps }) => maps);
-      const modes = Math.max(1, sum(noises.map(({ b }, i) => dot(b, draws[i]))) / draws.length);
-      const expected = sum(noises.map(({ chiSquared }) => chiSquared)) / draws.length - modes;
-      return { ours: await solve(b, level), draws, modes, constraints: unflagged - expected };
+    async best(colors, how) {
+      const all = { ...settling, ...how, colors, tod, draws: drawsFor(rows) };
+      const { solutions, noise: draws, modes, noiseLevel, fit } = await solveSettled(mapmaker, observation, [b], all);
+      const constraints = unflagged - (fit?.degreesOfFreedom ?? 0);
+      return { ours: settledOf(solutions[0]), level: noiseLevel, draws, modes: Math.max(1, modes), constraints };
     },
-    solve,
+    async solve(side, { colors, yardstick: { draws, modes }, level }, how) {
+      const all = {
+        ...settling,
+        tolerance: TOLERANCE,
+        ...how,
+        colors,
+        known: { noise: [...draws], modes },
+        noiseLevel: level,
+      };
+      return settledOf((await solveSettled(mapmaker, observation, [side], all)).solutions[0]);
+    },
   };
+}
+
+function settledOf(solution: SettledSolution): Settled {
+  const { stopReason, error } = solution;
+  return { ...solution, settled: stopReason === 'converged' || error <= SETTLED_ERROR, remaining: error };
 }
 
 /** `norm(b - M^-1 s) / norm(b)`, from its numerator. */

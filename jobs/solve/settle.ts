@@ -28,6 +28,8 @@ export interface SettleOptions extends SolveOptions {
   readonly noiseLevel?: number;
   /** False stops at the tolerance, and only reports the error. */
   readonly settle?: boolean;
+  /** No maps have settled before this iteration, unless rounding ends their solve. Default 0. */
+  readonly minIterations?: number;
 }
 
 export interface SettledSolution extends Solution {
@@ -69,6 +71,7 @@ export async function solveSettled(
     noiseFree = false,
     noiseLevel = 1,
     settle = true,
+    minIterations = 0,
     ...options
   }: SettleOptions,
 ): Promise<Settled> {
@@ -121,7 +124,7 @@ export async function solveSettled(
       const { error, settled } = judge(side);
       own.errors.push([iteration, error * (side < draws ? 1 : memory.noiseLevel)]);
       own.settled = settled;
-      return settled || !settle;
+      return (settled && iteration >= minIterations) || !settle;
     },
   };
   const { save } = options.checkpoint ?? {};

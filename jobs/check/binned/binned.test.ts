@@ -66,7 +66,7 @@ test('sums over pieces give the maps and the chi-squared of all the data, on a b
     2,
   );
   // Each draw is a unit normal in each mode.
-  for (const [i, draw] of draws.entries()) {
+  for (const [i, { maps: draw }] of draws.entries()) {
     const normals = randomStream(i, 'check')
       .normals(36)
       .filter((_, k) => equations.coverage.hits[k % 12] > 0);

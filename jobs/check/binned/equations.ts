@@ -85,12 +85,14 @@ export function binnedEquations(sums: Float64Array, stokes: number): NormalEquat
     solve: (side) => Promise.resolve(solve(side)),
     best() {
       const draws = range(DRAWS).map((draw) =>
-        eachPixel(randomStream(draw, 'check').normals(level.length), (values, matrix) =>
-          backward(cholesky(matrix), values),
+        solve(
+          eachPixel(randomStream(draw, 'check').normals(level.length), (values, matrix) =>
+            cholesky(matrix).map((row) => dot(row, values)),
+          ),
         ),
       );
       const modes = sum(eachPixel(level, (_, matrix) => cholesky(matrix).map((row, s) => Math.sign(row[s]))));
-      return Promise.resolve({ ours: solve(dark.descent), draws, modes, constraints: modes });
+      return Promise.resolve({ ours: solve(dark.descent), level: 0, draws, modes, constraints: modes });
     },
   };
 }

@@ -34,8 +34,7 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
   const { engine, data, options, standard, judgment } = evidence;
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   async function under(equations: NormalEquations, known?: Float64Array): Promise<Trial> {
-    const ours = async (): Promise<Float64Array> =>
-      (known ??= (await equations.solve(equations.b, standard.level)).maps);
+    const ours = async (): Promise<Float64Array> => (known ??= (await equations.solve(equations.b, standard)).maps);
     const { factor, size } = anyUnit ? await unitOf(equations, maps, ours, standard) : { factor: 1, size: 0 };
     const shift = (Math.abs(factor - 1) * size) / standard.level;
     const matters = shift > NO_UNIT * standard.maxError || (!reading.id && !judgment.meetsTolerance);

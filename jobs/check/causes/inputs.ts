@@ -69,7 +69,7 @@ function findingOf({ id, message }: Reading, { chiSquared, degreesOfFreedom }: F
 function fitUnder({ engine, data, options, standard }: Evidence, reading: Reading): Promise<Fit> {
   standard.onProgress?.(`Testing whether the data fit with: ${reading.id}`);
   return withEquations(engine, reading.data?.(data) ?? data, options, async (equations) => {
-    const { maps } = await equations.solve(equations.b, standard.level);
+    const { maps } = await equations.solve(equations.b, standard);
     return fitOf(equations, standard.yardstick, (await equations.misfit(maps)).chiSquared);
   });
 }

@@ -81,7 +81,7 @@ export async function noiseWeightedReadings({ equations, maps, standard }: Evide
   const left = theirs.map((value, i) => value - factor * right[i]);
   if (!(dot(left, left) < PROPORTIONAL ** 2 * dot(theirs, theirs))) return [];
   const given = maps.map((value, i) => (Number.isNaN(value) ? b[i] : value / factor));
-  const solved = await equations.solve(given, standard.level);
+  const solved = await equations.solve(given, standard);
   return [
     {
       id: 'noise-weighted',
