@@ -8,6 +8,7 @@ import { loadScenario } from '../../harness/scenario/load.js';
 import { simulate } from '../../jobs/simulate/simulate.js';
 import { reconstruct } from '../../jobs/solve/reconstruct.js';
 import type { SolveResult } from '../../jobs/solve/result.js';
+import { workedExample } from '../../properties/example/example.js';
 import { verify } from '../../properties/verify.js';
 import { runJob, type Job, type OutputOptions } from '../job.js';
 import { iterationProgress, log, progress } from '../progress.js';
@@ -29,16 +30,23 @@ async function tour(job: Job): Promise<DemoResult> {
   log('1/3 Verifying the reference engine');
   const verified = await verify(reference, {
     abort,
-    height: 'low',
+    height: 'none',
     onProperty: ({ id, status }) => progress(`${id}: ${status}`),
   });
+  const example = abort.aborted ? undefined : await workedExample();
   const solve = await step('2/3 Reconstructing the demo sky', () => demoMaps(job));
   const onProgress = (done: number, total: number): void => progress(`Timed ${done} of ${total}`);
   const timed = await step('3/3 Timing the solvers', () =>
     bench({ profile: 'demo', execution: { abort, onProgress } }),
   );
   const held = verified.verdict === 'passed' && solve?.stopReason === 'converged' && timed?.verdict === 'passed';
-  return { ...header('demo'), verdict: held ? 'passed' : 'failed', verify: verified, solve, bench: timed };
+  return {
+    ...header('demo'),
+    verdict: held ? 'passed' : 'failed',
+    verify: { ...verified, example },
+    solve,
+    bench: timed,
+  };
 }
 
 async function demoMaps({ warn, abort }: Job): Promise<SolveResult> {
