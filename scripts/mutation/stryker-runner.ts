@@ -8,6 +8,7 @@ import { isFailure } from '../../properties/result.js';
 import { DEFAULT_RUNS } from '../../properties/constants.js';
 import { nameOf, whyEquivalent } from './equivalents.js';
 import { bundle, load, type Mutation } from './mutated-engine.js';
+import { isInPart } from './parts.js';
 
 /** No call takes a sound engine half of this. CPU time, since a busy machine must not kill a mutant. */
 const ENDLESS_SECONDS = 2;
@@ -65,7 +66,9 @@ const runner = {
     return { status: 'complete', tests: [{ id: 'verify', name: 'verify', timeSpentMs: 0, status, failureMessage }] };
   },
   async mutantRun({ activeMutant }: { activeMutant: Mutation }) {
-    if (whyEquivalent(nameOf(activeMutant))) return { status: 'survived', nrOfTests: 0 };
+    const name = nameOf(activeMutant);
+    if (whyEquivalent(name) || !isInPart(name, process.env.POLYMAP_MUTATION_PART))
+      return { status: 'survived', nrOfTests: 0 };
     sound ??= await bundle();
     const code = await bundle(activeMutant);
     // No test was run: the mutant lies in a function that the reference never calls.
