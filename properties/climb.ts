@@ -140,7 +140,7 @@ function failsWhenSmall(operation: OperationName, axis: Axis, earlier: readonly 
   return catalogue.some(
     ({ id, anchor, requires, reaches }) =>
       !axisOf(id) &&
-      (anchor === true || uses(requires)) &&
+      (anchor === true || uses(requires) || id === axis.restsOn) &&
       builtOn.some((name) => reaches.includes(name)) &&
       earlier.some((result) => result.id === id && isFailure(result)),
   );

@@ -39,6 +39,7 @@ export function subjectOf(implementation: Implementation, alpha: number): Subjec
       colors: async (request) => colorsOfBlocks(await operations.harmonicBlocks(request)),
     }),
   };
+  const declared = implementation.capabilities ?? [];
   const filled = checked(oracle);
   const operations = Object.fromEntries(
     OPERATION_NAMES.map((name) => [name, own[name] ?? fromOthers[name] ?? filled[name]]),
@@ -47,7 +48,8 @@ export function subjectOf(implementation: Implementation, alpha: number): Subjec
     ...operations,
     ...arithmeticOf(implementation.precision),
     minimumNorm: implementation.minimumNorm,
-    capabilities: implementation.capabilities ?? [],
+    // Efficiencies come only with polarization.
+    capabilities: declared.filter((name) => name !== 'efficiency' || declared.includes('polarization')),
     domain: implementation.domain ?? {},
     changedInputs: own.changedInputs,
     has,

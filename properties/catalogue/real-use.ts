@@ -1,10 +1,10 @@
 // What a pipeline does to a map-maker, and one fresh call does not.
 import fc from 'fast-check';
-import type { Capability } from '../../engine/implementation.js';
+import { CAPABILITIES, type Capability } from '../../engine/implementation.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { concatenate, range, split } from '../../engine/vectors.js';
 import { sizes } from '../generators/beams.js';
-import { sceneOf, within, type Scope, type Shape } from '../trials/scene.js';
+import { sceneOf, using, within, type Scope } from '../trials/scene.js';
 import { OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
 import type { Measurement } from '../measurement.js';
 import { property, type Property, type Statement } from '../property.js';
@@ -22,7 +22,8 @@ export interface Series extends Property {
   readonly trials?: (subject: Subject, example: unknown) => Promise<readonly Trial[]>;
 }
 
-const PAIRED = ['detectors', 'polarization', 'correlated-noise', 'wiener'] as const satisfies Capability[];
+/** Efficiencies come only with polarization, and stretches only in place of one spectrum. */
+const NOT_PAIRED = ['polarization efficiency', 'correlated-noise noise-stretches'];
 
 export const realUseProperties: readonly Series[] = [
   series(
@@ -78,7 +79,11 @@ export const realUseProperties: readonly Series[] = [
     ),
     trials: undefined,
   },
-  ...PAIRED.flatMap((first, i) => PAIRED.slice(i + 1).map((second) => pair(first, second))),
+  ...CAPABILITIES.flatMap((first, i) =>
+    CAPABILITIES.slice(i + 1)
+      .filter((second) => !NOT_PAIRED.includes(`${first} ${second}`))
+      .map((second) => pair(first, second)),
+  ),
 ];
 
 /** None moves a peak to a place where none was, so all stay clear of the pixels' edges. */
@@ -102,11 +107,18 @@ const CHANGES: Record<string, (observation: Observation) => Partial<Observation>
   'the polarization angles': ({ polarizationAngles }) => ({
     polarizationAngles: polarizationAngles?.map((angle) => angle + 0.4),
   }),
+  'the efficiencies': ({ polarizationEfficiencies }) => ({
+    polarizationEfficiencies: polarizationEfficiencies?.toReversed(),
+  }),
 };
 
 function pair(first: Capability, second: Capability): Series {
-  const reaches: readonly Observing[] =
-    second === 'wiener' ? ['solve'] : second === 'correlated-noise' ? SOLVING : OBSERVING;
+  const uses = (capability: Capability): boolean => capability === first || capability === second;
+  const reaches: readonly Observing[] = uses('wiener')
+    ? ['solve']
+    : uses('correlated-noise') || uses('noise-stretches')
+      ? SOLVING
+      : OBSERVING;
   const statement = {
     id: `pairs.${first}-and-${second}`,
     claim: `The capabilities ${first} and ${second} are right together.`,
@@ -153,12 +165,7 @@ function series(
 
 async function trialOf(scope: Scope, example: Case, operation: Observing, used: readonly Capability[]): Promise<Trial> {
   const { seed, samples } = example;
-  const shape: Shape = {
-    ...{ nside: 1, bins: 2, peaks: 2, samples },
-    detectors: used.includes('detectors') ? 3 : 1,
-    polarized: used.includes('polarization'),
-    correlation: used.includes('correlated-noise') ? { knee: 0.03, slope: 1 } : undefined,
-  };
+  const shape = { nside: 1, bins: 2, peaks: 2, samples, ...using(used, { knee: 0.03, slope: 1 }) };
   const observation = await sceneOf(scope, within(scope, shape), seed);
   const priorRms = used.includes('wiener') && operation === 'solve' ? observation.noise.sigma / 2 : undefined;
   return { operation, observation, seed, priorRms };

@@ -134,8 +134,8 @@ async function* probeTrial(subject: Subject, trial: Trial): AsyncGenerator<strin
 /** The trial without one of its features at a time. */
 function simplifications(trial: Trial): [change: string, simpler: Trial][] {
   const { observation, flagged, priorRms, operation } = trial;
-  const { noise, otherBeams, polarizationAngles } = observation;
-  const { samples } = dimensionsOf(observation);
+  const { noise, otherBeams, polarizationAngles, polarizationEfficiencies } = observation;
+  const { samples, detectors } = dimensionsOf(observation);
   const changed = (change: Partial<Observation>): Trial => ({ ...trial, observation: { ...observation, ...change } });
   const weighted = (weights?: Float64Array): Trial => changed({ noise: { ...noise, weights } });
   const weighs = operation !== 'forward' && operation !== 'adjoint' && flagged === undefined;
@@ -156,11 +156,16 @@ function simplifications(trial: Trial): [change: string, simpler: Trial][] {
       () => weighted(noise.weights?.map(Math.sign)),
     ],
     [
-      noise.correlation,
+      noise.correlation ?? noise.stretches,
       'with white noise in place of 1/f',
-      () => changed({ noise: { ...noise, correlation: undefined } }),
+      () => changed({ noise: { ...noise, correlation: undefined, stretches: undefined } }),
     ],
-    [polarizationAngles, 'without polarization', () => changed({ polarizationAngles: undefined })],
+    [
+      polarizationAngles,
+      'without polarization',
+      () => changed({ polarizationAngles: undefined, polarizationEfficiencies: undefined }),
+    ],
+    [polarizationEfficiencies, 'without efficiencies', () => changed({ polarizationEfficiencies: undefined })],
     [priorRms, 'without the prior', () => ({ ...trial, priorRms: undefined })],
     [
       otherBeams,
@@ -168,8 +173,13 @@ function simplifications(trial: Trial): [change: string, simpler: Trial][] {
       () =>
         changed({
           otherBeams: undefined,
-          noise: { ...noise, weights: noise.weights?.slice(0, samples) },
+          noise: {
+            ...noise,
+            weights: noise.weights?.slice(0, samples),
+            stretches: noise.stretches?.slice(0, noise.stretches.length / detectors),
+          },
           polarizationAngles: polarizationAngles?.slice(0, samples),
+          polarizationEfficiencies: polarizationEfficiencies?.slice(0, samples),
         }),
     ],
   ];

@@ -2,7 +2,7 @@
 // and a size, so what a size means must never change; rungs may.
 import { CAPABILITIES, type Capability, type Domain, type OperationName } from '../../engine/implementation.js';
 import type { Height } from '../result.js';
-import type { Scope, Shape } from '../trials/scene.js';
+import { using, type Scope, type Shape } from '../trials/scene.js';
 import { OBSERVING, SOLVING, type Trial } from '../trials/trial.js';
 
 /** All that a size stands for. */
@@ -20,6 +20,8 @@ export interface Axis {
   readonly label: string;
   readonly operations: readonly OperationName[];
   readonly requires?: Capability | 'watchedInputs';
+  /** It is not climbed while this property fails. */
+  readonly restsOn?: string;
   /** The size is an nside, which a domain may hold to powers of 2. */
   readonly isNside?: boolean;
   /** The sizes that each height adds to those below. */
@@ -55,6 +57,14 @@ const scanOf = (samples: number): Plan => ({
   samples,
   scan: 'poles',
 });
+
+function finePixels(nside: number, operation: OperationName): Plan {
+  if (!solves(operation)) return { ...SMALL, nside, samples: Math.min(60_013, 3 * nside ** 2), scan: 'poles' };
+  // So few attitudes seldom share a pixel, which keeps the system well conditioned with most of the sky unseen.
+  const stays = Math.min(4001, Math.ceil(nside ** 2 / 6));
+  const beam = operation === 'solve' ? SMALL : { bins: 1, peaks: 1 };
+  return { ...beam, nside, samples: 12 * stays, dwell: 12, scan: 'poles' };
+}
 
 /** A chain of `n` pixels has `n` distinct eigenvalues, and a condition number of `(2 n / pi)^2`. */
 const longestChain = (condition: number): number => Math.floor((Math.PI / 2) * Math.sqrt(condition));
@@ -115,13 +125,7 @@ export const AXES: readonly Axis[] = [
     rungs: { low: [12, 32], standard: [75, 256], paper: [600, 1024] },
     growth: 2,
     least: 4,
-    plan(nside, operation) {
-      if (!solves(operation)) return { ...SMALL, nside, samples: Math.min(60_013, 3 * nside ** 2), scan: 'poles' };
-      // So few attitudes seldom share a pixel, which keeps the system well conditioned with most of the sky unseen.
-      const stays = Math.min(4001, Math.ceil(nside ** 2 / 6));
-      const beam = operation === 'solve' ? SMALL : { bins: 1, peaks: 1 };
-      return { ...beam, nside, samples: 12 * stays, dwell: 12, scan: 'poles' };
-    },
+    plan: finePixels,
     ceiling: ({ domain }) => declared(domain.maxNside),
     sizeIn: ({ nside }) => nside,
   },
@@ -204,6 +208,16 @@ export const AXES: readonly Axis[] = [
         : declared(0),
   },
   {
+    id: 'gap',
+    claim: 'when whole chunks of samples are flagged, and hold ordinary numbers or NaN',
+    label: '# flagged samples in a row',
+    operations: ['solve', 'solveMany'],
+    restsOn: 'use.flagged-nan',
+    rungs: { low: [2203], standard: [140_009], paper: [2_200_013] },
+    plan: (gap) => ({ ...SMALL, samples: gap + 601, gap, weights: 'unequal' }),
+    ceiling: ({ domain }) => declared(weighs(domain) || domain.sampleWeights === 'flags' ? Infinity : 0),
+  },
+  {
     id: 'right-sides',
     claim: 'with many data vectors solved together',
     label: '# data vectors at once',
@@ -233,12 +247,34 @@ export const AXES: readonly Axis[] = [
     plan: (samples) => ({ ...scanOf(samples), bins: 2, scan: 'sphere', polarized: true }),
   },
   {
+    id: 'polarized-nside',
+    claim: 'with polarization in fine pixels',
+    label: 'polarized nside #',
+    isNside: true,
+    operations: ONE_SOLVE,
+    requires: 'polarization',
+    rungs: { low: [12], standard: [80], paper: [256] },
+    growth: 2,
+    least: 4,
+    plan: (nside, operation) => ({ ...finePixels(nside, operation), scan: 'sphere', polarized: true }),
+    ceiling: ({ domain }) => declared(domain.maxNside),
+  },
+  {
+    id: 'stretches',
+    claim: 'with many stretches of noise',
+    label: '# stretches of noise',
+    operations: ['solve', 'solveMany'],
+    requires: 'noise-stretches',
+    rungs: { low: [19], standard: [263], paper: [4099] },
+    plan: (stretches) => ({ ...SMALL, samples: 41 * stretches + 241, stretches }),
+  },
+  {
     id: 'correlation',
     claim: 'when the noise is correlated over a long time',
     label: 'a noise correlation of # samples',
     operations: ['solve', 'solveMany'],
     requires: 'correlated-noise',
-    rungs: { low: [101, 1009], standard: [11_003], paper: [370_003] },
+    rungs: { low: [101, 1009], standard: [22_051], paper: [370_003] },
     least: 101,
     plan: (length) => ({ ...SMALL, samples: 3 * length + 2, correlation: { knee: 1 / length, slope: 1.5 } }),
   },
@@ -247,13 +283,11 @@ export const AXES: readonly Axis[] = [
     claim: 'in a long scan that uses every declared capability at once',
     label: '# samples with all capabilities',
     operations: ONE_SOLVE,
-    rungs: { low: [1201], standard: [5003], paper: [140_009] },
+    rungs: { low: [1201], standard: [22_050], paper: [140_009] },
     least: 601,
     plan: (samples, _, { capabilities }) => ({
       ...{ ...SMALL, nside: 2, samples, wiener: true },
-      detectors: capabilities.includes('detectors') ? 3 : 1,
-      polarized: capabilities.includes('polarization'),
-      correlation: capabilities.includes('correlated-noise') ? { knee: 0.01, slope: 1 } : undefined,
+      ...using(capabilities, { knee: 0.01, slope: 1 }),
     }),
     ceiling: ({ capabilities }) => ({
       size: CAPABILITIES.some((name) => capabilities.includes(name)) ? Infinity : 0,

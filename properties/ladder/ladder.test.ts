@@ -164,6 +164,7 @@ describe('a binner with only solve', () => {
       'peak-weights',
       'sample-weights',
       'depth',
+      'gap',
     ]);
   });
 

@@ -71,6 +71,7 @@ export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Tr
     sides,
     maxIterations,
   };
+  if (plan.gap) return [trial, { ...trial, flagged: NaN }];
   const withPrior = plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener');
   return withPrior ? [trial, { ...trial, priorRms: trial.observation.noise.sigma / 2 }] : [trial];
 }

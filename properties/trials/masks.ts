@@ -29,7 +29,7 @@ export async function unmasked(
   if (!masked.includes(1)) return { maps, judged: (vector) => vector, counts: [] };
   const wronglyMasked = wellDetermined(observation, system, masked);
   // Correlated noise puts every cell in every equation.
-  fc.pre(wronglyMasked > 0 || !observation.noise.correlation);
+  fc.pre(wronglyMasked > 0 || !(observation.noise.correlation ?? observation.noise.stretches));
   const touching = (await system.forward(masked, 'count')).map((count, t) => count * system.inverseVariances[t]);
   const open = await system.adjoint(touching, 'count');
   return {

@@ -2,8 +2,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { carrierToSky, directionOf, type Attitude } from '../../analytic/geometry.js';
 import { locate } from '../../analytic/pixels.js';
+import type { Capability } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
-import type { NoiseCorrelation } from '../../engine/instrument/noise.js';
+import type { Noise, NoiseCorrelation } from '../../engine/instrument/noise.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { randomStream, type Random } from '../../engine/random.js';
 import type { Vector } from '../../engine/sphere/rotation.js';
@@ -35,8 +36,23 @@ export interface Shape {
   readonly weights?: 'equal' | 'unequal' | 'flagged' | number;
   /** Powers of ten by which the weights are lower in the south. */
   readonly depthDecades?: number;
+  /** This many samples in a row are flagged, in the middle of the scan. */
+  readonly gap?: number;
   readonly polarized?: boolean;
+  readonly efficiencies?: boolean;
   readonly correlation?: NoiseCorrelation;
+  /** Each detector's data fall into this many stretches, of unequal length and noise. */
+  readonly stretches?: number;
+}
+
+/** What a shape needs in order to use these capabilities. One spectrum for all the data leaves no room for stretches. */
+export function using(used: readonly Capability[], correlation: NoiseCorrelation): Partial<Shape> {
+  return {
+    detectors: used.includes('detectors') ? 3 : 1,
+    polarized: used.includes('polarization') || used.includes('efficiency'),
+    efficiencies: used.includes('efficiency'),
+    ...(used.includes('correlated-noise') ? { correlation } : used.includes('noise-stretches') && { stretches: 3 }),
+  };
 }
 
 /** The nearest shape that the domain allows. */
@@ -51,14 +67,17 @@ export function within<Given extends Shape>({ domain }: Scope, shape: Given): Gi
 }
 
 /** `1,201 samples, nside 1, 2 bins of 2 peaks`. */
-export function describeShape({ samples, nside, bins, peaks, detectors = 1, polarized, correlation }: Shape): string {
+export function describeShape(shape: Shape): string {
+  const { samples, nside, bins, peaks, detectors = 1, polarized, efficiencies, correlation, stretches } = shape;
   return [
     counted(samples, 'sample'),
     `nside ${nside}`,
     `${counted(bins, 'bin')} of ${counted(peaks, 'peak')}`,
     detectors > 1 && counted(detectors, 'detector'),
     polarized && 'polarized',
+    efficiencies && 'efficiencies',
     correlation && '1/f noise',
+    stretches && 'stretches of noise',
   ]
     .filter(Boolean)
     .join(', ');
@@ -75,23 +94,44 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
   const key = JSON.stringify([scope.domain, scope.rounding(1), shape, seed]);
   if (last?.key === key) return last.observation;
   last = undefined;
-  const { nside, samples, detectors = 1, polarized, correlation } = shape;
+  const { nside, samples, detectors = 1, polarized, efficiencies, correlation } = shape;
   const [beam, ...otherBeams] = range(detectors).map((detector) => beamOf(scope, shape, seed, detector));
   const pointing = await scanOf(scope, shape, [beam, ...otherBeams], randomStream(seed, 'scan'));
   const weights = weightsOf(scope, shape, beam, pointing, randomStream(seed, 'weights'));
   const random = randomStream(seed, 'angles');
   // A plate that turns by a sixth of a turn keeps Q and U well apart in every stay of three samples or more.
   const angle = (_: number, row: number): number => (Math.PI / 3) * (((row % samples) % 3) + 0.3 * random.uniform());
+  const efficiency = (_: number, row: number): number =>
+    0.7 + 0.3 * Math.abs(Math.cos(Math.floor((3 * row) / samples)));
+  const stretches = stretchesOf(shape, randomStream(seed, 'stretches'));
   const observation = {
     nside,
     beam,
     pointing,
-    noise: { sigma: [0.5, 3, 0.01][seed % 3], ...(weights && { weights }), ...(correlation && { correlation }) },
+    noise: {
+      sigma: [0.5, 3, 0.01][seed % 3],
+      ...(weights && { weights }),
+      ...(correlation && { correlation }),
+      ...(stretches && { stretches }),
+    },
     ...(detectors > 1 && { otherBeams }),
     ...(polarized && { polarizationAngles: new Float64Array(samples * detectors).map(angle) }),
+    ...(efficiencies && { polarizationEfficiencies: new Float64Array(samples * detectors).map(efficiency) }),
   };
   last = { key, observation };
   return observation;
+}
+
+/** Every third is white. */
+function stretchesOf({ samples, detectors = 1, stretches: count }: Shape, random: Random): Noise['stretches'] {
+  if (count === undefined) return undefined;
+  return range(detectors).flatMap(() => {
+    const cuts = range(count - 1).map((i) => Math.floor((samples * (i + 0.75 + random.uniform() / 2)) / count));
+    return [...cuts, samples].map((end, i) => ({
+      length: end - (i === 0 ? 0 : cuts[i - 1]),
+      ...(i % 3 !== 1 && { correlation: { knee: 0.01 + 0.04 * random.uniform(), slope: 0.5 + random.uniform() / 2 } }),
+    }));
+  });
 }
 
 /** Many pixels long at the nside of a chain, so that there is always a new one to step to. */
@@ -170,7 +210,7 @@ function northernPixels(nside: number): number {
 
 function weightsOf(
   { domain: { sampleWeights = 'any' } }: Scope,
-  { nside, samples, detectors = 1, weights = 'flagged', depthDecades }: Shape,
+  { nside, samples, detectors = 1, weights = 'flagged', depthDecades, gap = 0 }: Shape,
   beam: Beam,
   pointing: Float64Array,
   random: Random,
@@ -184,9 +224,11 @@ function weightsOf(
     northernPixels(nside);
   return new Float64Array(samples * detectors).map((_, row) => {
     if (sampleWeights === 'per-detector') return levels[Math.floor(row / samples)];
-    // No power of 2 or of 10 is a multiple of 7, so the first sample of a chunk is seldom flagged.
-    if (weights === 'flagged' && (row % samples) % 14 === 7) return 0;
+    const [t, detector] = [row % samples, Math.floor(row / samples)];
+    // No power of 2 or of 10 is a multiple of 7, so the first sample of a chunk is seldom flagged. Some detectors are dead.
+    if (weights === 'flagged' && (t % 14 === 7 || detector % 14 === 7)) return 0;
+    if (Math.abs(2 * t + 0.5 - samples) < gap) return 0;
     if (sampleWeights === 'flags') return 1;
-    return depthDecades && isSouthern(row % samples) ? draw() / 10 ** depthDecades : draw();
+    return depthDecades && isSouthern(t) ? draw() / 10 ** depthDecades : draw();
   });
 }
