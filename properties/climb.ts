@@ -185,5 +185,7 @@ async function findOnset(
   const { right, wrong } = bracket;
   if (right < least) return { smallest, onset: { operation, wrong, remarks: [] } };
   const [before, after] = [right, wrong].map((at) => planOf(scope, axis, { operation, size: at }));
-  return { smallest, onset: { operation, right, wrong, remarks: remarksOn(bracket, before, after) } };
+  // A size that costs nothing is a number of decades, which no integer holds.
+  const remarks = axis.growth === 0 ? [] : remarksOn(bracket, before, after);
+  return { smallest, onset: { operation, right, wrong, remarks } };
 }

@@ -115,7 +115,7 @@ async function* probeTrial(subject: Subject, trial: Trial): AsyncGenerator<strin
   for (const name of basics)
     if ((await outcomeOf(subject, { ...trial, operation: name })) === 'right') right.push(name);
   if (right.length > 0)
-    yield `On the same observation ${right.join(' and ')} ${right.length > 1 ? 'are' : 'is'} right, and ${operation} is not.`;
+    yield `On the same observation ${new Intl.ListFormat('en').format(right)} ${right.length > 1 ? 'are' : 'is'} right, and ${operation} is not.`;
   if (answers && operation === 'forward') yield* probeForward(subject, trial);
   if (answers && operation === 'adjoint') yield* probeAdjoint(subject, trial);
   const solves = operation === 'solve' || (operation === 'solveMany' && !subject.has('solve'));

@@ -20,7 +20,7 @@ export function someOf(noun: string, indices: readonly number[], total: number):
   const [{ length }, first, last] = [indices, indices[0], indices[indices.length - 1]];
   const among = `of ${written(total)}`;
   if (length === 1) return `${noun} ${written(first)} ${among}`;
-  if (length === total) return `all ${written(total)} ${noun}s`;
+  if (length === total) return `${total === 2 ? 'both' : `all ${written(total)}`} ${noun}s`;
   const step = indices[1] - first;
   if (indices.every((index, i) => index === first + i * step) && (step === 1 || length > 3))
     return `${noun}s ${written(first)} to ${written(last)}${step > 1 ? ` in steps of ${written(step)}` : ''}, ${among}`;
