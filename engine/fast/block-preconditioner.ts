@@ -3,7 +3,7 @@ import { peakCount } from '../instrument/beam.js';
 import { beamsOf } from '../instrument/observation.js';
 import type { Work } from '../pacing.js';
 import { range, sum, typicalValue } from '../vectors.js';
-import { storeInverse } from './block-inverse.js';
+import { storeInverse, storePseudoInverse } from './block-inverse.js';
 import { inParts } from './pointing.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product } from './products.js';
@@ -20,6 +20,11 @@ export function* blockPreconditioner(system: FastSystem, ridge: number): Work<Pl
   const rowOfSlot = Uint32Array.from(range(slots));
   const products = yield* blockProducts(system, ridge, range(slots), { input, output, rowOfSlot }, 1);
   return { input, output, rows: slots, rowOfSlot, steps: [productList(workspace, columns, products)] };
+}
+
+/** With one peak no row joins two cells. The blocks are then the matrix itself, for white noise, and need no floor. */
+function blocksAreExact({ cells, observation }: FastSystem): boolean {
+  return cells.dimensions.bins === 1 && beamsOf(observation).every((beam) => peakCount(beam) === 1);
 }
 
 /** For each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */
@@ -39,10 +44,14 @@ export function* blockProducts(
     range(system.cells.slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order),
   );
   const floor = (ridge + BLOCK_FLOOR * typical) / weight;
+  const exact = blocksAreExact(system);
   const products = [];
   for (const slot of slots) {
     const [a, c] = [input, output].map((at) => ({ at: at + rowOfSlot[slot] * step, step }));
-    const b = storeInverse(system.workspace, order, (i, j) => entry(slot, i, j) / weight, floor);
+    const block = (i: number, j: number): number => entry(slot, i, j) / weight;
+    const b = exact
+      ? storePseudoInverse(system.workspace, order, block, ridge / weight)
+      : storeInverse(system.workspace, order, block, floor);
     products.push({ rows: 1, inner: order, a, b, c });
     yield 'Inverting the pixel blocks';
   }
