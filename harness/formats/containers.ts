@@ -1,8 +1,9 @@
 // Files that hold many arrays, each under a name: npz and HDF5.
 import { InputError } from '../../engine/errors.js';
 import { zipMembers } from './archives.js';
-import type { Column, NumericArray } from './columns.js';
+import { slices, type Column, type NumericArray } from './columns.js';
 import { Hdf5File } from './hdf5.js';
+import { splitNotes, statedIn, type Notes } from './notes.js';
 import { npyScalar, parseNpy } from './npy.js';
 import { show } from './wording.js';
 
@@ -22,6 +23,9 @@ export interface Container {
 }
 
 const MAX_HDF5_ITEMS = 5000;
+
+/** astropy saves a table's units in lines of text, under the table's name with this added. */
+const ASTROPY_NOTES = '.__table_column_meta__';
 
 export function npyContents(bytes: Buffer, place: string): ArrayContents {
   const parsed = parseNpy(bytes, place);
@@ -47,21 +51,36 @@ export function npzContainer(bytes: Buffer, file: string): Container {
 
 export function hdf5Container(file: string): Container {
   const hdf5 = new Hdf5File(file);
-  const attribute = (path: string, key: string): string | undefined => {
+  const attributes = (path: string, key: string): string[] => {
     const value = [...(hdf5.find(path)?.attributes ?? [])].find(([name]) => name.toUpperCase() === key)?.[1];
+    const plain = [value].flat().filter((one) => /string|number|boolean/.test(typeof one));
     // QUBIC's software saves text as JSON.
-    return /string|number|boolean/.test(typeof value) ? String(value).replace(/^"(.*)"$/, '$1') : undefined;
+    return plain.map((one) => String(one).replace(/^"(.*)"$/, '$1'));
   };
-  const members = datasetsOf(hdf5).map((name): Member => ({
-    name,
-    unit: attribute(name, 'UNITS') ?? attribute(name, 'UNIT'),
-    open: (place) => {
-      const { fields, shape } = hdf5.find(name) ?? {};
-      if (fields) return { kind: 'fields', columns: fieldColumns(hdf5.table(name), fields) };
-      if (shape?.includes(0)) throw new InputError(`${place}: is empty.`);
-      return { kind: 'array', array: { shape: hdf5.shape(name), values: hdf5.numbers(name) } };
-    },
-  }));
+  const attribute = (path: string, key: string): string | undefined =>
+    [...new Set(attributes(path, key))].join(', ') || statedIn(notes.get(path)?.rest ?? '', key);
+  const datasets = datasetsOf(hdf5);
+  const notes = new Map<string, Notes>();
+  for (const path of datasets.filter((name) => name.endsWith(ASTROPY_NOTES)))
+    notes.set(path.slice(0, -ASTROPY_NOTES.length), splitNotes([hdf5.records(path)].flat().join('\n'), []));
+
+  const contentsOf = (name: string, place: string): ArrayContents => {
+    const { fields, shape } = hdf5.find(name) ?? {};
+    if (fields) return { kind: 'fields', columns: fieldColumns(hdf5.table(name), fields, notes.get(name)) };
+    if (shape?.includes(0)) throw new InputError(`${place}: is empty.`);
+    const array = { shape: hdf5.shape(name), values: hdf5.numbers(name) };
+    const [names, units] = ['COLUMNS', 'UNITS'].map((key) => attributes(name, key));
+    if (array.shape.length !== 2 || !array.shape.includes(names.length)) return { kind: 'array', array };
+    const columns = slices(array, array.shape[1] === names.length ? 1 : 0);
+    return { kind: 'fields', columns: columns.map((column, c) => ({ ...column, name: names[c], unit: units.at(c) })) };
+  };
+  const members = datasets
+    .filter((name) => !name.endsWith(ASTROPY_NOTES))
+    .map((name): Member => ({
+      name,
+      unit: attribute(name, 'UNITS') ?? attribute(name, 'UNIT'),
+      open: (place) => contentsOf(name, place),
+    }));
   if (members.length === 0) throw new InputError(`${file}: is an HDF5 file with no datasets.`);
   return { members, lookUp: (key, member) => upward(member?.name ?? '').map((path) => attribute(path, key)) };
 }
@@ -83,9 +102,10 @@ function datasetsOf(hdf5: Hdf5File): string[] {
   return paths.filter((path) => hdf5.find(path)?.shape);
 }
 
-function fieldColumns(rows: Record<string, unknown>[], fields: string[]): Column[] {
+function fieldColumns(rows: Record<string, unknown>[], fields: string[], notes?: Notes): Column[] {
   return fields.map((name) => ({
     name,
+    unit: notes?.units.get(name),
     isText: rows.some((row) => typeof row[name] !== 'number'),
     read: () => Float64Array.from(rows, (row) => (typeof row[name] === 'number' ? row[name] : NaN)),
   }));

@@ -2,6 +2,7 @@
 import { endianness } from 'node:os';
 import { z } from 'zod';
 import { InputError, requireLength } from '../../engine/errors.js';
+import { range } from '../../engine/vectors.js';
 import { NUMBER_READERS, viewOf } from './binary-numbers.js';
 import { allocate, type Column, type NumericArray } from './columns.js';
 import { writeFileAtomically } from './files.js';
@@ -73,12 +74,20 @@ export function parseNpy(bytes: Buffer, place: string): NumericArray | Column[] 
   return columns.filter(({ name }) => name !== '');
 }
 
-/** The one word or number that an array holds, as text. */
+/** The one number that an array holds, or its words without repeats, as text. */
 export function npyScalar(bytes: Buffer, place: string): string | undefined {
   const { descr, shape, start } = parseHeader(bytes, place);
-  if (typeof descr !== 'string' || product(shape) !== 1 || descr[1] === 'O') return undefined;
-  if ('US'.includes(descr[1])) return bytes.toString('latin1', start).replaceAll('\0', '');
-  return String((parseNpy(bytes, place) as NumericArray).values[0]);
+  if (typeof descr !== 'string' || descr[1] === 'O') return undefined;
+  if (!'US'.includes(descr[1]))
+    return product(shape) === 1 ? String((parseNpy(bytes, place) as NumericArray).values[0]) : undefined;
+  const [size, length] = [descr[1] === 'U' ? 4 : 1, Number(descr.slice(2))];
+  const count = product(shape) * length;
+  if (!(count > 0 && count <= MAX_HEADER_BYTES && start + size * count <= bytes.length)) return undefined;
+  const code = (i: number): number => bytes[descr[0] === '>' ? 'readUIntBE' : 'readUIntLE'](start + size * i, size);
+  const texts = range(product(shape)).map((k) =>
+    String.fromCharCode(...range(length).map((i) => code(k * length + i))),
+  );
+  return [...new Set(texts)].join(', ').replaceAll('\0', '');
 }
 
 function parseHeader(bytes: Buffer, place: string): z.infer<typeof Header> & { start: number } {

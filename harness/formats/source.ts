@@ -8,6 +8,7 @@ import { statements, type Statements } from './conventions.js';
 import { decodeText, readBytes } from './files.js';
 import { isFits, openFits, type FitsPart } from './fits.js';
 import { HDF5_MAGIC, isHdf5 } from './hdf5.js';
+import { statedIn } from './notes.js';
 import { isNpy } from './npy.js';
 import { parseTextTable } from './text-table.js';
 import { convertible, statedUnit } from './units.js';
@@ -64,9 +65,7 @@ export function openSource(spec: string, warn: Warn, usualNames: readonly string
     throw new InputError(`${file}: its ${bytes.length} bytes do not start as ${claimed[1]} files do: ${show(start)}.`);
   }
   const table = parseTextTable(decodeText(bytes, file), file, warn);
-  const inNotes = (key: string): string | undefined =>
-    new RegExp(`\\b${key}\\s*[:=]\\s*['"]?([^\\s'",;]+)`, 'i').exec(table.notes)?.[1].replace(/\)$/, '');
-  return { ...common, kind: 'text', ...table, states: statements(file, (key) => [inNotes(key)]) };
+  return { ...common, kind: 'text', ...table, states: statements(file, (key) => [statedIn(table.notes, key)]) };
 }
 
 /** The chosen columns, or all of them. A plain array is cut along `axis`: by default into the fewest pieces. */

@@ -2,6 +2,7 @@
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
 import { allocate, columnOf, MAX_COLUMNS, type Column } from './columns.js';
+import { splitNotes } from './notes.js';
 import { parseNumber, splitCells } from './text-cells.js';
 import { contentOf, findLayout, type Layout } from './text-layout.js';
 import { show, type Warn } from './wording.js';
@@ -10,12 +11,18 @@ import { show, type Warn } from './wording.js';
 const BYTES_A_PIECE = 64;
 const MAX_LINES = 20_000_000;
 const MAX_LINE_LENGTH = 4_000_000;
+const HEADER_LINES = 1000;
+const IPAC_TYPES = /^\|(?: *(?:double|float|real|int|long|char) *\|)+\s*$/;
 const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
 
 export function parseTextTable(text: string, place: string, warn: Warn): { columns: Column[]; notes: string } {
   const lines = splitLines(text, place);
+  if (lines.slice(0, HEADER_LINES).some((line) => IPAC_TYPES.test(line))) {
+    throw new InputError(`${place}: is an IPAC table, whose names and units are not read. Save it as ECSV or FITS.`);
+  }
   const layout = findLayout(lines, place, warn);
-  const { delimiter, first, width, names, units, notes } = layout;
+  const { delimiter, first, width, names, units } = layout;
+  const noted = splitNotes(layout.notes, names ?? []);
   const data = lines.slice(first).map(contentOf);
   const rows = data.reduce((count, line) => count + (line ? 1 : 0), 0);
   refuseSplitDecimals(data, layout, place);
@@ -63,10 +70,15 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
     // pandas and R put the row numbers first, under an empty name.
     const isRowNumbers = c === 0 && names?.[0] === '' && !faults.has(0) && rises(read());
     return (isUsed || names?.[c]) && !isRowNumbers
-      ? { name: names?.[c], unit: units?.[c], isText: faults.has(c) && !hasDigits[c], read }
+      ? {
+          name: names?.[c],
+          unit: units?.[c] ?? noted.units.get(names?.[c] ?? ''),
+          isText: faults.has(c) && !hasDigits[c],
+          read,
+        }
       : [];
   });
-  return { columns, notes };
+  return { columns, notes: noted.rest };
 }
 
 function splitLines(text: string, place: string): string[] {

@@ -66,6 +66,14 @@ export function statedUnit(text: string | undefined): string | undefined {
 }
 
 export function parseUnit(text: string): Unit | undefined {
+  // astropy writes uK as "10**-6 K" in FITS, and a percent as "10**-2".
+  const scaled = /^\s*(?:10\*\*|10\^|1e)\(?([+-]?\d+)\)?[\s*.]*(\D.*)?$/i.exec(text);
+  if (!scaled || Number.isFinite(Number(text))) return parseNamedUnit(text);
+  const unit = parseNamedUnit(scaled.at(2) ?? 'fraction');
+  return unit && { ...unit, size: Number((unit.size * 10 ** Number(scaled[1])).toPrecision(15)) };
+}
+
+function parseNamedUnit(text: string): Unit | undefined {
   const plain = text
     .normalize('NFKC')
     .replace(/[μµ]|\\mu/g, 'u')

@@ -336,6 +336,65 @@ describe('what is stated beside an array, or of the group around it', () => {
   });
 });
 
+describe('what astropy, and lists of attributes, state of each column', () => {
+  const yaml = [
+    'datatype:',
+    '- {name: time, unit: s, datatype: float64}',
+    "- {name: theta, unit: deg, datatype: float64, description: 'from the pole,",
+    "    in no unit: of time'}",
+    '- name: phi',
+    '  unit: arcmin',
+    '- {name: psi, unit: rad, datatype: float64}',
+    '- {name: tod, unit: 1e-06 K, datatype: float64}',
+    'meta: !!omap',
+    '- {COORDSYS: G}',
+    '- __serialized_columns__:',
+    '    time:',
+    '      unit: !astropy.units.Unit {unit: s}',
+    'schema: astropy-2.0',
+  ];
+  const columns = { time: 7, theta: 90, phi: 5400, psi: 2, tod: 3 };
+  const angles = near([Math.PI / 2, Math.PI / 2, 2]);
+  const ecsv = () =>
+    text(
+      ['%ECSV 1.0', '---', ...yaml].map((line) => `# ${line}\n`).join('') + 'time theta phi psi tod\n7 90 5400 2 3\n',
+    );
+  const table = () =>
+    hdf5({
+      scan: {
+        data: new Map(Object.entries(columns).map(([name, value]) => [name, Float64Array.of(value)])),
+        shape: [1],
+        dtype: Object.keys(columns).map((name) => [name, '<d']),
+      },
+      'scan.__table_column_meta__': { data: yaml },
+    });
+
+  test.each([ecsv, table])('a table of astropy (%#)', (make) => {
+    const { pointing, frame } = readPointing(make(), quiet);
+    const data = readSeries(make(), { ...quiet, role: 'tod' });
+    const inMicrokelvin = signalInUnit({ ...data, place: '' }, 'uK');
+    expect([[...pointing], frame, [...inMicrokelvin]]).toEqual([angles, 'galactic', [3]]);
+  });
+
+  test('lists of names and units', () => {
+    const lists = { columns: ['phi', 'theta', 'psi'], units: ['arcmin', 'deg', 'rad'], coord: ['G'] };
+    const { pointing, frame } = readPointing(hdf5({ pointing: { ...rows([5400, 90, 2]), ...lists } }), quiet);
+    expect([[...pointing], frame]).toEqual([angles, 'galactic']);
+    const alike = hdf5({ pointing: { ...rows([1, 2, 3]), units: ['deg', 'deg', 'deg'] } });
+    expect(readPointing(alike, quiet).pointing[0]).toBeCloseTo(Math.PI / 180, 12);
+  });
+
+  test("a comment on one column's unit is not that of the others", () => {
+    const file = text('# time unit: s\n# tod unit: mK\ntime tod\n0.5 3\n');
+    expect(readSeries(file, { ...quiet, role: 'tod' }).unit).toBe('mK');
+  });
+
+  test('an IPAC table is refused', () => {
+    const file = text('|theta|phi|psi|\n|double|double|double|\n|deg|deg|deg|\n 1.5 2.5 0.5\n');
+    expect(refusal(() => readPointing(file, quiet))).toMatch(/IPAC.*ECSV/);
+  });
+});
+
 describe('what is stated and cannot be followed is said', () => {
   test('maps at other frequencies than their bins', () => {
     const read = (columns) =>
