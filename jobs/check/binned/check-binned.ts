@@ -8,6 +8,7 @@ import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
 import type { Frame } from '../../../engine/sphere/frames.js';
 import { pixelCount } from '../../../engine/sphere/healpix.js';
 import { readBytes } from '../../../harness/formats/files.js';
+import { splitSpec } from '../../../harness/formats/source.js';
 import { convert } from '../../../harness/formats/units.js';
 import { experimentFor, type Data } from '../../../harness/scenario/data.js';
 import type { Experiment } from '../../../harness/scenario/experiment.js';
@@ -85,9 +86,10 @@ async function sumsOf(
   const loaded = { scenario, folder: locate('.') };
   const inputs = files.map((name) => {
     const file = resolve(name);
-    const stamp = statSync(file, { throwIfNoEntry: false });
+    const { file: path, choices } = splitSpec(file);
+    const stamp = statSync(path, { throwIfNoEntry: false });
     if (!stamp) throw new InputError(`${name}: no such file.`);
-    const key = JSON.stringify([loaded, frame, stamp.dev, stamp.ino, stamp.size, stamp.mtimeMs]);
+    const key = JSON.stringify([loaded, frame, choices, stamp.dev, stamp.ino, stamp.size, stamp.mtimeMs]);
     return {
       loaded,
       file,
@@ -101,8 +103,8 @@ async function sumsOf(
   const outputs = await mapTasks(sumsTask, inputs, execution);
   const sums = new Float64Array(WIDTH * pixelCount(scenario.nside));
   for (const [i, output] of outputs.entries()) {
-    if (!output || abort?.aborted)
-      throw new InputError('Stopped before all observations were read. Go on with --resume.');
+    abort?.throwIfAborted();
+    if (!output) throw new InputError('Stopped before all observations were read. Go on with --resume.');
     output.warnings.forEach(warn);
     if (convert(Float64Array.of(1), output.unit, unit, files[i])[0] !== 1)
       throw new InputError(`${files[i]}: is in ${String(output.unit)}, but ${files[0]} is in ${String(unit)}.`);
