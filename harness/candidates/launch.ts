@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { delimiter, extname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { addressSpaceCap } from '../../engine/machine.js';
 import { CandidateError } from './errors.js';
 import type { Launch } from './subprocess.js';
 
@@ -27,9 +28,15 @@ export function launchOf(spec: string, cwd = process.cwd(), extraEnv: NodeJS.Pro
   }
   if (!existsSync(path)) throw unavailable(`The candidate module ${path} does not exist.`);
   const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href;
-  const words = [process.execPath, '--import', tsx, MODULE_HOST, path].map(quoteForShell);
+  const words = [process.execPath, ...withinCap(), '--import', tsx, MODULE_HOST, path].map(quoteForShell);
   // The host answers on descriptor 3, so that nothing which the module prints can land inside a reply.
   return { command: `exec ${words.join(' ')} 3>&1 1>&2`, cwd, env };
+}
+
+/** tsx makes three WebAssembly memories, and each would reserve 4 GB of what `ulimit -v` allows. */
+function withinCap(): string[] {
+  const pages = Math.floor(addressSpaceCap() / 8 / 2 ** 16);
+  return pages < 2 ** 16 ? [`--wasm-max-mem-pages=${pages}`] : [];
 }
 
 export function quoteForShell(word: string): string {
