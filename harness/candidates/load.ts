@@ -90,7 +90,9 @@ export async function loadCandidate(spec: string, options: CandidateOptions = {}
       changed = header.changed ?? [];
       return checkReply(name, request, decodeReply(name, request, arrays), declaration.domain);
     } catch (error) {
-      throw error instanceof CandidateError ? await supervisor.withStderr(error.kind, error.message) : error;
+      if (!(error instanceof CandidateError)) throw error;
+      const traceback = header.type === 'error' ? header.traceback : undefined;
+      throw await supervisor.withStderr(error.kind, error.message, traceback);
     }
   }
 

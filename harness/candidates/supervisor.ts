@@ -73,10 +73,12 @@ export class Supervisor {
       .trim();
   }
 
-  async withStderr(kind: CandidateErrorKind, message: string): Promise<CandidateError> {
+  /** `traceback` goes last, so that what other ranks print meanwhile cannot push it out. */
+  async withStderr(kind: CandidateErrorKind, message: string, traceback = ''): Promise<CandidateError> {
     // What it wrote to stderr before it answered is in the pipe, but may not have been read yet.
     await setImmediate();
     await setImmediate();
+    this.note(traceback);
     return new CandidateError(kind, message, this.stderr());
   }
 
@@ -110,7 +112,6 @@ export class Supervisor {
         if (header.id !== message.header.id) {
           throw new ProtocolError(`its answer has id ${header.id}, but the call had id ${String(message.header.id)}`);
         }
-        if (header.type === 'error') this.note(header.traceback ?? '');
         return { header, arrays, wallSeconds: (performance.now() - start) / 1e3 };
       });
     } catch (error) {
