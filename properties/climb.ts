@@ -45,7 +45,8 @@ export async function climb(
     !(axis.isNside && scope.domain.powerOfTwoNside) || Number.isInteger(Math.log2(size));
   const wanted = rungsOf(axis, height);
   const sizes = [...new Set(wanted.map((size) => largestAllowed(Math.min(size, ceiling.size), allows)))];
-  let operations = axis.operations.filter((name) => scope.has(name) && !failsWhenSmall(name, axis, earlier));
+  const broken = axis.operations.filter((name) => scope.has(name) && failsWhenSmall(name, axis, earlier));
+  let operations = axis.operations.filter((name) => scope.has(name) && !broken.includes(name));
 
   const lacking = missingFor(property, implementation);
   if (lacking) return { ...skipped, message: lacking };
@@ -64,14 +65,23 @@ export async function climb(
     return result;
   };
   const reached: Climb['reached'] = {};
-  const stops = new Set(ceiling.size < Math.max(...wanted) ? [CEILINGS[ceiling.by]] : []);
+  const halts = new Map<string, OperationName[]>();
+  const halt = (operation: OperationName, words: string): void => {
+    halts.set(words, [...(halts.get(words) ?? []), operation]);
+    reached[operation] ??= 0;
+  };
+  const stops = (): string[] => [
+    ...(ceiling.size < Math.max(...wanted) ? [CEILINGS[ceiling.by]] : []),
+    ...[...halts].map(([words, names]) => `${new Intl.ListFormat('en').format(names)} ${words}`),
+  ];
+  for (const operation of broken) halt(operation, 'did not climb: the small cases fail.');
   const pace = new Map<OperationName, number>();
   const tally = { cases: 0, declined: 0, ratio: 0, unfinished: false };
   const summary = (): Pick<PropertyResult, 'cases' | 'seconds' | 'declined'> & { climb: Climb } => ({
     cases: tally.cases,
     seconds: (Date.now() - started) / 1000,
     ...(tally.declined > 0 && { declined: tally.declined }),
-    climb: { label: axis.label, reached, stops: [...stops], unfinished: tally.unfinished },
+    climb: { label: axis.label, reached, stops: stops(), unfinished: tally.unfinished },
   });
 
   for (const size of sizes) {
@@ -79,7 +89,7 @@ export async function climb(
       if (abort?.aborted) return { ...skipped, ...summary(), message: 'The run was interrupted.' };
       const [deadline, work] = [started + 1000 * climbSeconds, size ** (axis.growth ?? 1)];
       const stop = (why: string): void => {
-        stops.add(`${operation} stopped short of ${sizeInWords(axis.label, size)}: ${why}`);
+        halt(operation, `stopped short of ${sizeInWords(axis.label, size)}: ${why}`);
         tally.unfinished ||= why === SLOW || why === HUNGRY;
         operations = operations.filter((other) => other !== operation);
       };
@@ -94,7 +104,7 @@ export async function climb(
       tally.declined += result.declined ?? 0;
       const excuse = excuseFor(result);
       if (excuse !== undefined) stop(excuse);
-      else if (result.declined) stops.add(`${operation} declined ${sizeInWords(axis.label, size)}.`);
+      else if (result.declined) halt(operation, `declined ${sizeInWords(axis.label, size)}.`);
       else if (result.status === 'passed') {
         reached[operation] = size;
         [tally.cases, tally.ratio] = [tally.cases + 1, Math.max(tally.ratio, result.ratio ?? 0)];
@@ -104,14 +114,14 @@ export async function climb(
         const again = async (smaller: number): Promise<PropertyResult | undefined> =>
           Date.now() < until ? attempt({ operation, size: smaller }, until) : undefined;
         const { smallest, onset } = await findOnset(result, reached[operation], { axis, scope, allows, again });
-        if (onset?.right !== undefined) reached[operation] = onset.right;
+        reached[operation] = onset?.right ?? reached[operation] ?? 0;
         const { climb: record, ...counts } = summary();
         return { ...smallest, ...counts, climb: { ...record, onset } };
       }
     }
   }
   if (tally.cases > 0) return { id, claim, source, status: 'passed', ratio: tally.ratio, ...summary() };
-  return { ...skipped, ...summary(), message: [...stops].join(' ') || 'No rung could decide it.' };
+  return { ...skipped, ...summary(), message: stops().join(' ') || 'No rung could decide it.' };
 }
 
 const HUNGRY = 'it ran out of memory.';
@@ -176,7 +186,7 @@ async function findOnset(
   const { least = 1 } = axis;
   if (least === Infinity) return { smallest: failure, onset: { operation, wrong: size, remarks: [] } };
   let smallest = failure;
-  const bracket = await bisect({ right: passed ?? least - 1, wrong: size }, allows, async (smaller) => {
+  const bracket = await bisect({ right: Math.max(passed ?? 0, least - 1), wrong: size }, allows, async (smaller) => {
     const result = await again(smaller);
     if (!result?.counterexample || excuseFor(result)) return result?.status === 'passed' ? false : undefined;
     smallest = result;

@@ -12,7 +12,7 @@ export type Height = (typeof HEIGHTS)[number];
 const climbSchema = z.object({
   /** A size in words, with `#` for the number. */
   label: z.string(),
-  /** The largest size at which each operation was right. */
+  /** The largest size at which each operation was right; 0 if it was to climb, and got nowhere. */
   reached: z.partialRecord(z.enum(OPERATION_NAMES), z.number()),
   /** Why an operation went no higher, other than by failing. */
   stops: z.array(z.string()),
@@ -159,6 +159,6 @@ export function onsetInWords({ label, onset }: Climb): string {
 
 /** The size at which every operation that climbed was right. */
 export function coveredSize({ reached, onset }: Climb): number | undefined {
-  const sizes = Object.values(reached);
-  return sizes.length === 0 || (onset && reached[onset.operation] === undefined) ? undefined : Math.min(...sizes);
+  const sizes = Object.values(reached).filter((size) => size > 0);
+  return sizes.length === 0 || (onset && !reached[onset.operation]) ? undefined : Math.min(...sizes);
 }

@@ -4,6 +4,7 @@ import { quoteForShell } from '../../harness/candidates/launch.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { readReplay, writeReplay } from '../../properties/replay.js';
 import {
+  findingLine,
   isFailure,
   type Finding,
   type Height,
@@ -86,9 +87,11 @@ function describe(properties: readonly PropertyResult[], diagnosis: readonly Fin
   );
   const spelledOut = distinct.slice(0, FAILURES_SPELLED_OUT);
   for (const { id, status, claim, message, stderr, counterexample, replayCommand } of spelledOut) {
+    const lead = diagnosis.find((finding) => finding.id === `lead:${id}`);
     const details = [
       claim,
       message,
+      lead && findingLine(lead),
       stderr && `Its stderr ends:\n${stderr.trimEnd().replace(/^/gm, '  | ')}`,
       counterexample !== undefined && `Case: ${JSON.stringify(counterexample)}`,
       replayCommand && `Run it again: ${replayCommand}`,

@@ -114,6 +114,12 @@ describe('the ladder stops, says so, and does not fail', () => {
   });
 });
 
+test('the verdict claims no size for an operation that passed no rung', async () => {
+  const adjoint = () => Promise.reject(new CandidateError('timeout', 'It hangs.'));
+  const result = await low({ ...declared, forward: reference.forward, adjoint }, ['ladder.samples']);
+  expect(renderResult(result).verdict).toMatch(/5,003 samples\. That leaves out adjoint.*at its first rung/);
+});
+
 test('a declined rung is left out, and not counted as covered', async () => {
   const decline = () => Promise.reject(new Unsupported('too long'));
   const { verdict, properties } = await low(forwardUntil(1000, decline), ['ladder.samples']);

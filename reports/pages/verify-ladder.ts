@@ -1,5 +1,12 @@
 // The sizes that a run of `verify` covered.
-import { coveredSize, isFailure, onsetInWords, sizeInWords, type VerifyResult } from '../../properties/result.js';
+import {
+  coveredSize,
+  isFailure,
+  onsetInWords,
+  sizeInWords,
+  type Climb,
+  type VerifyResult,
+} from '../../properties/result.js';
 import { html, type Content } from '../parts/html.js';
 import { badge, paragraph, section } from '../parts/page.js';
 import { table } from '../parts/table.js';
@@ -17,13 +24,22 @@ export function sizesCovered({ properties, height }: VerifyResult): string {
       .join('; ');
   const headline = climbs.filter(({ id }) => HEADLINE.includes(id));
   const covered = (headline.length > 0 ? headline : climbs).filter(({ size }) => size !== undefined);
-  const short = climbs.filter(({ climb }) => climb.unfinished);
+  const short = climbs
+    .filter(({ climb }) => climb.unfinished)
+    .map((one) => (grounded(one.climb).length > 0 ? { ...one, size: undefined } : one));
+  const exceptions = [...new Set(covered.flatMap(({ climb }) => grounded(climb)))];
   return [
     covered.length > 0 && `Right up to: ${inWords(covered)}.`,
+    exceptions.length > 0 && `That leaves out ${new Intl.ListFormat('en').format(exceptions)}, on one axis or more.`,
     short.length > 0 && `For lack of time or memory, which is no failure, the ladder stopped at: ${inWords(short)}.`,
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+/** The operations that passed no rung. */
+function grounded({ reached }: Climb): string[] {
+  return Object.entries(reached).flatMap(([name, size]) => (size === 0 ? [name] : []));
 }
 
 export function ladderSection({ properties, height }: VerifyResult): Content {

@@ -32,6 +32,13 @@ export function verifyReport(result: VerifyResult): Report {
     tone: result.verdict === 'passed' ? 'good' : 'bad',
     verdict: verdict(result),
     body: [
+      result.verdict === 'passed' &&
+        !result.example &&
+        paragraph(
+          html`Next: <code>polymap check</code> judges the maps of a real run`,
+          result.height !== 'paper' && html`, and <code>--height paper</code> climbs to larger sizes`,
+          '.',
+        ),
       diagnosis.length > 0 &&
         section(
           'Diagnosis',
@@ -116,13 +123,17 @@ function group(findings: readonly Finding[], properties: readonly PropertyResult
   const more = countOf(failures.length - 1, 'more failure');
   const undone = findings.length > 1 ? 'both' : 'it';
   return [
-    findings.map(({ message }) =>
-      paragraph(badge(kind ? 'warn' : 'bad', kind ?? 'cause'), ' ', kind ? message : html`<b>${message}</b>`),
-    ),
+    findings.map((finding) => {
+      const [first, ...rest] = partsOf(finding);
+      return [
+        paragraph(badge(kind ? 'warn' : 'bad', kind ?? 'cause'), ' ', html`<b>${first}</b>`),
+        rest.length > 0 && html`<ul>${rest.map((sentence) => html`<li>${sentence}</li>`)}</ul>`,
+      ];
+    }),
     html`<p class="caption">
       ${
         kind
-          ? 'A lead is measured, but is not a confirmed cause. Mend the fault, and run the case below again.'
+          ? 'A lead is measured, but is not a confirmed cause.'
           : `Confirmed: with ${undone} undone, ${countOf(failures.length, 'failing property passes', 'failing properties pass')}.`
       }
     </p>`,
@@ -130,6 +141,19 @@ function group(findings: readonly Finding[], properties: readonly PropertyResult
     failures.length > 1 &&
       folded(`${more} ${kind ? 'of the same operations' : 'with this cause'}`, failures.slice(1).map(failure)),
   ];
+}
+
+/** A measured lead is a series of sentences, of which the first says where the fault shows. */
+function partsOf({ id, message }: Finding): string[] {
+  return id.startsWith('lead:') ? message.split(/(?<=\.) (?=\w)/) : [message];
+}
+
+function nextStep({ verdict, interrupted, diagnosis, properties }: VerifyResult): string | false {
+  if (verdict === 'passed' || interrupted) return false;
+  const first = properties.find((result) => isFailure(result) && result.knownFailure === undefined);
+  if (!first) return 'Next: see why each property was skipped, and add an operation or widen --only.';
+  const mend = diagnosis.some(({ kind }) => !kind) ? 'mend that' : 'find the fault';
+  return `Next: ${mend}, and run ${first.replayFile ? `its case again with --replay ${first.replayFile}` : `again with --only ${first.id}`}`;
 }
 
 /** The verdict spells out this many leads. */
@@ -157,10 +181,13 @@ function verdict(result: VerifyResult): string {
         : 'Nothing was shown, which is not a pass';
   return [
     `${opening}: ${counts.filter(Boolean).join(', ')}.`,
-    ...diagnosis.filter((finding) => leads.indexOf(finding) < LEADS_IN_VERDICT).map(findingLine),
+    ...diagnosis
+      .filter((finding) => leads.indexOf(finding) < LEADS_IN_VERDICT)
+      .map((finding) => findingLine({ ...finding, message: partsOf(finding)[0] })),
     leads.length > LEADS_IN_VERDICT && `The report has ${countOf(leads.length - LEADS_IN_VERDICT, 'more lead')}.`,
     sizesCovered(result),
     ...domainLines(implementation.domain, properties),
+    nextStep(result),
   ]
     .filter(Boolean)
     .join('\n');
