@@ -3,15 +3,9 @@
 //     npx tsx scripts/size-faults.ts [--quick] [ID...]
 //
 // `--quick` runs only the property that should catch each. An id may also name a right variant, which must pass.
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { edited, FAULTS, RIGHT, type Edit } from '../fixtures/candidates/at-size.testkit.js';
-import { quoteForShell } from '../harness/candidates/launch.js';
-import { loadCandidate } from '../harness/candidates/load.js';
-import { findingLine, isFailure, type VerifyResult } from '../properties/result.js';
-import { verify } from '../properties/verify.js';
+import { FAULTS, RIGHT, verifyEdited } from '../fixtures/candidates/at-size.testkit.js';
+import { findingLine, isFailure } from '../properties/result.js';
 import { sizesCovered } from '../reports/pages/verify-ladder.js';
 
 const options = { quick: { type: 'boolean' }, seed: { type: 'string', default: '1' } } as const;
@@ -20,24 +14,12 @@ const known = [...FAULTS.map(({ id }) => id), ...Object.keys(RIGHT)];
 const unknown = positionals.find((id) => !known.includes(id));
 if (unknown !== undefined) throw new Error(`There is no "${unknown}". There are: ${known.join(', ')}.`);
 
-async function verifyEdited(edits: readonly Edit[], only?: string[]): Promise<VerifyResult> {
-  const cwd = mkdtempSync(join(tmpdir(), 'polymap-'));
-  try {
-    writeFileSync(join(cwd, 'edited.py'), edited(edits));
-    const python = quoteForShell(process.env.POLYMAP_PYTHON ?? 'python3');
-    const candidate = await loadCandidate(`${python} edited.py`, { cwd });
-    return await verify(candidate, { only, seed: Number(values.seed) }).finally(() => candidate.close());
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
-}
-
 for (const id of positionals.length > 0 ? positionals : known) {
   const fault = FAULTS.find((one) => one.id === id);
-  const result = await verifyEdited(
-    fault?.edits ?? RIGHT[id],
-    values.quick ? [fault?.caughtBy ?? 'ladder'] : undefined,
-  );
+  const result = await verifyEdited(fault?.edits ?? RIGHT[id], {
+    only: values.quick ? [fault?.caughtBy ?? 'ladder'] : undefined,
+    seed: Number(values.seed),
+  });
   const failures = result.properties.filter(isFailure);
   const held = fault ? result.diagnosis.some(({ message }) => fault.says.test(message)) : result.verdict === 'passed';
   if (!held) process.exitCode = 1;
