@@ -19,30 +19,37 @@ export function synthesize({ lmax, re, im }: Harmonics, nside: number): Float64A
   const map = new Float64Array(pixelCount(nside));
   for (const ring of rings(nside)) {
     const legendre = legendreTable(lmax, ring.theta);
-    const addWave = addRingWave(map, ring);
-    for (let m = 0; m <= lmax; m++) {
-      let sumRe = 0;
-      let sumIm = 0;
-      for (let l = m; l <= lmax; l++) {
-        const i = harmonicIndex(l, m);
-        sumRe += re[i] * legendre[i];
-        sumIm += im[i] * legendre[i];
+    const waves = zeroWaves(lmax);
+    for (let l = 0, i = 0; l <= lmax; l++) {
+      for (let m = 0; m <= l; m++, i++) {
+        waves.re[m] += re[i] * legendre[i];
+        waves.im[m] += im[i] * legendre[i];
       }
-      addWave(m, sumRe, sumIm);
     }
+    addWaves(map, ring, waves);
   }
   return map;
 }
 
-/** A function that adds `(re + i im) exp(i m phi)` to a ring of the map, with its conjugate if m is not zero. */
-export function addRingWave(map: Float64Array, ring: Ring): (m: number, re: number, im: number) => void {
+/** For each `m >= 0`, the amplitude of `exp(i m phi)` on one ring. */
+type Waves = Pick<Harmonics, 're' | 'im'>;
+
+export function zeroWaves(lmax: number): Waves {
+  return { re: new Float64Array(lmax + 1), im: new Float64Array(lmax + 1) };
+}
+
+/** Adds each wave to a ring of the map, with its conjugate if m is not zero. */
+export function addWaves(map: Float64Array, ring: Ring, { re, im }: Waves): void {
   const { cos, sin, phase } = ringPhases(ring);
-  return (m, re, im) => {
-    for (let j = 0; j < ring.pixels; j++) {
-      const k = phase(m, j);
-      map[ring.firstPixel + j] += (m === 0 ? 1 : 2) * (re * cos[k] - im * sin[k]);
+  const values = map.subarray(ring.firstPixel, ring.firstPixel + ring.pixels);
+  for (let m = 0; m < re.length; m++) {
+    const [a, b] = m === 0 ? [re[m], im[m]] : [2 * re[m], 2 * im[m]];
+    const advance = (2 * m) % cos.length;
+    for (let j = 0, k = phase(m, 0); j < values.length; j++) {
+      values[j] += a * cos[k] - b * sin[k];
+      k += k + advance < cos.length ? advance : advance - cos.length;
     }
-  };
+  }
 }
 
 /** The `a_lm` of a map. HEALPix has no exact quadrature, so each iteration analyzes what the ones before left over. */

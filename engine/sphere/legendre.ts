@@ -14,21 +14,16 @@ export const MAX_DEGREE = 1800;
 export function legendreTable(lmax: number, theta: number): Float64Array {
   const table = new Float64Array(harmonicCount(lmax));
   const [cos, sin] = [Math.cos(theta), Math.sin(theta)];
-  let diagonal = Math.sqrt(1 / (4 * Math.PI));
-  for (let m = 0; m <= lmax; m++) {
-    table[harmonicIndex(m, m)] = diagonal;
-    let before = 0;
-    let current = diagonal;
-    let lastFactor = 1;
-    for (let l = m + 1; l <= lmax; l++) {
-      const factor = Math.sqrt((4 * l * l - 1) / (l * l - m * m));
-      const next = factor * (cos * current - before / lastFactor);
-      table[harmonicIndex(l, m)] = next;
-      before = current;
-      current = next;
-      lastFactor = factor;
+  const factors = new Float64Array(lmax + 1).fill(1);
+  table[0] = Math.sqrt(1 / (4 * Math.PI));
+  for (let l = 1; l <= lmax; l++) {
+    const [row, last, before] = [harmonicIndex(l, 0), harmonicIndex(l - 1, 0), harmonicIndex(l - 2, 0)];
+    for (let m = 0; m < l; m++) {
+      const carried = m < l - 1 ? table[before + m] / factors[m] : 0;
+      factors[m] = Math.sqrt((4 * l * l - 1) / (l * l - m * m));
+      table[row + m] = factors[m] * (cos * table[last + m] - carried);
     }
-    diagonal *= -sin * Math.sqrt((2 * m + 3) / (2 * m + 2));
+    table[row + l] = table[last + l - 1] * (-sin * Math.sqrt((2 * l + 1) / (2 * l)));
   }
   return table;
 }
