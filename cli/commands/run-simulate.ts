@@ -7,11 +7,11 @@ import { chosenEngine, type EngineOptions } from '../options.js';
 import { progress } from '../progress.js';
 
 export function run(scenario: string, options: OutputOptions & EngineOptions): Promise<void> {
-  return runJob(options, async ({ warn, draft }) => {
+  return runJob(options, async ({ warn, abort, draft }) => {
     const experiment = experimentOf(loadScenario(scenario), warn);
     const engine = await chosenEngine(options);
     progress('Scanning the sky');
-    const simulation = await simulate(experiment, engine);
+    const simulation = await simulate(experiment, engine, { abort, onProgress: progress });
     writeSimulation(draft, simulation);
     return { result: simulation.result, held: true };
   });

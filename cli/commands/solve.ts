@@ -14,7 +14,7 @@ export function register(program: Command): void {
   withEngineOptions(withDataOptions(jobCommand(program, 'solve', 'make maps from time-ordered data')))
     .argument('<scenario>', SCENARIO_HELP)
     .option('--sky <file>', "the true sky to compare with (default: the scenario's, if it explains the data)")
-    .option('--no-sky', 'make no comparison, which saves two more solves')
+    .option('--no-sky', 'make no comparison, which halves the work')
     .option('--wiener <rms>', 'Wiener-filter, for a signal with this rms in each bin (solver.priorRms)', positiveNumber)
     .option('--resume', RESUME_HELP)
     .action(async (name: string, flags: Flags) => (await import('./run-solve.js')).run(name, flags));

@@ -8,6 +8,7 @@ describe('on three threads, recomputing most pixels', () => {
   registerProperties(implementationOf(fastEngine({ threads: 3, memoryBudget: 2000, preconditioner: 'none' })), {
     seed: 1,
     runs: 5,
+    height: 'low',
   });
 });
 
@@ -19,5 +20,8 @@ describe.each([
   { name: 'fast', prepare: (observation) => (observation.polarizationAngles ? blocks : harmonic).prepare(observation) },
 ])('preconditioned (%#)', (engine) => {
   // Forced on cases with fewer data than unknowns, a preconditioner gives up the minimum norm that covariance rows need.
-  registerProperties({ ...implementationOf(engine, false), covarianceRow: undefined }, { seed: 1, runs: 5 });
+  registerProperties(
+    { ...implementationOf(engine, false), covarianceRow: undefined },
+    { seed: 1, runs: 5, height: 'none' },
+  );
 });

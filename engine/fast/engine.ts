@@ -112,6 +112,10 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
     };
     const { checkpoint, tolerance, watcher } = options;
     const states = (checkpoint?.saved ?? []) as SolveState[];
+    // Sides that a signal has cut short cannot go on, so the state from before that must stay.
+    const save = (): void => {
+      if (!states.some(({ ended }) => ended === 'interrupted')) checkpoint?.save(states);
+    };
     const solutions: Solution[] = [];
     for (const batch of chunks([...rightSides.entries()], 2 * maxWidth)) {
       // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
@@ -121,9 +125,7 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
         return { index, b, state: states[index] ?? startOf(b, rough) };
       });
       if (checkpoint) for (const { index, state } of sides) states[index] = state;
-      const solved = await solveTogether({ cells, matrix, preconditioners }, sides, options, () =>
-        checkpoint?.save(states),
-      );
+      const solved = await solveTogether({ cells, matrix, preconditioners }, sides, options, save);
       sides.forEach(({ index, b }, i) => {
         solutions.push(
           withUntouched(solved[i], rightSides[index], cells.unpack(b), ridge, watcher?.tolerances[index] ?? tolerance),

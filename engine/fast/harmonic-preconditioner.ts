@@ -12,10 +12,10 @@ import { HarmonicTransform } from './transform.js';
 
 /** Added to each block of the model, as a fraction of its mean diagonal entry, so that null colors stay small. */
 const FLOOR = 1e-4;
-/** Pixels with less than this fraction of the typical coverage make up the rim. */
-const RIM = 0.3;
-/** Rim pixels share their few samples, so the full inverses of their blocks would together overshoot. */
-const RIM_WEIGHT = 0.15;
+/** A pixel is thinly covered if its diagonal of `M^-1` is under this fraction of the typical one. */
+const THIN = 0.3;
+/** Thin pixels share their few samples, so the full inverses of their blocks would together overshoot. */
+const THIN_WEIGHT = 0.15;
 
 function highestDegree(nside: number): number {
   return 2 * nside;
@@ -36,7 +36,7 @@ export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work
 
   const coverage = system.coverage();
   const typical = typicalValue(coverage);
-  const rim = rimOf(system);
+  const thin = thinSlots(system);
 
   // The model spreads the samples over the whole sphere. On part of it they are that much denser.
   const density = (typical * pixels) / (sum(coverage) || 1);
@@ -64,15 +64,15 @@ export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work
     ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
     ...Y.synthesis(correction, output, { addend: high }),
   ];
-  const rimProducts = rim.length > 0 ? yield* blockProducts(system, ridge, rim, ends, RIM_WEIGHT) : [];
-  steps.push(list(rimProducts.map((product) => ({ ...product, addend: product.c.at }))));
+  const ownBlocks = thin.length > 0 ? yield* blockProducts(system, ridge, thin, ends, THIN_WEIGHT) : [];
+  steps.push(list(ownBlocks.map((product) => ({ ...product, addend: product.c.at }))));
   return { ...ends, rows: pixels, steps };
 }
 
 /** The slots where the scan thins out. */
-export function rimOf(system: FastSystem): number[] {
+export function thinSlots(system: FastSystem): number[] {
   const coverage = system.coverage();
-  const least = RIM * typicalValue(coverage);
+  const least = THIN * typicalValue(coverage);
   return range(coverage.length).filter((slot) => coverage[slot] < least);
 }
 

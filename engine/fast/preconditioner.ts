@@ -10,7 +10,7 @@ import { blockBytes, blockPreconditioner } from './block-preconditioner.js';
 import { coarseCorrection } from './coarse-space.js';
 import type { Preconditioner } from './conjugate-gradients.js';
 import { grayStart } from './gray-start.js';
-import { harmonicBytes, harmonicPreconditioner, rimOf } from './harmonic-preconditioner.js';
+import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';
 import { paddedColumns } from './products.js';
 import type { FastSystem } from './system.js';
@@ -31,8 +31,8 @@ export interface Plan {
 
 /** Below this many unknowns the plain iteration meets a tolerance quickly enough, and is exactly minimum-norm. */
 const SMALL = 4000;
-/** A scan has an edge if more than this fraction of the sphere is rim or unseen. */
-const EDGE = 0.05;
+/** A scan is partial if more than this fraction of the sphere is thinly covered or unseen. */
+const PARTIAL = 0.05;
 
 /** `kept` is the part of the workspace that is not the last preconditioner's. */
 export function choosePreconditioner(
@@ -43,7 +43,7 @@ export function choosePreconditioner(
   const { cells, observation } = system;
   const { rows, stokes } = cells.dimensions;
   if (cells.length < SMALL && !watcher) return 'none';
-  if (minimumNorm && (stokes > 1 || hasEdge(system))) return 'none';
+  if (minimumNorm && (stokes > 1 || isPartial(system))) return 'none';
   // With one peak the blocks are the matrix itself, and keep the minimum norm.
   const fits = (bytes: number): boolean => bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - kept;
   if (cells.order === stokes && beamsOf(observation).every((beam) => peakCount(beam) === 1) && fits(blockBytes(system)))
@@ -51,10 +51,10 @@ export function choosePreconditioner(
   // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
   const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
   const coverage = system.coverage();
-  const coveredPixels = hasEdge(system) ? sum(coverage) / typicalValue(coverage) : cells.slots;
+  const coveredPixels = isPartial(system) ? sum(coverage) / typicalValue(coverage) : cells.slots;
   if (unflagged < cells.order * coveredPixels) return 'none';
   if (priorRms === undefined && !separatesColors(observation)) return 'none';
-  if (stokes === 1 && !hasEdge(system) && fits(blockBytes(system) + harmonicBytes(system))) return 'harmonic';
+  if (stokes === 1 && !isPartial(system) && fits(blockBytes(system) + harmonicBytes(system))) return 'harmonic';
   return fits(blockBytes(system)) ? 'blocks' : 'none';
 }
 
@@ -70,8 +70,7 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
     throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
   }
   const removeNullSpace = nullSpaceRemover(system);
-  const partial = choice === 'blocks' || hasEdge(system);
-  const addCoarse = partial ? yield* coarseCorrection(system, ridge) : undefined;
+  const addCoarse = choice === 'blocks' ? yield* coarseCorrection(system, ridge) : undefined;
   const plan = yield* (choice === 'harmonic' ? harmonicPreconditioner : blockPreconditioner)(system, ridge);
   const columns = paddedColumns(order);
   const { rowOfSlot } = plan;
@@ -94,11 +93,11 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
       r.set(residual);
       return removeNullSpace(precondition(removeNullSpace(r)));
     };
-  return [...(hasEdge(system) ? grayStart(system, inRange) : []), inRange(whole)];
+  return [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)];
 }
 
-function hasEdge(system: FastSystem): boolean {
-  return system.cells.slots - rimOf(system).length < (1 - EDGE) * system.cells.dimensions.pixels;
+function isPartial(system: FastSystem): boolean {
+  return system.cells.slots - thinSlots(system).length < (1 - PARTIAL) * system.cells.dimensions.pixels;
 }
 
 /** Removes, in place, what is null for any scan: cells that nothing sees, and monopoles that cancel. */

@@ -1,6 +1,7 @@
 import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { withMapmaker, type Engine } from '../../engine/mapmaking/mapmaker.js';
+import type { Monitor } from '../../engine/pacing.js';
 import { randomStream } from '../../engine/random.js';
 import { add, split, standardDeviation } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
@@ -16,12 +17,17 @@ export interface Simulation extends Data {
 }
 
 /** `d = A s + n` (eq. 2.1), for the scenario's sky, scan and noise. */
-export async function simulate(experiment: Experiment, engine: Engine): Promise<Simulation> {
+export async function simulate(experiment: Experiment, engine: Engine, monitor?: Monitor): Promise<Simulation> {
   const { scenario } = experiment;
   const observation = observationOf(experiment);
   const { samples, detectors, bins, stokes } = dimensionsOf(observation);
   const { signal: sky, unit, frame = experiment.frame() } = experiment.sky();
-  const [pure, hits] = await withMapmaker(engine, observation, async (m) => [await m.forward(sky), await m.hits()]);
+  const [pure, hits] = await withMapmaker(
+    engine,
+    observation,
+    async (m) => [await m.forward(sky), await m.hits()],
+    monitor,
+  );
   const sigma = experiment.sigma();
   const noise = drawNoise({ ...observation.noise, sigma }, samples, detectors, randomStream(scenario.seed, 'noise'));
   const maps = split(sky, stokes * bins);

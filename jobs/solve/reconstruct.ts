@@ -1,11 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
+import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { paced } from '../../engine/pacing.js';
 import { subtract } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
-import { convergenceOf, header } from '../../harness/results/result.js';
+import { convergenceOf, header, SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { colorsWork } from '../colors/basis.js';
@@ -54,15 +55,20 @@ export async function reconstruct(
       await setImmediate();
       return task();
     };
-    const hits = await step('Counting the hits', mapmaker.hits);
-    const seen = await step('Finding the well-seen pixels', () => wellSeen(mapmaker, observation));
+    const prepare = <T>(status: string, task: () => Promise<T>): Promise<T> =>
+      step(status, () => {
+        monitor.abort?.throwIfAborted();
+        return task();
+      });
+    const hits = await prepare('Counting the hits', mapmaker.hits);
+    const seen = await prepare('Finding the well-seen pixels', () => wellSeen(mapmaker, observation));
     const plan =
       truth === false
         ? undefined
-        : await step('Observing the true sky', () => planComparison(experiment, data, mapmaker, truth));
+        : await prepare('Observing the true sky', () => planComparison(experiment, data, mapmaker, truth));
     const rightSides = [];
     for (const own of plan ? [tod, plan.pure] : [tod])
-      rightSides.push(await step('Projecting the data', () => mapmaker.project(own)));
+      rightSides.push(await prepare('Projecting the data', () => mapmaker.project(own)));
     const noiseFree = experiment.sigma() === 0;
     const draws = rows < FEW_DATA ? 8 : plan ? 2 : 1;
     const options = {
@@ -108,6 +114,7 @@ export async function reconstruct(
       expected && !noiseFree && !monitor.abort?.aborted
         ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noise))
         : undefined;
+    const stuck = ['max-iterations', 'stagnated'].includes(estimate.stopReason) && !(estimate.error <= SETTLED_ERROR);
     const result: SolveResult = {
       ...header('solve'),
       scenario,
@@ -116,6 +123,7 @@ export async function reconstruct(
       solverError: Number.isFinite(estimate.error) ? estimate.error : undefined,
       solverErrorHistory: estimate.errorHistory.map((pair) => [...pair]),
       noiseLevel,
+      inseparable: (stuck && options.priorRms === undefined && !separatesColors(observation)) || undefined,
       fit,
       seconds,
       samples,

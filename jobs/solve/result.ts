@@ -61,6 +61,8 @@ export const solveResultSchema = z.object({
   solverErrorHistory: z.array(z.tuple([z.number(), z.number()])).optional(),
   /** The noise that the error is measured in, over the stated noise. Less than 1 for data that are quieter. */
   noiseLevel: z.number().optional(),
+  /** True if the solve did not converge, and the beam barely tells the bins apart. */
+  inseparable: z.boolean().optional(),
   /** Absent where the maps can fit any data. */
   fit: fitSchema.optional(),
   seconds: z.number(),

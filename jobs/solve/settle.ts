@@ -1,4 +1,5 @@
 // Solves that go on until the maps have settled: until the solver's error is small beside the noise.
+import { setImmediate } from 'node:timers/promises';
 import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
@@ -81,6 +82,8 @@ export async function solveSettled(
   const noises = [];
   for (const i of range(draws)) {
     options.onProgress?.('Drawing noise');
+    await setImmediate();
+    options.abort?.throwIfAborted();
     const draw = drawNoise(observation.noise, samples, detectors, randomStream(seed, 'noise test', i));
     const weighed = weigh(draw);
     noises.push({ power: dot(draw, weighed), b: await mapmaker.adjoint(weighed) });

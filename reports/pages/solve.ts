@@ -7,6 +7,7 @@ import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';
 import { badge, grid, paragraph, section, type Report } from '../parts/page.js';
 import { skyMaps } from '../parts/sky-maps.js';
 import { table } from '../parts/table.js';
+import { solveVerdict } from './solve-words.js';
 
 export function solveReport(result: SolveResult): Report {
   const { scenario, comparison, panels } = result;
@@ -14,16 +15,14 @@ export function solveReport(result: SolveResult): Report {
   const name = ({ color, stokes }: ColorPanel): string => `Color ${color + 1}${polarized ? `, ${stokes}` : ''}`;
   return {
     title: `Maps of ${scenarioName(scenario)}`,
-    tone:
-      result.stopReason !== 'converged'
-        ? 'bad'
-        : comparison?.noiseTest?.passed === false || result.fit?.fits === false || unsettled(result)
-          ? 'warn'
-          : 'good',
-    verdict: verdict(result),
+    ...solveVerdict(result),
     body: [
       section(
         'Color maps',
+        html`<p class="caption">
+          A color is a weighted sum of the frequency bins; color 1 is the best measured.
+          ${comparison && 'The pure signal is the true sky, and the filtered signal is the part of it that the scan can see.'}
+        </p>`,
         panels.map((panel) => [html`<h3>${name(panel)}</h3>`, noiseNote(panel), panelMaps(panel, result.unit)]),
       ),
       section(
@@ -38,11 +37,11 @@ export function solveReport(result: SolveResult): Report {
       section(
         'The solve',
         grid(
+          errorChart(result),
           residualChart(
             [['Estimate', result], ...(comparison ? [['Filtered signal', comparison.filter] as const] : [])],
             scenario.solver.tolerance,
           ),
-          errorChart(result),
           colorsChart(result),
         ),
         hitsMap(result.hits),
@@ -50,8 +49,8 @@ export function solveReport(result: SolveResult): Report {
       scenarioSection(
         scenario,
         ['Samples', result.samples],
-        ['Flagged values', result.flaggedSamples],
-        ['Noise sigma', result.sigma],
+        ['Flagged data values', result.flaggedSamples],
+        ['White noise in one sample', result.sigma],
         ['Frame', result.frame],
         ['Engine', result.engine],
         ['Time', formatSeconds(result.seconds)],
@@ -61,16 +60,16 @@ export function solveReport(result: SolveResult): Report {
 }
 
 /** The estimate beside the signals that it should match, then the differences on a scale of their own. */
-export function panelMaps(panel: ColorPanel, unit = 'signal units'): Content {
+function panelMaps(panel: ColorPanel, unit = 'in the unit of the data'): Content {
   const rows = [
     [
-      ['Pure signal', panel.pure],
-      ['Filtered signal', panel.filtered],
       ['Estimated', panel.estimated],
+      ['Filtered signal', panel.filtered],
+      ['Pure signal', panel.pure],
     ],
     [
-      ['Estimated − pure', panel.estimatedMinusPure],
       ['Estimated − filtered', panel.estimatedMinusFiltered],
+      ['Estimated − pure', panel.estimatedMinusPure],
     ],
   ] as const;
   return rows
@@ -81,58 +80,10 @@ export function panelMaps(panel: ColorPanel, unit = 'signal units'): Content {
 function noiseNote({ noiseRms, estimated }: ColorPanel): Content {
   // Signal and noise add in quadrature.
   if (noiseRms === undefined || 2 * noiseRms ** 2 <= estimated.rms ** 2) return false;
-  return paragraph(
-    `This color is mostly noise: noise alone gives an rms of ${formatNumber(noiseRms, 2)}, and the map has ${formatNumber(estimated.rms, 2)}.`,
-  );
-}
-
-/** Results of older versions have no history, and nothing is known of their error. */
-function unsettled({ solverError = Infinity, solverErrorHistory }: SolveResult): boolean {
-  return solverErrorHistory !== undefined && solverError > 2 * SETTLED_ERROR;
-}
-
-function verdict(result: SolveResult): string {
-  const { stopReason, iterations, residual, scenario, comparison, solverError, fit, noiseLevel = 1, sigma } = result;
-  const { tolerance } = scenario.solver;
-  const reached = `${countOf(iterations, 'iteration')}, at a residual of ${formatNumber(residual, 2)}`;
-  const missed = `${reached} (tolerance ${formatNumber(tolerance)})`;
-  const unit =
-    sigma === 0
-      ? 'what noise at a thousandth of the data would give'
-      : noiseLevel < 0.9
-        ? 'the measured noise'
-        : 'the noise';
-  const error =
-    solverError === undefined ? '' : ` The solver’s error is about ${formatNumber(solverError, 2)} of ${unit}.`;
-  const test = comparison?.noiseTest;
-  const met = residual <= tolerance;
-  switch (stopReason) {
-    case 'converged':
-      return [
-        unsettled(result)
-          ? `Met the tolerance after ${reached}, but the maps have not settled.`
-          : `Converged after ${reached}.`,
-        error,
-        fit &&
-          sigma > 0 &&
-          ` χ² is ${formatNumber(fit.chiSquared / fit.degreesOfFreedom, 3)} for each degree of freedom.`,
-        fit?.fits === false && ' The maps do not fit the data: check the noise level, the pointing and the beam.',
-        test && ` The filtered difference ${test.passed ? 'passes' : 'fails'} its noise test.`,
-      ]
-        .filter(Boolean)
-        .join('');
-    case 'max-iterations':
-      return [
-        `Not converged: stopped after ${missed}${met ? ', before the maps had settled' : ''}.${error}`,
-        unsettled(result)
-          ? 'Raise solver.maxIterations. If the beam barely tells the bins apart, use fewer bins or --wiener.'
-          : 'Raise solver.maxIterations or the tolerance.',
-      ].join(' ');
-    case 'stagnated':
-      return `Not converged: rounding stopped all progress after ${missed}.${error} ${met ? 'The maps cannot settle: take the offset out of the data, or use fewer bins or --wiener.' : 'Raise solver.tolerance.'}`;
-    case 'interrupted':
-      return `Not converged: interrupted after ${missed}.${error} The maps are as far as it got.`;
-  }
+  return html`<p class="note warn">
+    This color is mostly noise: noise alone gives an rms of ${formatNumber(noiseRms, 2)}, and the map has
+    ${formatNumber(estimated.rms, 2)}.
+  </p>`;
 }
 
 function errorChart({ solverErrorHistory = [] }: SolveResult): Content {
@@ -140,14 +91,15 @@ function errorChart({ solverErrorHistory = [] }: SolveResult): Content {
   if (points.length === 0) return false;
   const limit = [0, points[points.length - 1].x].map((x) => ({ x, y: SETTLED_ERROR }));
   return chart({
-    title: 'How far the maps have settled',
+    title: 'Convergence, in units of the noise',
     x: { label: 'Iteration' },
     y: { label: 'Solver’s error / noise', log: true },
     series: [
-      { label: 'Estimate', points },
-      { label: 'Settled', style: 'dashed', color: 6, points: limit },
+      { label: 'Estimated error', points },
+      { label: 'Settled below this', style: 'dashed', color: 6, points: limit },
     ],
-    caption: 'For the worst of the first three colors, on well-seen pixels, from how the maps still move.',
+    caption:
+      'How far the maps still are from the exact solution, judged by how they move: the rms over well-seen pixels, in the worst of the first three colors.',
   });
 }
 
@@ -155,13 +107,13 @@ function comparisonText({ noiseTest, relativeDifference, filter }: Comparison): 
   return [
     paragraph(
       'The scan is blind to some modes, so the estimate is compared with the filtered signal, which lacks them too ',
-      `(eq. 2.20). Over all bins the two differ by ${formatNumber(relativeDifference, 2)} of the filtered signal.`,
-      filter.stopReason !== 'converged' && ` Filtering did not converge (${filter.stopReason}).`,
+      `(eq. 2.20 of the paper). Over all bins the two differ by ${formatNumber(relativeDifference, 2)} of the filtered signal.`,
+      filter.stopReason !== 'converged' && ' The solve for the filtered signal did not converge.',
     ),
     noiseTest &&
       paragraph(
         badge(noiseTest.passed ? 'good' : 'bad', noiseTest.passed ? 'noise test passed' : 'noise test failed'),
-        ` The difference has χ² = ${formatNumber(noiseTest.chiSquared, 5)}, where `,
+        ` The maps’ difference from the true sky has χ² = ${formatNumber(noiseTest.chiSquared, 5)}, where `,
         `${countOf(noiseTest.simulations, 'simulation')} of the stated noise give ${formatNumber(noiseTest.expected, 5)} `,
         `on average (two-sided p = ${formatNumber(noiseTest.pValue, 2)}).`,
       ),
@@ -170,12 +122,21 @@ function comparisonText({ noiseTest, relativeDifference, filter }: Comparison): 
 
 function rmsTable(panels: readonly ColorPanel[], name: (panel: ColorPanel) => string): Html {
   return table(
-    ['Rms over seen pixels', 'Pure', 'Filtered', 'Estimated', 'Estimated − pure', 'Estimated − filtered'],
+    [
+      'Rms over well-seen pixels',
+      'Pure',
+      'Filtered',
+      'Estimated',
+      'Estimated − pure',
+      'Estimated − filtered',
+      'Noise alone',
+    ],
     panels.map((panel) => [
       name(panel),
       ...[panel.pure, panel.filtered, panel.estimated, panel.estimatedMinusPure, panel.estimatedMinusFiltered].map(
         (map) => map?.rms,
       ),
+      panel.noiseRms,
     ]),
   );
 }

@@ -47,7 +47,7 @@ export function colorsChart(result: Pick<ColorsResult, 'scenario' | 'binCenters'
       label: `${i + 1} (${formatNumber(eigenvalues[i] / eigenvalues[0], 2)})`,
       points: v.map((y, f) => ({ x: binCenters[f], y })),
     })),
-    caption: 'In brackets: the eigenvalue, over the largest.',
+    caption: 'The weight of each bin in each color. In brackets: its inverse noise variance, relative to color 1.',
   });
 }
 
@@ -58,16 +58,22 @@ export function bandAxis({ band }: Scenario): Axis {
 export function residualChart(solves: readonly (readonly [label: string, Convergence])[], tolerance: number): Html {
   const last = Math.max(...solves.map(([, { iterations }]) => iterations));
   return chart({
-    title: 'Convergence',
+    title: 'Residual',
     x: { label: 'Iteration' },
-    y: { label: 'Residual / right side', log: true },
+    y: { label: 'Residual, relative to the start', log: true },
     series: [
       ...solves.map(([label, { residualHistory }]) => ({ label, points: indexed(residualHistory) })),
       { label: 'Tolerance', style: 'dashed', color: 6, points: [0, last].map((x) => ({ x, y: tolerance })) },
     ],
+    caption:
+      'How well the least-squares equations hold. On part of the sky it can be small while the maps are still off.',
   });
 }
 
 export function hitsMap(map: PackedMap): Html {
-  return skyMaps([{ title: 'Hits', map }], { scale: 'positive', covering: 1, unit: 'peaks in a pixel, over all bins' });
+  return skyMaps([{ title: 'Hits', map }], {
+    scale: 'positive',
+    covering: 1,
+    unit: 'how often a peak of the beam fell in each pixel, over all bins',
+  });
 }

@@ -1,0 +1,78 @@
+// The verdict of a solve: what happened, why, and what to do next.
+import { SETTLED_ERROR } from '../../harness/results/result.js';
+import type { SolveResult } from '../../jobs/solve/result.js';
+import { countOf, formatNumber } from '../parts/numbers.js';
+import type { Report } from '../parts/page.js';
+
+export function solveVerdict(result: SolveResult): Pick<Report, 'tone' | 'verdict'> {
+  const trouble = troubleOf(result);
+  return {
+    tone: result.stopReason !== 'converged' ? 'bad' : trouble ? 'warn' : 'good',
+    verdict: [[outcome(result), ...measures(result)].join(' '), ...(trouble ? [trouble] : [])].join('\n'),
+  };
+}
+
+/** Results of older versions have no history, and nothing is known of their error. */
+function unsettled({ solverError = Infinity, solverErrorHistory }: SolveResult): boolean {
+  return solverErrorHistory !== undefined && solverError > 2 * SETTLED_ERROR;
+}
+
+function outcome(result: SolveResult): string {
+  const { stopReason, iterations, residual, scenario } = result;
+  const reached = `${countOf(iterations, 'iteration')}, at a residual of ${formatNumber(residual, 2)}`;
+  const missed = `${reached} (tolerance ${formatNumber(scenario.solver.tolerance)}).`;
+  return {
+    converged: `${unsettled(result) ? 'Met the tolerance' : 'Converged'} after ${reached}.`,
+    'max-iterations': `Not converged: stopped after ${missed}`,
+    stagnated: `Not converged: rounding stopped all progress after ${missed}`,
+    interrupted: `Not converged: interrupted after ${missed}`,
+  }[stopReason];
+}
+
+function measures({ solverError, noiseLevel = 1, sigma, fit, comparison, inseparable }: SolveResult): string[] {
+  const noise =
+    sigma === 0
+      ? 'what noise at a thousandth of the data would give'
+      : noiseLevel < 0.9
+        ? 'the measured noise'
+        : 'the noise';
+  const test = comparison?.noiseTest;
+  return [
+    solverError !== undefined &&
+      !inseparable &&
+      `The solver’s error is about ${formatNumber(solverError, 2)} ${solverError > 1 ? 'times' : 'of'} ${noise}.`,
+    fit && sigma > 0 && `χ² is ${formatNumber(fit.chiSquared / fit.degreesOfFreedom, 3)} for each degree of freedom.`,
+    test &&
+      `The maps differ from the true sky by ${test.passed ? 'noise alone' : 'something other than the stated noise'}.`,
+  ].filter((sentence) => typeof sentence === 'string');
+}
+
+/** The cause and the next step, unless all is well. */
+function troubleOf(result: SolveResult): string | undefined {
+  const { stopReason, residual, scenario, engine, inseparable, fit, comparison } = result;
+  if (stopReason === 'interrupted') {
+    return `The maps are as far as it got.${engine === 'fast' ? ' To go on, run the same command with --resume.' : ''}`;
+  }
+  if (inseparable) {
+    return (
+      'The maps cannot settle: this beam barely tells the bins apart, so further iterations add noise, and the maps ' +
+      'depend on where the solve stopped. Use --wiener, or fewer bins.'
+    );
+  }
+  if (stopReason === 'max-iterations') {
+    return unsettled(result) || residual <= scenario.solver.tolerance
+      ? 'The maps have not settled yet. Raise solver.maxIterations, or use --wiener or fewer bins.'
+      : 'The residual is still above the tolerance. Raise solver.maxIterations or solver.tolerance.';
+  }
+  if (stopReason === 'stagnated') {
+    return residual <= scenario.solver.tolerance
+      ? 'The maps cannot settle in double precision. Take any large offset out of the data, or use --wiener or fewer bins.'
+      : 'The tolerance is out of reach in double precision. Raise solver.tolerance.';
+  }
+  if (unsettled(result)) return 'The maps have not settled. Lower solver.tolerance.';
+  if (fit?.fits === false) return 'The maps do not fit the data: check the noise level, the pointing and the beam.';
+  if (comparison?.noiseTest?.passed === false) {
+    return 'The noise test fails: check the noise level, and that these are data of that sky, in its unit and frame.';
+  }
+  return undefined;
+}
