@@ -31,7 +31,13 @@ export async function solveTogether(
   const open = (): Side[] => sides.filter(({ state }) => !state.ended);
   const moving = (): Side[] => open().filter(({ state }) => state.history.length <= maxIterations);
   for (let active = moving(); active.length > 0; active = abort?.aborted ? [] : moving()) {
-    await together(matrix, active, ({ state, b }) => iterate(state, b, preconditioners));
+    // The gray start fits the bright sky, whose rounding in single precision can be far above the noise.
+    const mayBeRough = active.every(({ state }) => state.history.length >= preconditioners.length);
+    await together(
+      (vectors, rough) => matrix(vectors, rough && mayBeRough),
+      active,
+      ({ state, b }) => iterate(state, b, preconditioners),
+    );
     const settled = new Set<number>();
     for (const { index, state } of active.filter(({ state }) => !state.ended)) {
       const { maps } = state.current;

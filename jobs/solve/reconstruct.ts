@@ -71,7 +71,10 @@ export async function reconstruct(
       rightSides.push(await prepare('Projecting the data', () => mapmaker.project(own)));
     const noiseFree = experiment.sigma() === 0;
     const draws = rows < FEW_DATA ? 8 : plan ? 2 : 1;
+    // The iteration can rest for long before it reaches nearly null colors. Then only rounding shows that it is done.
+    const inseparable = scenario.solver.priorRms === undefined && !separatesColors(observation);
     const options = {
+      minIterations: inseparable ? Infinity : 0,
       ...scenario.solver,
       ...monitor,
       colors: basis.colors,
@@ -114,16 +117,18 @@ export async function reconstruct(
       expected && !noiseFree && !monitor.abort?.aborted
         ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noise))
         : undefined;
-    const stuck = ['max-iterations', 'stagnated'].includes(estimate.stopReason) && !(estimate.error <= SETTLED_ERROR);
+    const { stopReason, error } = estimate;
+    const stuck =
+      inseparable && (stopReason === 'max-iterations' || (stopReason === 'stagnated' && error > SETTLED_ERROR));
     const result: SolveResult = {
       ...header('solve'),
       scenario,
       engine: engine.name,
       ...convergenceOf(estimate),
-      solverError: Number.isFinite(estimate.error) ? estimate.error : undefined,
-      solverErrorHistory: estimate.errorHistory.map((pair) => [...pair]),
+      solverError: Number.isFinite(error) && !stuck ? error : undefined,
+      solverErrorHistory: inseparable ? [] : estimate.errorHistory.map((pair) => [...pair]),
       noiseLevel,
-      inseparable: (stuck && options.priorRms === undefined && !separatesColors(observation)) || undefined,
+      inseparable: stuck || undefined,
       fit,
       seconds,
       samples,

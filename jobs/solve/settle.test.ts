@@ -4,10 +4,11 @@ import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import { pixelToVector } from '../../engine/sphere/healpix.js';
 import { vectorToAngles } from '../../engine/sphere/rotation.js';
-import { concatenate, range } from '../../engine/vectors.js';
+import { concatenate, range, subtract } from '../../engine/vectors.js';
+import { SETTLED_ERROR } from '../../harness/results/result.js';
 import { solveVerdict } from '../../reports/pages/solve-words.js';
 import { reconstruct } from './reconstruct.js';
-import { engine, observed } from './scans.testkit.js';
+import { engine, observed, trueError } from './scans.testkit.js';
 
 test.each([engine, referenceEngine])('$name finds Q = U = 1 under the 2.7 K of the CMB', async (solver) => {
   const { experiment, data } = await observed({
@@ -84,6 +85,12 @@ describe('on a small patch', () => {
     expect(maps).toEqual(unbroken.maps);
   });
 
+  test('one of many right sides gets the maps that it gets alone, to within their error', async () => {
+    const alone = await reconstruct(experiment, data, engine, { truth: false });
+    const noise = [subtract(unbroken.maps, data.sky)];
+    expect(trueError(alone, unbroken.maps, noise)).toBeLessThan(2 * SETTLED_ERROR);
+  });
+
   test('a signal before the first iteration ends the set-up', async () => {
     const stop = new AbortController();
     const onProgress = (status) => status === 'Projecting the data' && stop.abort();
@@ -92,17 +99,14 @@ describe('on a small patch', () => {
   });
 });
 
-test.each([
-  [20, engine],
-  [150, engine],
-  [150, referenceEngine],
-])('after %i iterations the great circle says that it cannot settle', async (maxIterations, solver) => {
+// Its maps rest from about the 40th iteration, with an error as large as their noise.
+test.each([engine, referenceEngine])('$name says that the great circle cannot settle', async (solver) => {
   const { experiment, data } = await observed({
     nside: 4,
     band: { min: 0.4, max: 0.6, bins: 8 },
     antenna: { kind: 'great-circle' },
     noise: { sigma: 0.3 },
-    solver: { tolerance: 1e-3, maxIterations },
+    solver: { tolerance: 1e-3, maxIterations: 60 },
   });
   const { result } = await reconstruct(experiment, data, solver, { truth: false });
   expect(solveVerdict(result)).toEqual({ tone: 'bad', verdict: expect.stringMatching(/cannot settle.*--wiener/) });

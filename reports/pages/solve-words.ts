@@ -29,7 +29,7 @@ function outcome(result: SolveResult): string {
   }[stopReason];
 }
 
-function measures({ solverError, noiseLevel = 1, sigma, fit, comparison, inseparable }: SolveResult): string[] {
+function measures({ solverError, noiseLevel = 1, sigma, fit, comparison }: SolveResult): string[] {
   const noise =
     sigma === 0
       ? 'what noise at a thousandth of the data would give'
@@ -39,7 +39,6 @@ function measures({ solverError, noiseLevel = 1, sigma, fit, comparison, insepar
   const test = comparison?.noiseTest;
   return [
     solverError !== undefined &&
-      !inseparable &&
       `The solver’s error is about ${formatNumber(solverError, 2)} ${solverError > 1 ? 'times' : 'of'} ${noise}.`,
     fit && sigma > 0 && `χ² is ${formatNumber(fit.chiSquared / fit.degreesOfFreedom, 3)} for each degree of freedom.`,
     test &&
