@@ -41,7 +41,7 @@ test('the commands of the tutorial print what it shows, with "..." for any text'
 /** Other tests do the long work of these commands. */
 const SHORTENED = {
   verify: '--runs 2 --height none',
-  nightly: '--only verify,bench --properties forward --budget 0.001',
+  nightly: '--only verify --properties forward',
   reproduce: '--only patterns',
 };
 
