@@ -127,8 +127,8 @@ export async function solveSettled(
       const { error, settled } = judge(side);
       own.errors.push([iteration, error * (side < draws ? 1 : memory.noiseLevel)]);
       own.settled = settled;
-      // Data hold noise, so they cannot settle before noise does. A bright sky's quick fall can hide that from them.
-      const early = meter && side === draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);
+      // Noise shows how slow the weak modes are. In a sky's maps, the quick fall of its bright part can hide them.
+      const early = meter && side >= draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);
       return (settled && !early && iteration >= minIterations) || !settle;
     },
   };

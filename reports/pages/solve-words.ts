@@ -29,14 +29,14 @@ function outcome(result: SolveResult): string {
   }[stopReason];
 }
 
-function measures({ solverError, noiseLevel = 1, sigma, fit, comparison }: SolveResult): string[] {
+function measures({ stopReason, solverError, noiseLevel = 1, sigma, fit, comparison }: SolveResult): string[] {
   const noise =
     sigma === 0
       ? 'what noise at a thousandth of the data would give'
       : noiseLevel < 0.9
         ? 'the measured noise'
         : 'the noise';
-  const test = comparison?.noiseTest;
+  const test = stopReason === 'converged' && comparison?.noiseTest;
   return [
     solverError !== undefined &&
       `The solver’s error is about ${formatNumber(solverError, 2)} ${solverError > 1 ? 'times' : 'of'} ${noise}.`,

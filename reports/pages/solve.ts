@@ -1,10 +1,10 @@
-import { SETTLED_ERROR } from '../../harness/results/result.js';
+import { SETTLED_ERROR, type PackedMap } from '../../harness/results/result.js';
 import type { ColorPanel, Comparison, SolveResult } from '../../jobs/solve/result.js';
 import { chart } from '../parts/chart.js';
 import { colorsChart, hitsMap, residualChart, scenarioName, scenarioSection } from '../parts/experiment.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';
-import { badge, grid, paragraph, section, type Report } from '../parts/page.js';
+import { badge, folded, grid, paragraph, section, type Report } from '../parts/page.js';
 import { skyMaps } from '../parts/sky-maps.js';
 import { table } from '../parts/table.js';
 import { solveVerdict } from './solve-words.js';
@@ -59,22 +59,22 @@ export function solveReport(result: SolveResult): Report {
   };
 }
 
-/** The estimate beside the signals that it should match, then the differences on a scale of their own. */
+/** The estimate beside the signal that it should match, on one scale. The rest is folded away. */
 function panelMaps(panel: ColorPanel, unit = 'in the unit of the data'): Content {
-  const rows = [
-    [
-      ['Estimated', panel.estimated],
-      ['Filtered signal', panel.filtered],
-      ['Pure signal', panel.pure],
-    ],
-    [
-      ['Estimated − filtered', panel.estimatedMinusFiltered],
-      ['Estimated − pure', panel.estimatedMinusPure],
-    ],
-  ] as const;
-  return rows
-    .map((row) => row.flatMap(([title, map]) => (map ? [{ title, map }] : [])))
-    .map((maps) => maps.length > 0 && skyMaps(maps, { unit }));
+  const row = (...maps: (readonly [title: string, map?: PackedMap])[]): Html =>
+    skyMaps(
+      maps.flatMap(([title, map]) => (map ? [{ title, map }] : [])),
+      { unit },
+    );
+  return [
+    row(['Estimated', panel.estimated], ['Filtered signal', panel.filtered]),
+    panel.pure &&
+      folded(
+        'The pure signal, and the differences',
+        row(['Pure signal', panel.pure]),
+        row(['Estimated − filtered', panel.estimatedMinusFiltered], ['Estimated − pure', panel.estimatedMinusPure]),
+      ),
+  ];
 }
 
 function noiseNote({ noiseRms, estimated }: ColorPanel): Content {
