@@ -13,6 +13,8 @@ export interface Yardstick {
   readonly modes: number;
   /** The unflagged values, less the least chi-squared that the stated noise would give. */
   readonly constraints: number;
+  /** Where the beam barely tells colors apart, a solve can rest for long. Then only rounding shows that it is done. */
+  readonly mayRest: boolean;
   readonly noiseFree: boolean;
   /** A prior pulls the maps off the data, so that chi-squared says nothing of the noise. */
   readonly hasPrior: boolean;
@@ -41,11 +43,15 @@ export async function bestFit(
   stage: Stage,
 ): Promise<{ ours: Settled; yardstick: Yardstick; fit: Fit }> {
   const { noiseFree } = kind;
-  const best = await stage((checkpoint) => equations.best(colors, { noiseFree, checkpoint }));
-  const yardstick = { ...kind, draws: best.draws, modes: best.modes, constraints: best.constraints };
+  const {
+    ours: first,
+    level: reached,
+    ...noise
+  } = await stage((checkpoint) => equations.best(colors, { noiseFree, checkpoint }));
+  const yardstick = { ...kind, ...noise };
 
   // Data that are quieter still than the solver took them to be need maps that have settled further.
-  for (let { ours, level } = best; ;) {
+  for (let [ours, level] = [first, reached]; ;) {
     const { chiSquared, descent } = await equations.misfit(ours.maps);
     const fit = fitOf(equations, yardstick, chiSquared);
     if (!(fit.level < level / 2) || ours.stopReason === 'interrupted') return { ours, yardstick, fit };

@@ -14,6 +14,8 @@ import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import { SLIPS } from '../../properties/diagnosis/slips.js';
 import { mutants } from '../../properties/mutants/score.js';
+import { verdictOf } from '../../reports/pages/check-words.js';
+import { experimentColors } from '../colors/basis.js';
 import { wellSeen } from '../coverage.js';
 import { simulate } from '../simulate/simulate.js';
 import { BINNER, caseOf, denseMaps, lopsided } from './cases.testkit.js';
@@ -278,6 +280,37 @@ describe('the noise that errors are measured in', () => {
     expect(await check(add(sky, error, 1e-6))).toMatchObject({ verdict: 'passed', fit: { noiseFree: true } });
     expect((await check(add(sky, error, 1e-3))).verdict).toBe('failed');
   });
+});
+
+test('a weak color may be off by less than its noise, and not by more, however little chi-squared shows it', async () => {
+  const beam = lopsided([0.3, 0.4, 0.5, 0.6, 0.7, 0.8]);
+  const { experiment, data, check } = caseOf({
+    nside: 2,
+    ...beam,
+    scan: { kind: 'full-sky', samples: 3000 },
+    noise: { sigma: 0.01 },
+  });
+  const [right, { colors }] = [denseMaps(data), experimentColors(experiment)];
+  const dipole = right.map((_, i) => colors[4][Math.floor(i / 48)] * Math.cos(pixelToAngles(2, i % 48)[0]));
+  const { noiseRms } = (await check(right)).colorErrors[4];
+  // The rms of a cosine over the sphere is the root of a third.
+  const off = (times) => check(add(right, dipole, times * noiseRms * Math.sqrt(3)));
+  expect((await off(0.5)).verdict).toBe('passed');
+  const result = await off(1.3);
+  expect(result.error.overall).toBeLessThan(result.error.limit);
+  expect(verdictOf(result)).toMatch(/^Failed: color 5 is off by 1\.3 times its noise/);
+});
+
+test('where the beam barely tells the bins apart, a capped solve passes only maps that are all but exact', async () => {
+  const peaks = [0, 0.01].map((more) => lopsided([1], [0.5, 0.3 + more, 0.2 - more]).antenna.peaks[0]);
+  const { data, check } = caseOf({
+    ...{ nside: 2, band: { min: 1, max: 2, bins: 2 }, antenna: { kind: 'peaks', peaks } },
+    ...{ scan: { kind: 'full-sky', samples: 1000 }, noise: { sigma: 0.01 }, solver: { maxIterations: 25 } },
+  });
+  const right = denseMaps(data);
+  expect((await check(right)).verdict).toBe('passed');
+  const nearly = add(right, randomStream(0, 'error').normals(96), 1e-4);
+  expect(await check(nearly)).toMatchObject({ verdict: 'undecided', doubt: 'unsettled' });
 });
 
 test('a spike or a gain that is far under the noise fails only a stated tolerance', async () => {

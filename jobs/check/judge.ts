@@ -8,7 +8,7 @@ import { fitMasked, lateFall, type Fitted } from './fit-masked.js';
 import { colorFigures, type ColorFigures } from './locate.js';
 import { judgedCells, maskedValues, summarizeMask } from './masks.js';
 import { relativeResidual, type NormalEquations, type Unit } from './normal-equations.js';
-import type { Doubt, MaskSummary } from './result.js';
+import { WEAK_SHARE, type Doubt, type MaskSummary } from './result.js';
 import { unsaved, type Stage } from './stages.js';
 
 /** What stays the same under every reading of the data and the maps. */
@@ -29,7 +29,7 @@ export interface Standard extends Unit {
 export interface Judgment {
   readonly verdict: 'passed' | 'failed' | 'undecided';
   readonly doubt?: Doubt;
-  /** The largest of `overall`, the judged colors' errors, and a tenth of their worst pixel's. */
+  /** The largest of `overall`, the first colors' errors, a tenth of their worst pixel's, and a share of a weak color's. */
   readonly error: number;
   /** The root of chi-squared's excess over its minimum, for each mode. */
   readonly overall: number;
@@ -44,13 +44,13 @@ export interface Judgment {
   readonly masked: Float64Array;
 }
 
-/** Later colors are so weak that no solver settles them. They count in `overall`. */
+/** Later colors are so weak that solvers seldom settle them, and are held to less. */
 export const COLORS_JUDGED = 3;
 
 /** Among a million Gaussian errors the largest is five times their rms. One pixel may be off by twice that. */
 export const ONE_PIXEL = 10;
 
-/** `maps` have NaN where they are masked. Our own maps are needed only to start the fit of masked cells. */
+/** `maps` have NaN where they are masked. Our own maps are needed only for masked cells and weak colors. */
 export async function judge(
   equations: NormalEquations,
   maps: Float64Array,
@@ -76,7 +76,7 @@ export async function judge(
   // Solves settle to a tenth of their unit, so this one to a tenth of the limit. An error in slow modes hardly moves at
   // first, so it also runs as long as noise, which is in every mode, took to settle.
   const unit = { ...standard, level: guess * Math.min(1, maxError) };
-  const minIterations = Math.max(...yardstick.draws.map(({ iterations }) => iterations));
+  const minIterations = yardstick.mayRest ? Infinity : Math.max(...yardstick.draws.map(({ iterations }) => iterations));
   const correction = await stage((checkpoint) => equations.solve(before.descent, unit, { minIterations, checkpoint }));
   const visible = scale(correction.maps, -1);
   const after = await equations.misfit(add(fitted.maps, correction.maps));
@@ -85,19 +85,18 @@ export async function judge(
 
   const overallOf = (chiSquared: number): number => Math.sqrt(Math.max(0, chiSquared) / modes) / fit.level;
   const overall = overallOf(excess);
-  const colors = colorFigures(
-    visible,
-    judgedCells(equations.coverage, masked),
-    equations.coverage,
-    fit.level,
-    standard,
-  );
-  const inColors = Math.max(
-    0,
-    ...colors
-      .filter(({ color }) => color < COLORS_JUDGED)
-      .map((c) => Math.max(c.overNoise, c.worstOverNoise / ONE_PIXEL)),
-  );
+  const figuresOf = (error: Float64Array): ColorFigures[] =>
+    colorFigures(error, judgedCells(equations.coverage, masked), equations.coverage, fit.level, standard);
+  const colors = figuresOf(visible);
+  const inFirstColors = colors
+    .filter(({ color }) => color < COLORS_JUDGED)
+    .map((c) => Math.max(c.overNoise, c.worstOverNoise / ONE_PIXEL));
+  // Our solves need not settle a weak color, nor its noise. So it counts only if our maps too say that it is off.
+  const isOff = ({ color, overNoise }: ColorFigures): boolean =>
+    color >= COLORS_JUDGED && WEAK_SHARE * overNoise > maxError;
+  const fromOurs = colors.some(isOff) ? figuresOf(subtract(fitted.maps, await ours())) : [];
+  const inWeakColors = colors.filter((c, i) => isOff(c) && isOff(fromOurs[i])).map((c) => WEAK_SHARE * c.overNoise);
+  const inColors = Math.max(0, ...inFirstColors, ...inWeakColors);
   const error = Math.max(overall, inColors);
   const residual = relativeResidual(equations, before.descent);
   const meetsTolerance = mask.cells > 0 || residual <= tolerance + equations.rounding;
@@ -107,7 +106,10 @@ export async function judge(
     if (!mask.allowed || !meetsTolerance) return undefined;
     const leastError = Math.max(inColors, overallOf(excess - FALLS_LEFT * fitted.lateFall));
     const remaining = (correction.remaining * unit.level) / fit.level;
-    if (!correction.settled && overall <= maxError && inColors <= maxError + remaining) return 'unsettled';
+    const settled = yardstick.mayRest
+      ? correction.stopReason !== 'max-iterations' || error <= NEGLIGIBLE * maxError
+      : correction.settled;
+    if (!settled && overall <= maxError && inColors <= maxError + remaining) return 'unsettled';
     if (error <= maxError) return undefined;
     if (leastError <= maxError) return 'mask';
     return !fit.fits && error <= maxError * Math.sqrt(fit.chiSquared / fit.degreesOfFreedom)

@@ -8,7 +8,7 @@ import { seenColorMaps } from '../coverage.js';
 import { leveled } from '../leveling.js';
 import type { Coverage } from './depth.js';
 import type { Standard } from './judge.js';
-import type { ColorError } from './result.js';
+import { WEAK_SHARE, type ColorError } from './result.js';
 
 /** The error in one color of I, Q or U. */
 export interface ColorFigures {
@@ -83,7 +83,7 @@ export function colorErrors(
   ours: Float64Array[][],
   judged: number,
 ): ColorError[] {
-  const rank = (entry: ColorFigures): number => (entry.color < judged ? entry.overNoise : -1);
+  const rank = ({ color, overNoise }: ColorFigures): number => (color < judged ? 1 : WEAK_SHARE) * overNoise;
   const mostOff = figures.toSorted((a, b) => rank(b) - rank(a)).slice(0, MAPS_KEPT);
   return figures.map((entry) => {
     const { color, stokes, map, worstPixel: pixel } = entry;

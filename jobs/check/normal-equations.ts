@@ -1,5 +1,6 @@
 // The least-squares problem that maps are judged against.
 import { setImmediate } from 'node:timers/promises';
+import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { peakCount } from '../../engine/instrument/beam.js';
 import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
@@ -34,7 +35,7 @@ export interface NormalEquations {
   readonly solve: (rightSide: Float64Array, unit: Unit, how?: Patience) => Promise<Settled>;
 }
 
-export interface Best extends Pick<Yardstick, 'draws' | 'modes' | 'constraints'> {
+export interface Best extends Pick<Yardstick, 'draws' | 'modes' | 'constraints' | 'mayRest'> {
   readonly ours: Settled;
   /** The multiple of the stated noise that the maps have settled in; 0 if they are exact. */
   readonly level: number;
@@ -107,10 +108,18 @@ export async function normalEquations(
       };
     },
     async best(colors, how) {
-      const all = { ...settling, ...how, colors, tod, draws: drawsFor(rows) };
+      const mayRest = ridge === 0 && !separatesColors(observation);
+      const all = { ...settling, ...how, colors, tod, draws: drawsFor(rows), minIterations: mayRest ? Infinity : 0 };
       const { solutions, noise: draws, modes, noiseLevel, fit } = await solveSettled(mapmaker, observation, [b], all);
       const constraints = unflagged - (fit?.degreesOfFreedom ?? 0);
-      return { ours: settledOf(solutions[0]), level: noiseLevel, draws, modes: Math.max(1, modes), constraints };
+      return {
+        ours: settledOf(solutions[0]),
+        level: noiseLevel,
+        draws,
+        modes: Math.max(1, modes),
+        constraints,
+        mayRest,
+      };
     },
     async solve(side, { colors, yardstick: { draws, modes }, level }, how) {
       const all = {

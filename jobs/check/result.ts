@@ -4,6 +4,9 @@ import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/r
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { findingSchema } from '../../properties/result.js';
 
+/** An error in a weak color counts for this much, so that by default it may be as large as that color's noise. */
+export const WEAK_SHARE = 0.3;
+
 export const colorErrorSchema = z.object({
   /** Counted from 0. */
   color: z.number(),
@@ -13,7 +16,7 @@ export const colorErrorSchema = z.object({
   errorRms: z.number(),
   noiseRms: z.number().optional(),
   overNoise: z.number().optional(),
-  /** Whether the verdict rests on this color's own figures. */
+  /** False for a weak color, which is held to less. */
   judged: z.boolean().optional(),
   /** The pixel that is most off for its own noise. */
   worst: z.object({

@@ -1,5 +1,5 @@
 // The verdict of `check`, in words.
-import type { CheckResult, ColorError } from '../../jobs/check/result.js';
+import { WEAK_SHARE, type CheckResult, type ColorError } from '../../jobs/check/result.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
 
 /** Results of the first release have only a residual. */
@@ -81,7 +81,13 @@ function finding(result: Measured): string {
   const [color, pixel] = [largest((entry) => entry.overNoise), largest((entry) => entry.worst.overNoise)];
   const inColor = `${colorName(result, color)} is off by ${ofNoise(color.overNoise ?? 0, 'its')}`;
   if (value === color.overNoise) return inColor;
+  if (value === overall && result.colorErrors.length === 1) return `the map is off by ${ofNoise(overall, 'its')}`;
   if (value === overall) return `the maps are off by ${ofNoise(overall, 'their')}, and ${inColor}`;
+  const weak = result.colorErrors.find(({ overNoise = NaN }) => value === WEAK_SHARE * overNoise);
+  if (weak) {
+    const off = `${colorName(result, weak)} is off by ${ofNoise(weak.overNoise ?? 0, 'its')}`;
+    return `${off}, which for so weak a color counts as ${formatNumber(value, 2)}`;
+  }
   const inPixel = `pixel ${pixel.worst.pixel} of ${colorName(result, pixel)} by ${ofNoise(pixel.worst.overNoise ?? 0, 'its')}`;
   return `${inColor}, and ${inPixel}, which counts as ${formatNumber(value, 2)}`;
 }

@@ -99,7 +99,7 @@ function onTheSky(result: CheckResult): Html {
     ),
     grid(pictures),
     rows(result.colorErrors.filter(({ judged }) => judged !== false)),
-    weak.length > 0 && folded('Weaker colors, which count only in the mean over all modes', rows(weak)),
+    weak.length > 0 && folded('Weaker colors, which are held to less', rows(weak)),
   );
 }
 

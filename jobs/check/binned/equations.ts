@@ -92,7 +92,7 @@ export function binnedEquations(sums: Float64Array, stokes: number): NormalEquat
         ),
       );
       const modes = sum(eachPixel(level, (_, matrix) => cholesky(matrix).map((row, s) => Math.sign(row[s]))));
-      return Promise.resolve({ ours: solve(dark.descent), level: 0, draws, modes, constraints: modes });
+      return Promise.resolve({ ours: solve(dark.descent), level: 0, draws, modes, constraints: modes, mayRest: false });
     },
   };
 }
