@@ -54,7 +54,7 @@ type Patience = Pick<SettleOptions, 'minIterations' | 'checkpoint'>;
 const TOLERANCE = 1e-2;
 
 /** Few data say little of their noise in one draw, and more draws cost them nothing. */
-const drawsFor = (rows: number): number => (rows < 1e5 ? 7 : 3);
+const drawsFor = (rows: number): number => (rows < 3000 ? 7 : 2);
 
 export interface Settled extends Solution {
   readonly settled: boolean;
