@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { implementationOf } from '../engine-implementation.js';
 import { dimensionsOf } from '../instrument/observation.js';
 import { withMapmaker } from '../mapmaking/mapmaker.js';
 import { referenceEngine } from '../mapmaking/reference.js';
 import { randomStream } from '../random.js';
-import { add, concatenate, norm, range, split, sum } from '../vectors.js';
+import { add, concatenate, dot, norm, range, split, sum } from '../vectors.js';
 import { fastEngine } from './engine.js';
 import { paperLike, relativeError, withEverything } from './engine.testkit.js';
 
@@ -179,6 +180,17 @@ describe('by default', () => {
     const [{ maps }] = await solve(fastEngine(), observation, b, tight);
     expect(norm(add(maps, truth[0], -1)) / norm(truth[0])).toBeLessThan(2e5 * tight.tolerance);
   });
+});
+
+test('on half the sky the filter has the least norm, though the engine does not promise that of its solves', async () => {
+  const observation = paperLike({ nside: 12, bins: 4, radius: Math.PI / 2 });
+  const signal = randomStream(4).normals(dimensionsOf(observation).columns);
+  const fast = implementationOf(fastEngine());
+  const filtered = await fast.filter({ observation, signal, stop: { tolerance: 1e-2, maxIterations: 5000 } });
+  expect(fast.minimumNorm).toBe(false);
+  // Plain conjugate gradients from zero grows towards the projection, and is orthogonal to the null space.
+  expect(norm(filtered) ** 2).toBeLessThanOrEqual(dot(filtered, signal));
+  expect(norm(filtered)).toBeGreaterThan(0);
 });
 
 test('the harmonic preconditioner refuses polarization', async () => {

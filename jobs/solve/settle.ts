@@ -27,8 +27,6 @@ export interface SettleOptions extends SolveOptions {
   readonly noiseFree?: boolean;
   /** The unit of error over the stated noise, without `tod`. Default 1. */
   readonly noiseLevel?: number;
-  /** False stops at the tolerance, and only reports the error. */
-  readonly settle?: boolean;
   /** No maps have settled before this iteration, unless rounding ends their solve. Default 0. */
   readonly minIterations?: number;
 }
@@ -71,7 +69,6 @@ export async function solveSettled(
     tod,
     noiseFree = false,
     noiseLevel = 1,
-    settle = true,
     minIterations = 0,
     ...options
   }: SettleOptions,
@@ -117,7 +114,7 @@ export async function solveSettled(
   };
 
   const watcher: Watcher = {
-    tolerances: all.map((_, side) => (side < draws && settle ? Infinity : options.tolerance)),
+    tolerances: all.map((_, side) => (side < draws ? Infinity : options.tolerance)),
     async settled(side, iteration, { fall, at, maps }) {
       const own = memory.sides[side];
       record(own, fall, sample(at));
@@ -129,7 +126,7 @@ export async function solveSettled(
       own.settled = settled;
       // Noise shows how slow the weak modes are. In a sky's maps, the quick fall of its bright part can hide them.
       const early = meter && side >= draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);
-      return (settled && !early && iteration >= minIterations) || !settle;
+      return settled && !early && iteration >= minIterations;
     },
   };
   const { save } = options.checkpoint ?? {};
@@ -151,7 +148,7 @@ export async function solveSettled(
       snapshots.length > 0 ? distance(watched(solution), snapshots[snapshots.length - 1].maps, noiseAt(level)) : 0;
     const forecast = Math.hypot((errors.at(-1)?.[1] ?? Infinity) / level, lag);
     // A solve that rounding has ended is left with a residual like white noise, which M scales as it does the noise's.
-    const exhausted = !settled && settle && ['converged', 'stagnated'].includes(solution.stopReason);
+    const exhausted = !settled && ['converged', 'stagnated'].includes(solution.stopReason);
     const error =
       exhausted || solution.residual === 0
         ? (solution.residual * norm(rightSides[i]) * noiseNorm) / count / level || 0
