@@ -3,8 +3,8 @@ import type { ColorStudy } from './parts/colors.js';
 import type { Kind, OutputOf } from './parts/kinds.js';
 import type { Simulation } from './parts/simulations.js';
 import { VARIED_SIMULATIONS, type Part, type Plan } from './plan.js';
-import type { SimulationName } from './result.js';
-import { converges } from './settings.js';
+import type { PartName, SimulationName, SolveSummary } from './result.js';
+import { converges, settles } from './settings.js';
 
 /** A claim or figure cannot be made from what was measured. */
 class MissingEvidence extends Error {}
@@ -35,13 +35,19 @@ export class Evidence {
     return this.of(part).map((study, i) => [part.input.settings[i].label, study]);
   }
 
-  /** A simulation that is fit to judge by. */
+  /** A simulation under the default reading: converged, unless it is the great circle's. */
   simulation(name: SimulationName): Simulation {
-    const [simulation] = this.of(this.plan.simulations[name]);
-    if (converges(name) && simulation.solves.some((solve) => !solve.converged)) {
-      throw new MissingEvidence(`It needs the part "${name}", whose solves did not reach the tolerance.`);
-    }
-    return simulation;
+    if (settles(name)) return converged(name, this.of(this.plan.settled[name])[0]);
+    return converges(name) ? converged(name, this.asInPaper(name)) : this.asInPaper(name);
+  }
+
+  /** The same, but a half sky stops at the cap. */
+  asInPaper(name: SimulationName): Simulation {
+    return this.of(this.plan.simulations[name])[0];
+  }
+
+  covariance(): OutputOf<'covariance'> {
+    return converged('covariance', this.of(this.plan.settledCovariance));
   }
 
   sensitivity(): [label: string, VariedSimulations][] {
@@ -52,6 +58,11 @@ export class Evidence {
       ) as VariedSimulations,
     ]);
   }
+}
+
+function converged<T extends { solves: SolveSummary[] }>(part: PartName, output: T): T {
+  if (output.solves.every((solve) => solve.converged)) return output;
+  throw new MissingEvidence(`It needs the part "${part}", whose solves did not converge.`);
 }
 
 /** What `make` gives, or else what `otherwise` makes of the reason that evidence is missing. */

@@ -1,15 +1,20 @@
 // The paper's twelve figures, as numbers for the report to draw.
-import { range, sum } from '../../engine/vectors.js';
+import { range, standardDeviation, subtract, sum } from '../../engine/vectors.js';
+import { unpackMap } from '../../harness/results/packed-map.js';
+import type { PackedMap } from '../../harness/results/result.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
+import type { ColorPanel } from '../../jobs/solve/result.js';
 import { USEFUL } from './claims/colors.js';
 import { jackknife } from './claims/estimates.js';
 import { ifMeasured, type Evidence } from './evidence.js';
 import type { Run } from './parts/solver.js';
-import type { Figure, FigureChart, MapRow, SimulationName } from './result.js';
-import { PATTERN_LABELS, PATTERNS, samplesOf } from './settings.js';
+import type { Figure, FigureChart, MapRow, SimulationName, SolveSummary } from './result.js';
+import { PATTERN_LABELS, PATTERNS, samplesOf, type HalfSky } from './settings.js';
 
 type Drawing = Partial<Omit<Figure, 'id' | 'title'>>;
 type Parameters = Figure['parameters'];
+
+const NOISE_AXIS = { label: 'N_l / σ² (sr)', log: true };
 
 const FIGURES: [title: string, draw: (evidence: Evidence) => Drawing][] = [
   ['The antenna patterns', patterns],
@@ -19,11 +24,11 @@ const FIGURES: [title: string, draw: (evidence: Evidence) => Drawing][] = [
   ['Second color: 2-D interferometer, full sky', colorMaps('2d-full', 1)],
   ['Second color: 1-D interferometer, full sky', colorMaps('1d-full', 1)],
   ['Second color: great circle, full sky', colorMaps('gc-full', 1)],
-  ['Second color: 2-D interferometer, half sky', colorMaps('2d-half', 1)],
-  ['Second color: 1-D interferometer, half sky', colorMaps('1d-half', 1)],
-  ['Second color: great circle, half sky', colorMaps('gc-half', 1)],
+  ['Second color: 2-D interferometer, half sky', halfSkyMaps('2d-half')],
+  ['Second color: 1-D interferometer, half sky', halfSkyMaps('1d-half')],
+  ['Second color: great circle, half sky', halfSkyMaps('gc-half')],
   ['One row of the noise covariance: 2-D interferometer, half sky', covarianceRow],
-  ['Noise power spectra: 2-D interferometer, full sky', noisePower],
+  ['Noise power spectra: 2-D interferometer', noisePower],
 ];
 
 export function figuresOf(evidence: Evidence): Figure[] {
@@ -108,48 +113,133 @@ function colors(evidence: Evidence): Drawing {
   };
 }
 
+type TitledMap = [title: string, map: ColorPanel['pure']];
+
+function mapRow(covering: number, maps: TitledMap[]): MapRow {
+  return {
+    unit: 'signal units',
+    scale: 'signed',
+    covering,
+    maps: maps.flatMap(([title, map]) =>
+      map ? [{ title: `${title} (rms ${map.rms.toPrecision(3)})`, map: { nside: map.nside, data: map.data } }] : [],
+    ),
+  };
+}
+
 function colorMaps(name: SimulationName, color: number): (evidence: Evidence) => Drawing {
   return (evidence) => {
     const part = evidence.plan.simulations[name];
     const [{ drawn, sigma, solves }] = evidence.of(part);
     const panel = drawn?.panels[color];
-    const row = (...maps: [string, NonNullable<typeof panel>['pure']][]): MapRow => ({
-      unit: 'signal units',
-      scale: 'signed',
-      // The rim of a half sky is far noisier than the rest.
-      covering: name.endsWith('half') ? 0.95 : 0.99,
-      maps: maps.flatMap(([title, map]) =>
-        map ? [{ title: `${title} (rms ${map.rms.toPrecision(3)})`, map: { nside: map.nside, data: map.data } }] : [],
-      ),
-    });
+    const rows: TitledMap[][] = [
+      [
+        ['Pure signal', panel?.pure],
+        ['Filtered signal', panel?.filtered],
+        ['Estimated', panel?.estimated],
+      ],
+      [
+        ['Estimated − pure', panel?.estimatedMinusPure],
+        ['Estimated − filtered', panel?.estimatedMinusFiltered],
+      ],
+    ];
     return {
       caption: 'The differences share a scale of their own. Each rms is over the pixels shown.',
       parameters: [...runParameters(part.input.runs[0]), ['Noise sigma', sigma]],
       solves,
-      mapRows: [
-        row(['Pure signal', panel?.pure], ['Filtered signal', panel?.filtered], ['Estimated', panel?.estimated]),
-        row(['Estimated − pure', panel?.estimatedMinusPure], ['Estimated − filtered', panel?.estimatedMinusFiltered]),
-      ],
+      mapRows: rows.map((maps) => mapRow(0.99, maps)),
     };
   };
 }
 
+/** The same data, solved until the maps settle and as far as the cap. */
+function halfSkyMaps(name: HalfSky): (evidence: Evidence) => Drawing {
+  return (evidence) => {
+    const { simulations, settled } = evidence.plan;
+    const [[long], [capped]] = [evidence.of(settled[name]), evidence.of(simulations[name])];
+    const [late, early] = [long, capped].map(({ drawn }) => drawn?.panels[1]);
+    const word = settledWord(long.solves);
+    const solved = (panel: ColorPanel | undefined, how: string): TitledMap[] => [
+      [`Filtered, ${how}`, panel?.filtered],
+      [`Estimated, ${how}`, panel?.estimated],
+      [`Their difference, ${how}`, panel?.estimatedMinusFiltered],
+    ];
+    const rows: TitledMap[][] = [
+      [...solved(late, word), ...solved(early, 'capped')],
+      [
+        ['Pure signal', late?.pure],
+        [`Estimated − pure, ${word}`, late?.estimatedMinusPure],
+        ['Estimated − pure, capped', early?.estimatedMinusPure],
+      ],
+    ];
+    return {
+      caption: `${late && early ? stoppingEffect(late, early, word) : ''} Each rms is over the pixels shown.`,
+      parameters: [...runParameters(simulations[name].input.runs[0], true), ['Noise sigma', capped.sigma]],
+      solves: bothSolves(long.solves, capped.solves),
+      // The edge of a half sky is far noisier than the rest.
+      mapRows: rows.map((maps) => mapRow(0.95, maps)),
+    };
+  };
+}
+
+function stoppingEffect(late: ColorPanel, early: ColorPanel, word: string): string {
+  const values = (map: PackedMap): Float64Array => Float64Array.from(unpackMap(map));
+  const spread = (map: Float64Array): number => standardDeviation(map.filter(Number.isFinite));
+  const apart = spread(subtract(values(late.estimated), values(early.estimated)));
+  const noise = late.estimatedMinusFiltered ? spread(values(late.estimatedMinusFiltered)) : NaN;
+  return (
+    `The same data were solved twice: ${word}, and capped. Without their means, the two estimates differ by an rms of ` +
+    `${apart.toPrecision(2)}, and the first has a noise of ${noise.toPrecision(2)}.`
+  );
+}
+
+function settledWord(solves: readonly SolveSummary[]): string {
+  return solves.every(({ converged }) => converged) ? 'converged' : 'longer but not converged';
+}
+
+function bothSolves(long: readonly SolveSummary[], capped: readonly SolveSummary[]): SolveSummary[] {
+  return [...long, ...capped.map((solve) => ({ ...solve, label: `${solve.label}, capped` }))];
+}
+
 function covarianceRow(evidence: Evidence): Drawing {
-  const { pixel, maps, solves } = evidence.of(evidence.plan.covariance);
-  const titled = maps.map((map, i) => ({ title: `With color ${i + 1}`, map }));
+  const { covariance, settledCovariance } = evidence.plan;
+  const [long, capped] = [evidence.of(settledCovariance), evidence.of(covariance)];
+  const [late, early] = [long, capped].map(({ maps }, isCapped) =>
+    maps.map((map, i) => ({ title: `With color ${i + 1}, ${isCapped ? 'capped' : settledWord(long.solves)}`, map })),
+  );
+  const [variance, cappedVariance] = [long, capped].map(({ maps, pixel }) => unpackMap(maps[1])[pixel].toPrecision(3));
   return {
     caption:
       'The covariance of one pixel of color 2, at latitude 45°, with every pixel of three colors. Below, the other ' +
-      'two colors again on a scale of their own.',
-    parameters: [...runParameters(evidence.plan.covariance.input), ['Pixel', pixel]],
-    solves,
-    mapRows: [titled, [titled[0], titled[2]]].map((shown) => ({
+      `two colors again on scales of their own. The pixel's variance is ${variance} σ², and ${cappedVariance} σ² at the cap.`,
+    parameters: [...runParameters(covariance.input, true), ['Pixel', long.pixel]],
+    solves: bothSolves(long.solves, capped.solves),
+    mapRows: [
+      [...late, ...early],
+      [late[0], late[2]],
+      [early[0], early[2]],
+    ].map((maps) => ({
       unit: 'covariance / σ²',
       scale: 'signed',
       covering: 1,
-      maps: shown,
+      maps,
     })),
   };
+}
+
+/** Empty while the half sky is not done, since the paper's own figure does not need it. */
+function halfSkyNoise(evidence: Evidence): FigureChart[] {
+  const parts = [evidence.plan.settled['2d-half'], evidence.plan.simulations['2d-half']];
+  if (!parts.every((part) => evidence.has(part))) return [];
+  const series = parts.flatMap((part, capped) => {
+    const [{ drawn, solves }] = evidence.of(part);
+    return (drawn?.noiseSpectra ?? []).map((spectrum, color) => ({
+      label: `Color ${color + 1}, ${capped ? 'capped' : settledWord(solves)}`,
+      color,
+      style: capped ? ('dashed' as const) : undefined,
+      points: spectrum.map((y, x) => ({ x, y })).slice(1),
+    }));
+  });
+  return [{ title: 'Half sky, one realization', x: { label: 'Multipole l', log: true }, y: NOISE_AXIS, series }];
 }
 
 function noisePower(evidence: Evidence): Drawing {
@@ -172,14 +262,16 @@ function noisePower(evidence: Evidence): Drawing {
   const changes = (tighter || []).flatMap((spectrum, color) =>
     spectrum.slice(1).map((power, i) => Math.abs(realizations[0].spectra[color][i + 1] / power - 1)),
   );
-  const titles = { title: 'Noise power', y: { label: 'N_l / σ² (sr)', log: true }, series };
+  const titles = { title: 'Full sky', y: NOISE_AXIS, series };
+  const half = halfSkyNoise(evidence);
   return {
     caption:
       'The mean over maps made from white noise, from l = 1. The bands are two standard errors of the mean.' +
       (tighter
         ? ` Solving the first realization to the tolerance of Figure 5 changes no N_l by more than ` +
           `${(100 * Math.max(...changes)).toPrecision(2)}%.`
-        : ''),
+        : '') +
+      (half.length > 0 ? ' The half-sky maps are tapered by the cosine of the angle from the pole.' : ''),
     parameters: [
       ...runParameters(noise[0].input),
       ['Realizations', realizations.length],
@@ -189,6 +281,7 @@ function noisePower(evidence: Evidence): Drawing {
     charts: [
       { ...titles, x: { label: 'Multipole l' } },
       { ...titles, title: 'The same, with l on a logarithmic axis', x: { label: 'Multipole l', log: true } },
+      ...half,
     ],
   };
 }
@@ -202,7 +295,8 @@ function colorParameters({ plan }: Evidence): Parameters {
   ];
 }
 
-function runParameters({ scenario, plain }: Run): Parameters {
+/** `twice` is for a capped run that is shown beside a converged one. */
+function runParameters({ scenario, method }: Run, twice = false): Parameters {
   const { nside, band, noise, solver, seed } = scenario;
   return [
     ['nside', nside],
@@ -213,7 +307,7 @@ function runParameters({ scenario, plain }: Run): Parameters {
     ['Seed', String(seed)],
     ['Tolerance', solver.tolerance],
     ['Iteration cap', solver.maxIterations],
-    ['Our solver', plain ? 'plain CG' : 'preconditioned CG'],
+    ['Our solver', twice ? 'preconditioned CG until the maps settle; plain CG to the cap' : `${method} CG`],
   ];
 }
 

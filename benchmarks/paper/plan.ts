@@ -14,8 +14,10 @@ import {
   PAPER_NSIDE,
   paperScenario,
   PATTERNS,
+  settles,
   simulationLabel,
   tableScenario,
+  type HalfSky,
   type PatternName,
   type Size,
 } from './settings.js';
@@ -32,19 +34,24 @@ export interface Plan {
   readonly colors: Part<'colors'>;
   readonly colorVariations: Part<'colors'>;
   readonly structure: Part<'structure'>;
+  /** The half sky and the great circle stop at the cap. */
   readonly simulations: Record<SimulationName, Part<'simulations'>>;
   readonly covariance: Part<'covariance'>;
+  /** The half skies again, solved until their maps settle. */
+  readonly settled: Record<HalfSky, Part<'simulations'>>;
+  readonly settledCovariance: Part<'covariance'>;
   readonly noise: readonly Part<'noise'>[];
   readonly sensitivity: readonly Part<'simulations'>[];
-  /** The 2-D pattern on the half and the full sky, preconditioned and with no cap. */
-  readonly uncapped: Part<'simulations'>;
 }
 
 const REDUCED: Size = { nside: 16, bins: 6 };
 const SENSITIVITY: Size = { nside: 8, bins: 6 };
 export const VARIED_SIMULATIONS = ['2d-full', '1d-full', 'gc-full', '2d-half'] as const;
 
-const UNCAPPED = { tolerance: 1e-4, maxIterations: 5000 };
+/** A residual says little on part of the sky, so this tolerance is met long before the maps settle. */
+const SETTLING = { tolerance: 1e-3, maxIterations: 2000 };
+/** The longer of two caps, in units of `--max-iterations`. */
+const LONGER = 3;
 
 const REALIZATIONS = { full: 100, reduced: 16 };
 /** The most right sides that share one pass of the fast engine. */
@@ -69,13 +76,17 @@ export function planOf(settings: Settings): Plan {
   const run = (name: SimulationName, changes: Partial<Settings> = {}): Run => ({
     label: simulationLabel(name),
     scenario: paperScenario(name, { ...settings, ...changes }, full ? undefined : REDUCED),
-    plain: !converges(name),
+    method: converges(name) ? 'preconditioned' : 'plain',
   });
-  const simulation = (name: SimulationName): Part<'simulations'> => ({
+  const simulation = (
+    name: SimulationName,
+    how = converges(name) ? '' : ', capped',
+    own = run(name),
+  ): Part<'simulations'> => ({
     name,
-    label: simulationLabel(name),
+    label: simulationLabel(name) + how,
     kind: 'simulations',
-    input: { runs: [run(name)], drawn: true },
+    input: { runs: [own], drawn: true },
   });
   const nside = fittingNside(16, band);
   const wavelength = ((PAPER_NSIDE / nside) * (band.min + band.max)) / 2;
@@ -102,7 +113,19 @@ export function planOf(settings: Settings): Plan {
       input: { seed, patterns: patternsOf() },
     },
     simulations: Object.fromEntries(SIMULATIONS.map((name) => [name, simulation(name)])) as Plan['simulations'],
-    covariance: { name: 'covariance', label: 'Covariance row', kind: 'covariance', input: run('2d-half') },
+    covariance: { name: 'covariance', label: 'Covariance row, capped', kind: 'covariance', input: run('2d-half') },
+    settled: {
+      '2d-half': simulation('2d-half', ', converged', settling(run('2d-half'))),
+      '1d-half': simulation('1d-half', ', converged', settling(run('1d-half'))),
+      // Its weakest colors are nearly null at every l, so it goes on amplifying noise for as long as it is let.
+      'gc-half': simulation('gc-half', ', longer', settling(run('gc-half'), LONGER * settings.maxIterations)),
+    },
+    settledCovariance: {
+      name: 'covariance',
+      label: 'Covariance row, converged',
+      kind: 'covariance',
+      input: settling(run('2d-half')),
+    },
     noise: range(Math.ceil(realizations / BATCH)).map((batch) => {
       const indices = range(realizations).slice(batch * BATCH, (batch + 1) * BATCH);
       return {
@@ -113,39 +136,21 @@ export function planOf(settings: Settings): Plan {
       };
     }),
     sensitivity: sensitivityParts(settings),
-    uncapped: {
-      name: 'sensitivity',
-      label: 'No iteration cap',
-      kind: 'simulations',
-      input: {
-        runs: (['2d-half', '2d-full'] as const).map((name) => ({
-          label: simulationLabel(name),
-          scenario: paperScenario(name, { ...settings, ...UNCAPPED }, REDUCED),
-          plain: false,
-          // One number, the offset, carries most of this noise, so it takes many draws to measure.
-          realizations: full ? BATCH - 2 : 2,
-        })),
-        drawn: false,
-      },
-    },
   };
 }
 
 /** Roughly the longest first, so that the cores finish together. */
 export function partsOf(plan: Plan): Part[] {
-  const { simulations: of } = plan;
+  const { simulations: of, settled } = plan;
   return [
-    ...[of['2d-half'], plan.covariance, of['gc-full'], of['gc-half'], ...plan.noise, of['1d-half'], of['2d-full']],
-    ...[
-      plan.uncapped,
-      plan.colorVariations,
-      plan.structure,
-      ...plan.sensitivity,
-      plan.colors,
-      of['1d-full'],
-      plan.patterns,
-    ],
+    ...[settled['2d-half'], plan.settledCovariance, settled['gc-half'], of['2d-half'], plan.covariance],
+    ...[settled['1d-half'], of['gc-full'], of['gc-half'], ...plan.noise, of['1d-half'], of['2d-full']],
+    ...[plan.colorVariations, plan.structure, ...plan.sensitivity, plan.colors, of['1d-full'], plan.patterns],
   ];
+}
+
+function settling(run: Run, maxIterations = SETTLING.maxIterations): Run {
+  return { ...run, scenario: { ...run.scenario, solver: { ...SETTLING, maxIterations } }, method: 'settled' };
 }
 
 function patternsOf(envelope = DEFAULT_ENVELOPE): Record<PatternName, Pattern> {
@@ -184,16 +189,19 @@ function sensitivityParts(settings: Settings): Part<'simulations'>[] {
     label,
     kind: 'simulations',
     input: {
-      runs: VARIED_SIMULATIONS.map((name) => ({
-        label: simulationLabel(name),
-        scenario: paperScenario(name, { ...settings, ...changes }, SENSITIVITY),
-        plain: 'tolerance' in changes || !converges(name),
-        unitPeak,
-      })),
+      runs: VARIED_SIMULATIONS.map((name) => {
+        const run: Run = {
+          label: simulationLabel(name),
+          scenario: paperScenario(name, { ...settings, ...changes }, SENSITIVITY),
+          method: 'tolerance' in changes || !converges(name) ? 'plain' : 'preconditioned',
+          unitPeak,
+        };
+        return settles(name) && !('tolerance' in changes || 'maxIterations' in changes) ? settling(run) : run;
+      }),
       drawn: false,
     },
   });
-  const maxIterations = 3 * settings.maxIterations;
+  const maxIterations = LONGER * settings.maxIterations;
   return [
     part('Small size alone', {}),
     ...[1e-2, 1e-3, 1e-4].map((tolerance) => part(`Tolerance ${tolerance.toExponential()}`, { tolerance })),

@@ -14,10 +14,10 @@ import { mapClaims } from './claims/maps.js';
 import { setupClaims } from './claims/setup.js';
 import { Evidence } from './evidence.js';
 import { figuresOf } from './figures.js';
-import { partsOf, planOf } from './plan.js';
-import type { PartName, ReproduceResult, Settings } from './result.js';
+import { partsOf, planOf, type Part } from './plan.js';
+import type { PartName, ReproduceResult, Settings, SolveSummary } from './result.js';
 import { runParts } from './run-parts.js';
-import { converges, samplesOf, settingsOf, simulationLabel, tableScenario } from './settings.js';
+import { converges, samplesOf, settingsOf, settles, simulationLabel, tableScenario } from './settings.js';
 
 export interface ReproduceOptions extends Partial<Settings> {
   /** The parts to compute. Default: all. Those already saved are used either way. */
@@ -56,7 +56,7 @@ export async function reproduce(options: ReproduceOptions = {}): Promise<Reprodu
     })),
     claims: [...colorClaims, ...mapClaims, ...setupClaims].map((claim) => judge(claim, evidence)),
     figures: figuresOf(evidence),
-    sensitivity: [...plan.sensitivity, plan.uncapped]
+    sensitivity: plan.sensitivity
       .filter((part) => evidence.has(part))
       .flatMap((part) =>
         evidence
@@ -66,7 +66,7 @@ export async function reproduce(options: ReproduceOptions = {}): Promise<Reprodu
     parts: statuses.toSorted((a, b) => PARTS.indexOf(a.name) - PARTS.indexOf(b.name)),
     problems: [
       ...statuses.flatMap(({ label, error }) => (error === undefined ? [] : [`${label}: ${error}`])),
-      ...unconverged(evidence).map((label) => `${label}: a solve did not reach the tolerance.`),
+      ...unconverged(evidence),
     ],
   };
 }
@@ -94,12 +94,19 @@ function sizesOf(scenario: Scenario): ReproduceResult['table'][number]['paper'] 
   return { pixels: pixelCount(nside), bins: band.bins, samples: samplesOf(scenario), signalToNoise };
 }
 
-/** The labels of the finished parts that have no iteration cap to excuse them. */
+/** The finished parts that have no iteration cap to excuse them. */
 function unconverged(evidence: Evidence): string[] {
-  const { simulations, noise } = evidence.plan;
-  const uncapped = SIMULATIONS.filter(converges).map((name) => simulations[name]);
+  const { simulations, noise, settled, settledCovariance } = evidence.plan;
+  const missed = (part: Part, what: string, solves: () => SolveSummary[]): string[] =>
+    evidence.has(part) && solves().some(({ converged }) => !converged)
+      ? [`${part.label}: a solve did not ${what}.`]
+      : [];
+  const simulated = (part: Part<'simulations'>, what: string): string[] =>
+    missed(part, what, () => evidence.of(part)[0].solves);
   return [
-    ...uncapped.filter((part) => evidence.has(part) && evidence.of(part)[0].solves.some((solve) => !solve.converged)),
-    ...noise.filter((part) => evidence.has(part) && evidence.of(part).some(({ solve }) => !solve.converged)),
-  ].map(({ label }) => label);
+    ...SIMULATIONS.filter(converges).flatMap((name) => simulated(simulations[name], 'reach the tolerance')),
+    ...noise.flatMap((part) => missed(part, 'reach the tolerance', () => evidence.of(part).map(({ solve }) => solve))),
+    ...SIMULATIONS.filter(settles).flatMap((name) => simulated(settled[name], 'settle')),
+    ...missed(settledCovariance, 'settle', () => evidence.of(settledCovariance).solves),
+  ];
 }

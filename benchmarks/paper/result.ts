@@ -48,12 +48,52 @@ const caseSchema = z.object({
 });
 export type Case = z.infer<typeof caseSchema>;
 
+export const DEFAULT_VERDICTS = ['reproduced', 'partly-reproduced', 'not-reproduced', 'undetermined'] as const;
+export type DefaultVerdict = (typeof DEFAULT_VERDICTS)[number];
+
+const readingSchema = z.object({
+  /** From the run's own cases alone. */
+  defaultVerdict: z.enum(DEFAULT_VERDICTS),
+  robustness: z.enum(['robust', 'sensitive', 'not-varied']),
+  /** The other choices that fail a case which does not fail by default, and those that rescue one which does. */
+  failsWith: z.array(z.string()),
+  holdsWith: z.array(z.string()),
+});
+export type Reading = z.infer<typeof readingSchema>;
+
+/** It needs only the cases, so a report can give it for a result that was stored without it. */
+export function readingOf(cases: readonly Case[]): Reading {
+  const own = cases.filter(({ choice }) => choice === undefined);
+  const [held, failed, unclear] = outcome.options.map((which) => own.some((one) => one.outcome === which));
+  const failsByDefault = ({ label }: Case): boolean =>
+    own.some((one) => one.label === label && one.outcome === 'fails');
+  const choices = (turned: (one: Case) => boolean): string[] => [
+    ...new Set(cases.filter(turned).flatMap(({ choice }) => choice ?? [])),
+  ];
+  const failsWith = choices((one) => one.outcome === 'fails' && !failsByDefault(one));
+  const holdsWith = choices((one) => one.outcome === 'holds' && failsByDefault(one));
+  const ifFailed = held ? 'partly-reproduced' : 'not-reproduced';
+  const ifVaried = failsWith.length + holdsWith.length > 0 ? 'sensitive' : 'robust';
+  return {
+    defaultVerdict: failed ? ifFailed : held && !unclear ? 'reproduced' : 'undetermined',
+    robustness: own.length < cases.length ? ifVaried : 'not-varied',
+    failsWith,
+    holdsWith,
+  };
+}
+
 const claimSchema = z.object({
   id: z.string(),
   section: z.string(),
+  /** The claim in a few words. */
+  title: z.string().optional(),
   statement: z.string(),
+  /** The numbers of the figures that show it. */
+  figures: z.array(z.int().min(1)).optional(),
   test: z.string(),
   note: z.string().optional(),
+  ...readingSchema.partial().shape,
+  /** Over all cases, the run's own and those under other choices alike. */
   verdict: z.enum(VERDICTS),
   /** Why nothing could be measured. */
   missing: z.string().optional(),
@@ -67,6 +107,8 @@ const solveSchema = z.object({
   iterations: z.number().nullable(),
   residual: z.number(),
   converged: z.boolean(),
+  /** Where a solve goes on until its maps settle: its estimated error, over the noise. */
+  solverError: z.number().optional(),
 });
 export type SolveSummary = z.infer<typeof solveSchema>;
 

@@ -89,7 +89,21 @@ export function paperScenario(name: SimulationName, settings: Settings, size?: S
   };
 }
 
-/** The half sky and the great circle have modes that are barely seen, so their solves are cut short. */
+/** Whether the paper's method reaches a tolerance. The half sky and the great circle have modes that are barely seen. */
 export function converges(name: SimulationName): boolean {
   return name === '2d-full' || name === '1d-full';
+}
+
+/** A half sky is judged this near the pole. Its edge is many times noisier. */
+export const INTERIOR = Math.PI / 3;
+
+export type HalfSky = `${PatternName}-half`;
+
+export function isHalfSky(name: SimulationName): name is HalfSky {
+  return name.endsWith('half');
+}
+
+/** Whether the claims are judged on maps that were solved until they settled. The great circle's never do. */
+export function settles(name: SimulationName): name is '2d-half' | '1d-half' {
+  return name === '2d-half' || name === '1d-half';
 }

@@ -21,7 +21,7 @@ export function register(program: Command): void {
     .option('--spectral-index <n>', "the sky's power goes as (l + 1)^n", anyNumber, spectralIndex)
     .option('--tolerance <t>', 'the residual at which a solve stops', positiveNumber, tolerance)
     .option('--noise-tolerance <t>', 'the same, for the realizations of Figure 12', positiveNumber, noiseTolerance)
-    .option('--max-iterations <n>', 'for the half sky and the great circle', wholeNumber(1, 1e6), maxIterations)
+    .option('--max-iterations <n>', 'for the capped half sky and the great circle', wholeNumber(1, 1e6), maxIterations)
     .option('--seed <n>', 'fixes the skies, scans and noise', wholeNumber(0), seed)
     .option('--candidate <command>', 'your implementation, which then computes what it can')
     .option('--call-timeout <seconds>', 'for each call to it', positiveNumber, DEFAULT_CALL_TIMEOUT_SECONDS)

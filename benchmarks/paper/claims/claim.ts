@@ -1,9 +1,10 @@
 // How a verdict follows from measurements. No claim has a rule of its own.
 import { ifMeasured, type Evidence } from '../evidence.js';
-import type { Case, Check, JudgedClaim, Outcome, Verdict } from '../result.js';
+import { readingOf, type Case, type Check, type JudgedClaim, type Outcome, type Verdict } from '../result.js';
 import type { Estimate } from './estimates.js';
 
-export interface Claim extends Pick<JudgedClaim, 'id' | 'section' | 'statement' | 'test' | 'note'> {
+export interface Claim extends Pick<JudgedClaim, 'id' | 'section' | 'statement' | 'figures' | 'test' | 'note'> {
+  readonly title: string;
   readonly cases: (evidence: Evidence) => Case[];
 }
 
@@ -53,8 +54,8 @@ export function judge({ cases: measure, ...claim }: Claim, evidence: Evidence): 
   return ifMeasured<JudgedClaim>(
     () => {
       const cases = measure(evidence);
-      return { ...claim, verdict: verdictOf(cases), cases };
+      return { ...claim, ...readingOf(cases), verdict: verdictOf(cases), cases };
     },
-    (missing) => ({ ...claim, verdict: 'undetermined', missing, cases: [] }),
+    (missing) => ({ ...claim, ...readingOf([]), verdict: 'undetermined', missing, cases: [] }),
   );
 }

@@ -16,6 +16,8 @@ const WITHIN_A_TENTH = { min: 0.9, max: 1.1 };
 export const colorClaims: Claim[] = [
   {
     id: 'pattern-ranking',
+    title: '2-D is the best pattern, the great circle the worst',
+    figures: [2, 3],
     section: 'III C, III D',
     statement: 'The 2-D interferometer is the most promising pattern, and the great circle the least.',
     test: 'The second eigenvalue over the first must fall from 2-D to 1-D to the great circle.',
@@ -32,6 +34,8 @@ export const colorClaims: Claim[] = [
   },
   {
     id: 'useful-colors',
+    title: 'Only the interferometers have a useful second color',
+    figures: [3],
     section: 'III C',
     statement: 'Each interferometer has a second color above 0.1 of the largest eigenvalue. The great circle has none.',
     test: 'Count the eigenvalues of at least 0.1 of the largest: two or more for an interferometer, and otherwise one.',
@@ -46,6 +50,8 @@ export const colorClaims: Claim[] = [
   },
   {
     id: 'first-color-is-intensity',
+    title: 'The first color is near total intensity',
+    figures: [3],
     section: 'III C',
     statement: 'The best color is close to total intensity, with nearly equal weights in all bins.',
     test: 'The cosine of its angle with equal weights must be at least 0.95.',
@@ -56,6 +62,8 @@ export const colorClaims: Claim[] = [
   },
   {
     id: 'bins-near-limit',
+    title: 'Table I has enough bins',
+    figures: [2],
     section: 'III C',
     statement: "At Table I's Nf, the ratio of the two largest eigenvalues is close to its limit for many bins.",
     test:
@@ -73,6 +81,7 @@ export const colorClaims: Claim[] = [
   },
   {
     id: 'traces-agree',
+    title: 'Harmonics and pixels give the same eigenvalues',
     section: 'II C',
     statement:
       'For an isotropic scan, the trace over harmonics (eq. 2.18) is equivalent to that over pixels (eq. 2.13).',
@@ -101,6 +110,8 @@ export const colorClaims: Claim[] = [
   },
   {
     id: 'isotropic-colors-on-half-sky',
+    title: 'Full-sky colors serve the half sky',
+    figures: [8],
     section: 'II C, III E',
     statement: 'The colors of the isotropic experiment serve a half-sky scan nearly as well as its own best ones.',
     test:

@@ -1,20 +1,26 @@
 // What the paper says of the maps and their noise.
+import { pixelToAngles } from '../../../engine/sphere/healpix.js';
 import { sum } from '../../../engine/vectors.js';
 import { unpackMap } from '../../../harness/results/packed-map.js';
 import type { Evidence } from '../evidence.js';
+import type { OutputOf } from '../parts/kinds.js';
 import type { Simulation } from '../parts/simulations.js';
 import { VARIED_SIMULATIONS } from '../plan.js';
 import type { Case, Check, SimulationName } from '../result.js';
-import { PATTERN_LABELS, PATTERNS, simulationLabel } from '../settings.js';
+import { INTERFEROMETERS, INTERIOR, PATTERN_LABELS, PATTERNS, settles, simulationLabel } from '../settings.js';
 import { caseOf, check, varied, type Claim } from './claim.js';
 import { noiseWithOthersKnown, usefulAfterFirst } from './colors.js';
 import { correlation, ratio, rms, rmsRatio, type Estimate } from './estimates.js';
 
 const WEAK = 0.3;
+/** The other choice for a half sky: the paper's plain iteration, cut short. */
+const CAPPED = 'Half sky stopped at the cap';
 
 export const mapClaims: Claim[] = [
   {
     id: 'maps-are-accurate',
+    title: 'Color maps are accurate',
+    figures: [5, 6, 8, 9],
     section: 'Abstract, III D, III E',
     statement:
       'With the interferometers, maps in more than one color are recovered accurately, on the full or half sky.',
@@ -30,6 +36,8 @@ export const mapClaims: Claim[] = [
   },
   {
     id: 'filtering-removes-large-scales',
+    title: 'Filtering removes the large-scale difference',
+    figures: [5, 6],
     section: 'II D, III D',
     statement: 'In color 2, the estimate differs from the pure signal on large scales, and filtering removes that.',
     test:
@@ -43,6 +51,8 @@ export const mapClaims: Claim[] = [
   },
   {
     id: 'great-circle-least-reliable',
+    title: "The great circle's color 2 is the least reliable",
+    figures: [7],
     section: 'III D',
     statement: 'The great circle gives the least reliable map of color 2.',
     test: 'On the full sky, its error over signal must exceed that of each interferometer.',
@@ -67,6 +77,8 @@ export const mapClaims: Claim[] = [
   },
   {
     id: 'noise-bound',
+    title: 'Useful colors have at most √10 times the noise',
+    figures: [12],
     section: 'III C',
     statement: 'A color above 0.1 of the largest eigenvalue has at most √10 times the noise of the best one.',
     test:
@@ -84,6 +96,8 @@ export const mapClaims: Claim[] = [
   },
   {
     id: 'color-noise-same-order',
+    title: 'Color noise is of the order of intensity noise',
+    figures: [12],
     section: 'IV',
     statement: 'For some patterns, a color map has noise of the same order of magnitude as the intensity map.',
     test: 'In maps made from noise alone with the 2-D pattern, color 2 must have at most 10 times the rms of color 1.',
@@ -94,15 +108,16 @@ export const mapClaims: Claim[] = [
   },
   {
     id: 'half-sky-noise',
+    title: 'Half-sky noise is like full-sky noise',
+    figures: [8, 9, 10, 12],
     section: 'IV',
     statement: 'The noise on part of the sky is like that on the whole sky.',
     test:
       'Within 60° of the pole, and scaled to equal samples per area, maps of noise alone must have 0.5 to 2 times ' +
       'the rms of the full sky, in colors 1 and 2.',
     note:
-      'The half-sky solves stop at the iteration cap, and a solve that stops early has less noise than a converged one. ' +
-      'With no cap, the barely seen rim takes on very large values, ' +
-      'and the minimum norm passes their mean on to the rest of the map as an offset.',
+      'A solve that stops early has less noise than a converged one. The great circle does not converge, so its half ' +
+      'and full skies both stop at the cap.',
     cases(evidence) {
       const compare = (label: string, half: Simulation, full: Simulation): Case =>
         caseOf(
@@ -115,33 +130,38 @@ export const mapClaims: Claim[] = [
             ),
           ),
         );
-      const { uncapped } = evidence.plan;
       return [
         ...PATTERNS.map((name) =>
           compare(PATTERN_LABELS[name], evidence.simulation(`${name}-half`), evidence.simulation(`${name}-full`)),
         ),
+        ...varied([[CAPPED, INTERFEROMETERS]], (names) =>
+          names.map((name) =>
+            compare(PATTERN_LABELS[name], evidence.asInPaper(`${name}-half`), evidence.simulation(`${name}-full`)),
+          ),
+        ),
         ...varied(evidence.sensitivity(), (small) => [
           compare(PATTERN_LABELS['2d'], small['2d-half'], small['2d-full']),
-        ]),
-        ...varied([[uncapped.label, evidence.of(uncapped)]], ([half, full]) => [
-          compare(PATTERN_LABELS['2d'], half, full),
         ]),
       ];
     },
   },
   {
     id: 'weak-correlations',
+    title: 'The colors are weakly correlated',
+    figures: [11],
     section: 'III F',
     statement: 'The noise of color 2 is only weakly correlated with that of colors 1 and 3.',
     test:
       `In the row of Figure 11, no covariance with those colors may exceed ${WEAK} of the variance. In maps of ` +
-      `noise alone, the correlation coefficients at one pixel must lie within ±${WEAK}.`,
-    cases(evidence) {
-      const { pixel, maps } = evidence.of(evidence.plan.covariance);
-      const row = maps.map(unpackMap);
-      const largest = (i: number): number => row[i].reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
-      return [
-        caseOf(
+      `noise alone, the correlation coefficients at one pixel must lie within ±${WEAK}. A half sky is judged within 60° of the pole.`,
+    note: 'The converged row has larger covariances with the edge of the map, whose own noise is many times larger too.',
+    cases: (evidence) => [
+      ...eachRow(evidence, ({ pixel, maps }) => {
+        const row = maps.map((map) =>
+          unpackMap(map).map((value, p) => (pixelToAngles(map.nside, p)[0] < INTERIOR ? value : 0)),
+        );
+        const largest = (i: number): number => row[i].reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
+        return caseOf(
           'The row of Figure 11',
           [0, 2].map((i) =>
             check(`Largest covariance with color ${i + 1} over the variance`, largest(i) / row[1][pixel], {
@@ -149,23 +169,32 @@ export const mapClaims: Claim[] = [
               max: WEAK,
             }),
           ),
+        );
+      }),
+      ...eachSimulation(evidence, ['2d-half', '2d-full'], ({ noise }) =>
+        [0, 2].map((i) =>
+          check(`Correlation with color ${i + 1}`, correlation(noise, 1, i), { min: -WEAK, max: WEAK }),
         ),
-        ...eachSimulation(evidence, ['2d-half', '2d-full'], ({ noise }) =>
-          [0, 2].map((i) =>
-            check(`Correlation with color ${i + 1}`, correlation(noise, 1, i), { min: -WEAK, max: WEAK }),
-          ),
-        ),
-      ];
-    },
+      ),
+    ],
   },
 ];
 
-/** A case for each simulation that has something to check, and again for those of the sensitivity study. */
+/** A case for the converged row of the covariance, and again for the capped one. */
+export function eachRow(evidence: Evidence, judged: (row: OutputOf<'covariance'>) => Case): Case[] {
+  const capped = evidence.of(evidence.plan.covariance);
+  return [judged(evidence.covariance()), { ...judged(capped), choice: CAPPED }];
+}
+
+/** A case for each simulation that has something to check, and again under each other choice. */
 function eachSimulation(evidence: Evidence, names: SimulationName[], checks: (of: Simulation) => Check[]): Case[] {
   const cases = (name: SimulationName, simulation: Simulation): Case[] =>
     [caseOf(simulationLabel(name), checks(simulation))].filter((one) => one.checks.length > 0);
   return [
     ...names.flatMap((name) => cases(name, evidence.simulation(name))),
+    ...varied([[CAPPED, names.filter(settles)]], (half) =>
+      half.flatMap((name) => cases(name, evidence.asInPaper(name))),
+    ),
     ...varied(evidence.sensitivity(), (small) =>
       VARIED_SIMULATIONS.filter((name) => names.includes(name)).flatMap((name) => cases(name, small[name])),
     ),

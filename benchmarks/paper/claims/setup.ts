@@ -7,6 +7,7 @@ import type { OutputOf } from '../parts/kinds.js';
 import type { Case } from '../result.js';
 import { INTERFEROMETERS, PATTERN_LABELS, PATTERNS, samplesOf, simulationLabel, tableScenario } from '../settings.js';
 import { caseOf, check, exactly, varied, type Claim } from './claim.js';
+import { eachRow } from './maps.js';
 
 type Dense = OutputOf<'structure'>['dense'][number];
 
@@ -17,6 +18,7 @@ const NEGLIGIBLE = { max: 1e-5 };
 export const setupClaims: Claim[] = [
   {
     id: 'table-arithmetic',
+    title: "Table I's arithmetic is right",
     section: 'III B, Table I',
     statement: 'In Table I, nside 32 gives 12,288 pixels and Nt = 2 Nf Np, or five times that for 1-D on the half sky.',
     test: 'Do the arithmetic on the printed numbers.',
@@ -35,6 +37,8 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'first-peak-height',
+    title: 'A width of 1.32 gives a first peak of 0.5',
+    figures: [1],
     section: 'III A',
     statement: 'An envelope of width 1.32 wavelengths makes the first peak 0.5 times as high as the central one.',
     test: 'The ratio of the two weights must round to 0.5.',
@@ -49,6 +53,8 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'best-color-is-eigenvector',
+    title: 'The best color is the top eigenvector',
+    figures: [3],
     section: 'II B, Appendix A',
     statement: 'The color with the highest figure of merit is the eigenvector with the largest eigenvalue.',
     test: 'Find the merit of the first color by the addition theorem. It must be the largest that a unit vector has.',
@@ -63,6 +69,7 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'well-conditioned',
+    title: 'The system is well conditioned',
     section: 'III B',
     statement: 'With Nt = 2 Nf Np, the system for the whole signal is well conditioned.',
     test:
@@ -86,6 +93,7 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'monopoles-unseen',
+    title: 'Monopoles with no total intensity are unseen',
     section: 'II D',
     statement: 'The Nf − 1 monopoles that have color but no total intensity leave no trace in the data.',
     test: 'The data of each must be negligible beside those of a flat monopole.',
@@ -97,6 +105,7 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'null-mode-count',
+    title: 'Nf − (2l + 1) colors are null at each l',
     section: 'II D',
     statement: 'At each l with 2l + 1 < Nf, there are Nf − (2l + 1) colors that cannot be measured.',
     test:
@@ -133,6 +142,7 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'right-side-in-null-space',
+    title: 'The right side lies in the null space',
     section: 'II D',
     statement: 'The right side of eq. 2.19 lies in the null space.',
     test: 'Nearly all of its norm must lie along the unseen monopoles, wherever those are the whole null space.',
@@ -146,17 +156,18 @@ export const setupClaims: Claim[] = [
   },
   {
     id: 'covariance-is-sparse',
+    title: 'The covariance is sparse',
+    figures: [11],
     section: 'III F',
     statement: 'The covariance M is sparse.',
     test: 'At most a tenth of the seen entries in the row of Figure 11 may exceed a millionth of the largest.',
     note: 'We take M to be written here for its inverse, whose sparse factors are all that the method needs.',
-    cases(evidence) {
-      const sizes = evidence
-        .of(evidence.plan.covariance)
-        .maps.flatMap((map) => [...unpackMap(map).filter(Number.isFinite).map(Math.abs)]);
-      const floor = 1e-6 * sizes.reduce((a, b) => Math.max(a, b), 0);
-      const share = sizes.filter((size) => size > floor).length / sizes.length;
-      return [caseOf(simulationLabel('2d-half'), [check('Share of the entries', share, { max: 0.1 })])];
-    },
+    cases: (evidence) =>
+      eachRow(evidence, ({ maps }) => {
+        const sizes = maps.flatMap((map) => [...unpackMap(map).filter(Number.isFinite).map(Math.abs)]);
+        const floor = 1e-6 * sizes.reduce((a, b) => Math.max(a, b), 0);
+        const share = sizes.filter((size) => size > floor).length / sizes.length;
+        return caseOf(simulationLabel('2d-half'), [check('Share of the entries', share, { max: 0.1 })]);
+      }),
   },
 ];

@@ -1,13 +1,17 @@
 // One row of the noise covariance (Figure 11).
-import { binMatrix } from '../../../engine/mapmaking/colors.js';
-import { covarianceRow } from '../../../engine/mapmaking/covariance.js';
-import { anglesToPixel } from '../../../engine/sphere/healpix.js';
-import { scale } from '../../../engine/vectors.js';
+import { beamsOf } from '../../../engine/instrument/observation.js';
+import { binMatrix, colorMaps } from '../../../engine/mapmaking/colors.js';
+import { covarianceRow, type ColorPixel } from '../../../engine/mapmaking/covariance.js';
+import type { Watcher } from '../../../engine/mapmaking/mapmaker.js';
+import { anglesToPixel, pixelCount } from '../../../engine/sphere/healpix.js';
+import { scale, sum } from '../../../engine/vectors.js';
 import { packMap } from '../../../harness/results/packed-map.js';
-import type { PackedMap } from '../../../harness/results/result.js';
+import { SETTLED_ERROR, type PackedMap } from '../../../harness/results/result.js';
 import { seenColorMaps, wellSeen } from '../../../jobs/coverage.js';
+import { leveled } from '../../../jobs/leveling.js';
+import { colorSampler, noiseOf, record, remainingError, type Track } from '../../../jobs/solve/remaining-error.js';
 import type { SolveSummary } from '../result.js';
-import { summaryOf, withSolver, type Run } from './solver.js';
+import { solvedOf, summaryOf, withSolver, type Run, type Solver } from './solver.js';
 import type { Tools } from './tools.js';
 
 interface Row {
@@ -18,24 +22,63 @@ interface Row {
   readonly solves: SolveSummary[];
 }
 
+interface SolvedRow extends Pick<Row, 'solves'> {
+  readonly row: Float64Array;
+}
+
 export function measure(run: Run, tools: Tools): Promise<Row> {
-  const { nside, band, solver: stop } = run.scenario;
-  return withSolver(run, tools, async ({ experiment, observation, mapmaker, colors }) => {
+  const { nside, band } = run.scenario;
+  return withSolver(run, tools, async (solver) => {
+    const { experiment, observation, mapmaker, colors } = solver;
     const where = { colors, color: 1, pixel: anglesToPixel(nside, Math.PI / 4, 0.01) };
-    const solves = [];
-    let row = await tools.candidate?.covarianceRow?.({ observation, stop, ...where });
-    if (!row) {
-      const solution = await covarianceRow(mapmaker, nside, where, { ...stop, onIteration: tools.onIteration });
-      const converged = solution.stopReason === 'converged';
-      solves.push(summaryOf('Filtering the pixel, then its row', { ...solution, converged }));
-      row = solution.maps;
-    }
+    const seen = await wellSeen(mapmaker, observation);
+    const { row, solves } = await (run.method === 'settled'
+      ? settledRow(solver, where, seen, tools)
+      : stoppedRow(solver, where, tools));
     const firstThree = binMatrix(band.bins, (f, g) => Number(f === g)).slice(0, 3);
-    const [maps] = seenColorMaps(
-      firstThree,
-      scale(row, experiment.sigma() ** -2),
-      await wellSeen(mapmaker, observation),
-    );
+    const [maps] = seenColorMaps(firstThree, scale(row, experiment.sigma() ** -2), seen);
     return { pixel: where.pixel, maps: maps.map((map) => packMap(nside, map)), solves };
   });
+}
+
+async function stoppedRow(
+  { experiment, observation, mapmaker }: Solver,
+  where: ColorPixel,
+  { candidate, onIteration }: Tools,
+): Promise<SolvedRow> {
+  const { nside, solver: stop } = experiment.scenario;
+  const row = await candidate?.covarianceRow?.({ observation, stop, ...where });
+  if (row) return { row, solves: [] };
+  const solution = await covarianceRow(mapmaker, nside, where, { ...stop, onIteration });
+  return { row: solution.maps, solves: [summaryOf('Filtering the pixel, then its row', solvedOf(solution))] };
+}
+
+/**
+ * The row of `L M L^T`, the covariance of maps that `L` has leveled. `L^T` takes the unseen monopoles out of the pixel,
+ * so it needs no filtering. The solve ends once each color's error is small beside that color's own part of the row.
+ */
+async function settledRow(
+  { experiment, observation, mapmaker }: Solver,
+  { colors, color, pixel }: ColorPixel,
+  seen: Float64Array,
+  { onIteration }: Tools,
+): Promise<SolvedRow> {
+  const { nside, solver: stop } = experiment.scenario;
+  const level = (maps: Float64Array): Float64Array => leveled(maps, beamsOf(observation), seen);
+  const unit = new Float64Array(seen.length);
+  colors[color].forEach((weight, f) => (unit[f * pixelCount(nside) + pixel] = weight));
+  const b = level(unit).map((value, i) => (seen[i] > 0 ? value : 0));
+  const sample = colorSampler(colors, seen, 1);
+  const track: Track = { falls: [], snapshots: [] };
+  const watcher: Watcher = {
+    tolerances: [Infinity],
+    settled(_side, _iteration, { fall, at }) {
+      const maps = sample(at);
+      record(track, fall, maps);
+      const left = remainingError(track, noiseOf([maps]), sum(track.falls));
+      return Promise.resolve(Math.max(left.colors, left.modes, left.moved) <= SETTLED_ERROR);
+    },
+  };
+  const [solution] = await mapmaker.solve([b], { ...stop, watcher, onIteration });
+  return { row: colorMaps(colors, level(solution.maps)), solves: [summaryOf('The row', solvedOf(solution))] };
 }

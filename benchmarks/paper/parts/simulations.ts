@@ -1,15 +1,19 @@
 // A simulation of Table I (Figures 4 to 10), with solves of noise alone beside it.
+import { beamsOf } from '../../../engine/instrument/observation.js';
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
 import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
-import { add, range, scale, split, subtract, sum } from '../../../engine/vectors.js';
+import { add, range, rootMeanSquare, scale, split, subtract, sum } from '../../../engine/vectors.js';
 import { wellSeen } from '../../../jobs/coverage.js';
+import { leveled } from '../../../jobs/leveling.js';
 import { colorPanels } from '../../../jobs/solve/color-panels.js';
 import type { ColorPanel } from '../../../jobs/solve/result.js';
+import { solveSettled } from '../../../jobs/solve/settle.js';
 import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
+import { INTERIOR } from '../settings.js';
 import { noiseSpectra } from './noise.js';
-import { summaryOf, withSolver, type Run, type Solver } from './solver.js';
+import { solvedOf, summaryOf, withSolver, type Run, type Solved, type Solver } from './solver.js';
 import type { Tools } from './tools.js';
 
 /** For each sector of the sky, the mean products of the first three color maps: a 3 x 3 matrix, flattened. */
@@ -28,27 +32,31 @@ export interface Simulation {
   readonly largeScales: Record<'estimatedMinusPure' | 'estimatedMinusFiltered' | 'filteredMinusPure', number[]>;
   /** The figures of merit of the colors, over the largest. */
   readonly merits: number[];
-  /** The first two colors, and the spectra of the first noise realization. */
+  /** The first two colors, and the spectra of the first noise realization, tapered on the half sky. */
   readonly drawn?: { panels: ColorPanel[]; noiseSpectra: number[][] };
 }
 
+type Data = Record<'noisy' | 'clean', Float64Array>;
+
+/** Solves of noise alone beside a simulation. */
+const DRAWS = 2;
 const SECTORS = 6;
-/** On the half sky, the pixels this near the pole count as well covered. */
-const INTERIOR = Math.PI / 3;
 
 export function measure({ runs, drawn }: { runs: Run[]; drawn: boolean }, tools: Tools): Promise<Simulation[]> {
   return inTurn(runs, (run) => withSolver(run, tools, (solver) => simulate(solver, run, drawn, tools)));
 }
 
-async function simulate(solver: Solver, { realizations = 2 }: Run, drawn: boolean, tools: Tools): Promise<Simulation> {
+async function simulate(solver: Solver, { method }: Run, drawn: boolean, tools: Tools): Promise<Simulation> {
   const { experiment, observation, mapmaker, colors, eigenvalues } = solver;
-  const { nside, band, scan, solver: stop } = experiment.scenario;
-  const { forward, filter } = tools.candidate ?? {};
+  const { nside, band, scan } = experiment.scenario;
+  const { forward } = tools.candidate ?? {};
   const { signal } = experiment.sky();
   const clean = await (forward ? forward({ observation, signal }) : mapmaker.forward(signal));
-  const tods = [add(clean, solver.noise(-1)), ...range(realizations).map(solver.noise)];
-  const solved = await solver.solve(filter ? tods : [...tods, clean]);
-  if (filter) solved.push(await solver.assess({ maps: await filter({ observation, signal, stop }) }, clean));
+  const seen = await wellSeen(mapmaker, observation);
+  const data = { noisy: add(clean, solver.noise(-1)), clean };
+  const solved = await (method === 'settled'
+    ? untilSettled(solver, data, seen, tools)
+    : untilStopped(solver, data, tools));
 
   const inColors = (maps: Float64Array): Promise<Float64Array> | Float64Array =>
     tools.colorMaps({ colors, signal: maps });
@@ -79,11 +87,53 @@ async function simulate(solver: Solver, { realizations = 2 }: Run, drawn: boolea
     merits: eigenvalues.map((value) => value / (eigenvalues[0] || 1)),
     drawn: drawn
       ? {
-          panels: colorPanels(nside, identity, await wellSeen(mapmaker, observation), estimated, { pure, filtered }),
-          noiseSpectra: noiseSpectra(scale(alone[0], 1 / sigma), nside),
+          panels: colorPanels(nside, identity, seen, estimated, { pure, filtered }),
+          noiseSpectra: noiseSpectra(scale(half ? tapered(alone[0], nside) : alone[0], 1 / sigma), nside),
         }
       : undefined,
   };
+}
+
+/** The maps of the noisy data, of each draw of noise alone, and of the clean data. */
+async function untilStopped(solver: Solver, { noisy, clean }: Data, { candidate }: Tools): Promise<Solved[]> {
+  const { observation, experiment } = solver;
+  const tods = [noisy, ...range(DRAWS).map(solver.noise)];
+  if (!candidate?.filter) return solver.solve([...tods, clean]);
+  const solved = await solver.solve(tods);
+  const maps = await candidate.filter({
+    observation,
+    signal: experiment.sky().signal,
+    stop: experiment.scenario.solver,
+  });
+  return [...solved, await solver.assess({ maps }, clean)];
+}
+
+/** The same, with the unseen monopoles set by the well-seen cells, so that the rim's noise gives no offset. */
+async function untilSettled(
+  { mapmaker, observation, experiment, colors }: Solver,
+  { noisy, clean }: Data,
+  seen: Float64Array,
+  { onIteration }: Tools,
+): Promise<Solved[]> {
+  const { solver: stop, seed } = experiment.scenario;
+  const rightSides = await inTurn([noisy, clean], mapmaker.project);
+  const options = { ...stop, colors, seen, seed, draws: DRAWS, onIteration };
+  const { solutions, noise } = await solveSettled(mapmaker, observation, rightSides, options);
+  const [estimate, filtered] = solutions.map((solution) => ({
+    ...solvedOf(solution),
+    solverError: Number.isFinite(solution.error) ? solution.error : undefined,
+  }));
+  return [estimate, ...noise.map(solvedOf), filtered].map((solved) => ({
+    ...solved,
+    maps: leveled(solved.maps, beamsOf(observation), seen),
+  }));
+}
+
+/** Maps times `cos(theta)` in the north and 0 in the south, scaled so that white noise keeps its spectrum. */
+function tapered(maps: Float64Array, nside: number): Float64Array {
+  const taper = range(pixelCount(nside)).map((p) => Math.max(0, Math.cos(pixelToAngles(nside, p)[0])));
+  const size = rootMeanSquare(taper);
+  return maps.map((value, i) => (value * taper[i % taper.length]) / size);
 }
 
 /** The moments of color maps, over the pixels within `radius` of the north pole. */

@@ -5,6 +5,7 @@ import type { Estimate } from '../../../engine/implementation.js';
 import { drawNoise } from '../../../engine/instrument/noise.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
 import type { ColorBasis } from '../../../engine/mapmaking/colors.js';
+import type { Solution } from '../../../engine/mapmaking/conjugate-gradients.js';
 import { estimateMaps } from '../../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
@@ -20,12 +21,13 @@ import { beamOf, type Tools } from './tools.js';
 export interface Run {
   readonly label: string;
   readonly scenario: Scenario;
-  /** Conjugate gradients with no preconditioner, as in the paper. A converged solve is the same either way. */
-  readonly plain: boolean;
+  /**
+   * `plain` is conjugate gradients with no preconditioner, as in the paper. `settled` goes on until the maps settle, as
+   * `polymap solve` does. The protocol has no such rule, so those solves are always our engine's.
+   */
+  readonly method: 'plain' | 'preconditioned' | 'settled';
   /** Gives the highest peak of each bin a weight of 1. Otherwise the weights of a bin sum to 1. */
   readonly unitPeak?: boolean;
-  /** Solves of noise alone beside a simulation. Default 2. */
-  readonly realizations?: number;
 }
 
 export interface Solved extends Omit<SolveSummary, 'label'> {
@@ -48,7 +50,7 @@ export interface Solver extends ColorBasis {
 const RESIDUAL_SLACK = 2;
 
 export async function withSolver<T>(run: Run, tools: Tools, work: (solver: Solver) => Promise<T>): Promise<T> {
-  const { scenario, plain, unitPeak } = run;
+  const { scenario, method, unitPeak } = run;
   const { nside, band, antenna, solver: stop, seed } = scenario;
   if (antenna.kind !== 'great-circle' && !('envelope' in antenna))
     throw new InputError("A reproduction needs one of the paper's antenna patterns.");
@@ -63,27 +65,38 @@ export async function withSolver<T>(run: Run, tools: Tools, work: (solver: Solve
   const basis = await tools.colors({ beam: peaks, samples, sigma, lmax: colorDegree(nside) });
   const { candidate, threads, onIteration } = tools;
 
-  return withMapmaker(fastEngine({ threads, preconditioner: plain ? 'none' : 'auto' }), observation, (mapmaker) => {
-    async function assess({ maps, iterations }: Estimate, tod: Float64Array): Promise<Solved> {
-      const b = await mapmaker.project(tod);
-      const [product] = await mapmaker.precision([maps]);
-      const residual = Math.min(norm(subtract(b, product)) / (norm(b) || 1), Number.MAX_VALUE);
-      return { maps, iterations: iterations ?? null, residual, converged: residual <= RESIDUAL_SLACK * stop.tolerance };
-    }
-    async function solve(tods: readonly Float64Array[]): Promise<Solved[]> {
-      const { solve: one, solveMany: many } = candidate ?? {};
-      if (many) return inTurn(await many({ observation, tods, stop }), (estimate, i) => assess(estimate, tods[i]));
-      if (one) return inTurn(tods, async (tod) => assess(await one({ observation, tod, stop }), tod));
-      return (await estimateMaps(mapmaker, tods, { ...stop, onIteration })).map((solution) => ({
-        ...solution,
-        converged: solution.stopReason === 'converged',
-      }));
-    }
-    const noise = (index: number): Float64Array => drawNoise({ sigma }, samples, 1, randomStream(seed, 'noise', index));
-    return work({ experiment, observation, mapmaker, ...basis, noise, solve, assess });
-  });
+  return withMapmaker(
+    fastEngine({ threads, preconditioner: method === 'plain' ? 'none' : 'auto' }),
+    observation,
+    (mapmaker) => {
+      async function assess({ maps, iterations }: Estimate, tod: Float64Array): Promise<Solved> {
+        const b = await mapmaker.project(tod);
+        const [product] = await mapmaker.precision([maps]);
+        const residual = Math.min(norm(subtract(b, product)) / (norm(b) || 1), Number.MAX_VALUE);
+        return {
+          maps,
+          iterations: iterations ?? null,
+          residual,
+          converged: residual <= RESIDUAL_SLACK * stop.tolerance,
+        };
+      }
+      async function solve(tods: readonly Float64Array[]): Promise<Solved[]> {
+        const { solve: one, solveMany: many } = candidate ?? {};
+        if (many) return inTurn(await many({ observation, tods, stop }), (estimate, i) => assess(estimate, tods[i]));
+        if (one) return inTurn(tods, async (tod) => assess(await one({ observation, tod, stop }), tod));
+        return (await estimateMaps(mapmaker, tods, { ...stop, onIteration })).map(solvedOf);
+      }
+      const noise = (index: number): Float64Array =>
+        drawNoise({ sigma }, samples, 1, randomStream(seed, 'noise', index));
+      return work({ experiment, observation, mapmaker, ...basis, noise, solve, assess });
+    },
+  );
 }
 
-export function summaryOf(label: string, { iterations, residual, converged }: Omit<Solved, 'maps'>): SolveSummary {
-  return { label, iterations, residual, converged };
+export function solvedOf({ maps, iterations, residual, stopReason }: Solution): Solved {
+  return { maps, iterations, residual, converged: stopReason === 'converged' };
+}
+
+export function summaryOf(label: string, { iterations, residual, converged, solverError }: Solved): SolveSummary {
+  return { label, iterations, residual, converged, solverError };
 }

@@ -7,7 +7,7 @@ import { mollweide } from '../../parts/projection.js';
 import { skyMaps } from '../../parts/sky-maps.js';
 import { csvLink, facts, table } from '../../parts/table.js';
 
-export const SOLVE_COLUMNS = ['Solve', 'Iterations', 'Residual', 'Tolerance reached'];
+export const SOLVE_COLUMNS = ['Solve', 'Iterations', 'Residual', 'Converged', 'Solver’s error / noise'];
 
 export function figureBlock(figure: Figure, i: number): Html {
   const { id, title, missing, caption, parameters, solves, charts, mapRows } = figure;
@@ -23,8 +23,8 @@ export function figureBlock(figure: Figure, i: number): Html {
   ]}`;
 }
 
-export function solveCells({ label, iterations, residual, converged }: SolveSummary): Content[] {
-  return [label, iterations, residual, converged ? 'yes' : 'no'];
+export function solveCells({ label, iterations, residual, converged, solverError }: SolveSummary): Content[] {
+  return [label, iterations, residual, converged ? 'yes' : 'no', solverError];
 }
 
 /** A column for each map, to the digits that float32 holds. An unseen pixel is an empty cell. */

@@ -1,19 +1,26 @@
-import type { Case, Check, JudgedClaim, Outcome, Verdict } from '../../../benchmarks/paper/result.js';
+import {
+  readingOf,
+  type Case,
+  type Check,
+  type DefaultVerdict,
+  type JudgedClaim,
+  type Outcome,
+} from '../../../benchmarks/paper/result.js';
 import { html, type Content, type Html } from '../../parts/html.js';
 import { formatNumber } from '../../parts/numbers.js';
 import { badge, folded, paragraph, type Tone } from '../../parts/page.js';
 import { csvLink, table } from '../../parts/table.js';
 
-export const VERDICT_WORDS: Record<Verdict, string> = {
+export const VERDICT_WORDS: Record<DefaultVerdict, string> = {
   reproduced: 'reproduced',
-  'reproduced-with-conditions': 'reproduced with conditions',
+  'partly-reproduced': 'partly reproduced',
   'not-reproduced': 'not reproduced',
   undetermined: 'undetermined',
 };
 
-const TONES: Record<Verdict | Outcome, Tone> = {
+const TONES: Record<DefaultVerdict | Outcome, Tone> = {
   reproduced: 'good',
-  'reproduced-with-conditions': 'warn',
+  'partly-reproduced': 'warn',
   'not-reproduced': 'bad',
   undetermined: 'neutral',
   holds: 'good',
@@ -26,61 +33,80 @@ const CHOICE_COLUMNS = [
   ['fails', 'Fails with'],
   ['unclear', 'Unclear with'],
 ] as const;
-const MAX_NAMED = 6;
+/** The most cases or choices that a row of the ledger names. */
+const MAX_NAMED = 2;
 
 export function ledger(claims: readonly JudgedClaim[]): Html {
-  const rows = claims.map(({ id, section, statement, verdict, cases, missing, note }) => [
-    html`<a href="#${id}">${statement}</a>`,
-    section,
-    badge(TONES[verdict], VERDICT_WORDS[verdict]),
-    missing ?? [conditions(cases, verdict), verdict === 'not-reproduced' && html` <i>${note}</i>`],
+  const rows = claims.map((claim) => [
+    [html`<a href="#${claim.id}">${claim.title ?? claim.statement}</a>`, figureLinks(claim)],
+    [verdictBadge(claim), ' ', exceptions(claim)],
+    robustness(claim, MAX_NAMED),
   ]);
   const header = ['Claim', 'Verdict', 'Other choice', 'Case', 'Check', 'Value', 'Uncertainty', 'Min', 'Max', 'Outcome'];
-  const numbers = claims.flatMap(({ id, verdict, cases }) =>
-    cases.flatMap(({ choice = null, label, checks }) =>
-      checks.map(({ what, value, uncertainty, min = null, max = null, outcome }) => {
-        return [id, verdict, choice, label, what, value, uncertainty, min, max, outcome];
-      }),
-    ),
-  );
-  return html`${table(['Claim, in our words', 'Section', 'Verdict', 'Conditions'], rows)}
-    <p class="caption">Every measurement: ${csvLink('claims', header, numbers)}</p>`;
+  const numbers = claims.flatMap(({ id, verdict, cases }) => {
+    const reading = readingOf(cases);
+    return cases.flatMap(({ choice = null, label, checks }) =>
+      checks.map(({ what, value, uncertainty, min = null, max = null, outcome }) => [
+        ...[id, verdict, choice, label, what, value, uncertainty, min, max, outcome],
+        ...[reading.defaultVerdict, reading.robustness],
+      ]),
+    );
+  });
+  return html`${table(['Claim', 'Default reading', 'Other choices'], rows)}
+    <p class="caption">
+      The default reading is our own set of <a href="#choices">choices for what the paper leaves open</a>. A case is one pattern, scan or reading of a claim. Every measurement:
+      ${csvLink('claims', [...header, 'Default verdict', 'Robustness'], numbers)}
+    </p>`;
 }
 
-export function claimBlock({ id, section, statement, test, note, verdict, missing, cases }: JudgedClaim): Html {
+export function claimBlock(claim: JudgedClaim): Html {
+  const { id, section, statement, test, note, missing, cases } = claim;
   const [asked, others] = [cases.filter((one) => !one.choice), cases.filter((one) => one.choice)];
   return html`${[
     html`<h3 id="${id}">${statement}</h3>`,
-    paragraph(badge(TONES[verdict], VERDICT_WORDS[verdict]), html` <code>${id}</code> · Section ${section}`),
+    paragraph(verdictBadge(claim), html` <code>${id}</code> · Section ${section}`, figureLinks(claim)),
     paragraph(html`<b>Test.</b> `, test, note !== undefined && html` <i>${note}</i>`),
     missing !== undefined && html`<p class="note neutral">${missing}</p>`,
     asked.length > 0 && checkTable(asked),
     others.length > 0 && [
-      paragraph(),
+      paragraph(html`<b>Other choices.</b> `, robustness(claim, Infinity)),
       choiceTable(others),
       folded('The measurements under other choices', checkTable(others)),
     ],
   ]}`;
 }
 
-/** The cases that fail or are unclear as run, and the other choices that turn a case around. */
-function conditions(cases: readonly Case[], verdict: Verdict): string {
-  const asRun = cases.filter((one) => !one.choice);
-  const labels = (outcome: Outcome): string[] => asRun.filter((one) => one.outcome === outcome).map((one) => one.label);
-  const turning = (outcome: Outcome): string[] =>
-    cases.flatMap((one) => (one.outcome === outcome && !labels(outcome).includes(one.label) && one.choice) || []);
-  const lists = {
-    Fails: labels('fails'),
-    Unclear: labels('unclear'),
-    'Worse with': turning('fails'),
-    'Better with': turning('holds'),
-    'Unclear with': verdict === 'reproduced' ? turning('unclear') : [],
-  };
-  return Object.entries(lists)
-    .map(([name, list]) => [name, [...new Set(list)]] as const)
-    .filter(([, list]) => list.length > 0)
-    .map(([name, list]) => `${name}: ${list.length > MAX_NAMED ? `${list.length} of those tried` : list.join('; ')}.`)
-    .join(' ');
+function verdictBadge({ cases }: JudgedClaim): Html {
+  const { defaultVerdict } = readingOf(cases);
+  return badge(TONES[defaultVerdict], VERDICT_WORDS[defaultVerdict]);
+}
+
+function figureLinks({ figures = [] }: JudgedClaim): Content {
+  return figures.map((n, i) => html`${i === 0 ? ' · Fig.\u00a0' : ', '}<a href="#figure-${n}">${n}</a>`);
+}
+
+/** The cases that keep a claim from being reproduced, unless all of them do. */
+function exceptions({ cases, missing }: JudgedClaim): string {
+  if (missing !== undefined) return 'Not measured.';
+  const own = cases.filter((one) => !one.choice);
+  const labels = (outcome: Outcome): string[] => own.filter((one) => one.outcome === outcome).map((one) => one.label);
+  const failing = labels('fails');
+  if (failing.length === own.length) return '';
+  return failing.length > 0
+    ? listed('Fails for', failing, MAX_NAMED)
+    : listed('Too close to call for', labels('unclear'), MAX_NAMED);
+}
+
+function robustness({ cases, missing }: JudgedClaim, most: number): string {
+  const { robustness: kind, failsWith, holdsWith } = readingOf(cases);
+  if (missing !== undefined) return '';
+  if (kind !== 'sensitive') return kind === 'robust' ? 'No change.' : 'None tried.';
+  return `${listed('A case fails with', failsWith, most)} ${listed('A failing case holds with', holdsWith, most)}`;
+}
+
+function listed(lead: string, names: readonly string[], most: number): string {
+  const rest = names.length > most ? `; and ${names.length - most} more` : '';
+  return names.length > 0 ? `${lead}: ${names.slice(0, most).join('; ')}${rest}.` : '';
 }
 
 function checkTable(cases: readonly Case[]): Html {

@@ -1,4 +1,4 @@
-import { VERDICTS, type ReproduceResult } from '../../../benchmarks/paper/result.js';
+import { DEFAULT_VERDICTS, readingOf, type ReproduceResult } from '../../../benchmarks/paper/result.js';
 import { html, type Html } from '../../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../../parts/numbers.js';
 import { folded, paragraph, preformatted, section, type Report } from '../../parts/page.js';
@@ -9,12 +9,15 @@ import { claimBlock, ledger, VERDICT_WORDS } from './ledger.js';
 export function reproduceReport(result: ReproduceResult): Report {
   const { settings, claims, figures, parts, problems } = result;
   const done = parts.filter(({ status }) => status === 'computed' || status === 'reused').length;
-  const counts = VERDICTS.map((verdict) => {
-    return `${claims.filter((claim) => claim.verdict === verdict).length} ${VERDICT_WORDS[verdict]}`;
+  const readings = claims.map(({ cases }) => readingOf(cases));
+  const counts = DEFAULT_VERDICTS.map((verdict) => {
+    return `${readings.filter(({ defaultVerdict }) => defaultVerdict === verdict).length} ${VERDICT_WORDS[verdict]}`;
   });
+  const sensitive = readings.filter(({ robustness }) => robustness === 'sensitive').length;
   const sentences = [
     problems.length > 0 && `${countOf(problems.length, 'part')} went wrong.`,
     `Of ${countOf(claims.length, 'claim')}, at ${settings.full ? "Table I's" : 'reduced'} size: ${counts.join(', ')}.`,
+    sensitive > 0 && `For ${sensitive}, the outcome depends on a choice that the paper leaves open.`,
     done < parts.length && `Only ${done} of ${parts.length} parts are done.`,
     parts.some(({ status }) => status === 'interrupted') &&
       `Run the command again${result.candidate ? ' with --resume' : ''} to go on.`,
@@ -25,18 +28,18 @@ export function reproduceReport(result: ReproduceResult): Report {
     verdict: sentences.filter(Boolean).join(' '),
     body: [
       problems.length > 0 && section('What went wrong', problems.map(preformatted)),
-      openChoices(result),
       section('The claims', ledger(claims)),
+      openChoices(result),
       tableOne(result),
       section('The figures', figures.map(figureBlock)),
       section(
         'The evidence for each claim',
         paragraph(
           'A check holds or fails only if its value is two standard errors clear of the bound; otherwise it is unclear. ',
-          'A value with no error is exact for the problem that was solved. A case holds if all its checks do. A claim ',
-          'is reproduced if its cases hold and no other choice makes one fail, not reproduced if none holds, and ',
-          'reproduced with conditions if some hold and some fail. Other choices for the maps are tried on small ',
-          'simulations, whose solves are listed at the end.',
+          'A value with no error is exact for the problem that was solved. A case holds if all its checks do. Under ',
+          'the default reading a claim is reproduced if all its cases hold, partly reproduced if some hold and some ',
+          'fail, and not reproduced if some fail and none holds. Other choices never change that verdict. For the maps, ',
+          'all but the capped half sky are tried on small simulations, whose solves are listed at the end.',
         ),
         claims.map(claimBlock),
       ),
@@ -51,6 +54,7 @@ function openChoices({ settings, candidate }: ReproduceResult): Html {
   return section(
     'What the paper leaves open',
     paragraph(
+      html`<span id="choices"></span>`,
       'The paper (Phys. Rev. D 107, 123002) does not give its band, its sky spectrum or where its conjugate gradients ',
       'stop. The values below are our choices, and each claim that depends on them is judged under others too. We do ',
       'not have the paper’s figures, so nothing here claims to match a picture. The numerical criteria are also ours: ',
@@ -58,8 +62,9 @@ function openChoices({ settings, candidate }: ReproduceResult): Html {
     ),
     paragraph(
       'The weights of each bin sum to 1, which is also our choice, and sets how noisy the maps are at Table I’s ',
-      'signal-to-noise ratios. The cap applies to the half sky and the great circle, whose barely seen modes keep ',
-      'plain conjugate gradients from converging. Their pictures depend on where the solve stops, so each figure says where.',
+      'signal-to-noise ratios. The half sky has barely seen modes, which keep the paper’s plain conjugate gradients ',
+      'from converging. So it is solved twice: until its maps settle, which is the default reading, and with the plain ',
+      'iteration up to a cap. The great circle does not settle, so it is judged at the cap.',
     ),
     facts([
       ['Band at nside 32', [`${band.min} to ${band.max} rad`, flag('band')]],
@@ -72,7 +77,7 @@ function openChoices({ settings, candidate }: ReproduceResult): Html {
     candidate &&
       paragraph(
         html`Computed by <b>${candidate.name}</b> (<code>${candidate.command}</code>), which has `,
-        `${candidate.operations.join(', ')}. Our engine did the rest, and measured the residuals.`,
+        `${candidate.operations.join(', ')}. Our engine did the rest, the converged half skies included, and measured the residuals.`,
       ),
   );
 }
