@@ -32,6 +32,12 @@ test('the reduced run survives Ctrl-C, draws every figure and gives the verdicts
   expect(claim(result, 'covariance-is-sparse').verdict).toBe('not-reproduced');
   expect(result.figures.filter(({ charts, mapRows }) => charts.length + mapRows.length > 0)).toHaveLength(12);
 
+  // The interferometers' half skies settle, and the great circle's says that it does not.
+  const settled = ({ solves }) => solves.filter(({ label }) => !label.endsWith('capped')).every((one) => one.converged);
+  expect(result.figures.slice(7, 11).map(settled)).toEqual([true, true, false, true]);
+  expect(result.figures[9].caption).toContain('not converged');
+  expect(result.figures[11].charts[2].series).toHaveLength(6);
+
   // The ranks that symmetry gives, and the eigenvalues of an independent NumPy computation.
   const nullColors = claim(result, 'null-mode-count').cases.map(({ checks }) =>
     checks.map(({ value }) => value).join(),

@@ -110,6 +110,6 @@ test.each([
 test('stored files of format 1 are still read', () => {
   expect(readSaved(join(SAMPLES, 'reproduce-1-part.json')).output['2d'].peaks).toBe(69);
   const { html, verdict } = renderResult(readResult(join(SAMPLES, 'reproduce-1-result.json')));
-  expect(verdict).toContain('1 reproduced, 0 reproduced with conditions, 1 not reproduced');
+  expect(verdict).toContain('1 reproduced, 0 partly reproduced, 1 not reproduced');
   expect(html).toContain('2-D, 69 peaks');
 });

@@ -1,8 +1,9 @@
-// The fast engine beside SciPy and beside its own plain iteration. Each part runs alone, in a fresh process.
+// The fast engine beside SciPy, pysimulators and its own plain iteration. Each part runs alone, in a fresh process.
 import { localExecutor } from '../../harness/tasks/local.js';
 import { mapTasks, type Task, type TaskOptions } from '../../harness/tasks/tasks.js';
 import type { Case } from './cases.js';
 import { operatorTask, type Application, type Applied } from './operators.js';
+import { patchTask, type PatchSize, type Race } from './patch.js';
 import { solveTask, THREADS, type Attempt, type Solved } from './solves.js';
 
 export interface Size {
@@ -13,18 +14,41 @@ export interface Size {
   readonly otherNsides: readonly number[];
   /** Of the operator, ours and SciPy's. */
   readonly repeats: number;
+  readonly patch: PatchSize;
 }
 
-export const PAPER_SIZE: Size = { nside: 32, otherNsides: [8, 16, 64], repeats: 21 };
-export const SMALL_SIZE: Size = { nside: 8, bins: 6, otherNsides: [], repeats: 3 };
+export const PAPER_SIZE: Size = {
+  nside: 32,
+  otherNsides: [8, 16, 64],
+  repeats: 21,
+  patch: { nside: 64, bins: 6, samples: 32768, patience: 15 },
+};
+export const SMALL_SIZE: Size = {
+  nside: 8,
+  bins: 6,
+  otherNsides: [],
+  repeats: 3,
+  patch: { nside: 16, bins: 3, samples: 2048, patience: 15 },
+};
 
 /** The finished parts, by name. */
 export interface Measurements {
   readonly solves: Record<string, Solved | undefined>;
   readonly operators: Record<string, Applied | undefined>;
+  readonly patch?: Race;
 }
 
-export async function comparePeers(size: Size, options: TaskOptions): Promise<Measurements> {
+export interface Peers {
+  readonly scipy: boolean;
+  /** An interpreter that has it. */
+  readonly pysimulators?: string;
+}
+
+export async function comparePeers(
+  size: Size,
+  { scipy, pysimulators: python }: Peers,
+  options: TaskOptions,
+): Promise<Measurements> {
   const { nside, bins, otherNsides, repeats } = size;
   async function measure<In, Out>(
     task: Task<In, Out>,
@@ -33,6 +57,8 @@ export async function comparePeers(size: Size, options: TaskOptions): Promise<Me
     const outputs = await mapTasks(task, Object.values(parts), { ...options, executor: localExecutor(1), retries: 0 });
     return Object.fromEntries(Object.keys(parts).map((name, i) => [name, outputs[i]]));
   }
+  const { patch } = await measure(patchTask, python === undefined ? {} : { patch: { ...size.patch, python } });
+  if (!scipy) return { operators: {}, solves: {}, patch };
   const apply = (row: Case['row'], threads?: number): Application => ({ row, nside, bins, threads, repeats });
   const solve = (row: Case['row'], solver: Attempt['solver'] = 'fast'): Attempt => ({ row, nside, bins, solver });
   const atOtherSizes = otherNsides.flatMap((other): [string, Attempt][] => [
@@ -55,5 +81,5 @@ export async function comparePeers(size: Size, options: TaskOptions): Promise<Me
     '1-D, SciPy plain': solve('1d-full', 'scipy-plain'),
     ...Object.fromEntries(atOtherSizes),
   });
-  return { operators, solves };
+  return { operators, solves, patch };
 }

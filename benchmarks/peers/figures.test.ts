@@ -31,3 +31,25 @@ test("a solve that missed its tolerance, ours or the peer's, meets no goal", () 
 test('a figure whose parts are unfinished is left out', () => {
   expect(againstSciPy(solved(1), undefined)).toBeUndefined();
 });
+
+const onPatch = (ours, ...way) =>
+  figuresOf({ operators: {}, solves: {}, patch: { ours: solved(2, { error: ours }), peers: { peer: way } } }).at(-1);
+
+test('on the patch a peer is timed to our error, or else gives a lower bound', () => {
+  expect(onPatch(0.1, solved(5, { error: 3 }), solved(18, { error: 0.09 }))).toMatchObject({
+    what: 'Patch: times faster than peer',
+    value: 9,
+    met: false,
+  });
+  expect(onPatch(0.1, solved(30, { error: 3 }))).toMatchObject({
+    what: expect.stringContaining('not yet come as close'),
+    value: 15,
+    met: true,
+  });
+});
+
+test('on the patch, neither our own wrong maps nor a peer that broke down meets the goal', () => {
+  expect(onPatch(0.3, solved(30, { error: 3 })).met).toBe(false);
+  expect(onPatch(0.1, solved(30, { error: NaN })).met).toBe(false);
+  expect(onPatch(0.1, solved(30, { error: null })).met).toBe(false);
+});

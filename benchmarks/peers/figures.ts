@@ -1,6 +1,7 @@
 // From measurements to the figures that the fast engine is held to.
 import type { Timing } from './clocks.js';
 import type { Measurements } from './compare.js';
+import type { Race } from './patch.js';
 import type { Solved } from './solves.js';
 
 export interface Figure {
@@ -12,10 +13,13 @@ export interface Figure {
   readonly met?: boolean;
 }
 
+const MAX_PATCH_ERROR = 0.25;
+const PATCH_GAIN = 10;
+
 type Goal = Pick<Figure, 'atLeast' | 'atMost'>;
 
 /** The figures whose parts are finished. One that rests on a solve that missed its tolerance never counts as met. */
-export function figuresOf({ solves, operators }: Measurements): Figure[] {
+export function figuresOf({ solves, operators, patch }: Measurements): Figure[] {
   const figures: Figure[] = [];
   function add(what: string, value: number, goal?: Goal, restsOn: (Solved | undefined)[] = []): void {
     if (Number.isNaN(value)) return;
@@ -42,7 +46,23 @@ export function figuresOf({ solves, operators }: Measurements): Figure[] {
   add('1-D operator: cost of ten times the samples', wall(operators[more]) / wall(operators['1-D']), { atMost: 12 });
   const longer = solves[more];
   add('1-D solve: cost of ten times the samples', wall(longer) / wall(fast), { atMost: 12 }, [fast, longer]);
-  return figures;
+  return [...figures, ...(patch ? patchFigures(patch) : [])];
+}
+
+/** A peer that was stopped short of our error gives a lower bound. One that broke down gives no figure to meet a goal. */
+function patchFigures({ ours, peers, solutionError }: Race): Figure[] {
+  const settled = ours.error <= MAX_PATCH_ERROR;
+  return [
+    { what: "Patch: our solver's error over the noise", value: ours.error, atMost: MAX_PATCH_ERROR, met: settled },
+    { what: 'Patch: the error of what stands for the solution', value: solutionError },
+    ...Object.entries(peers).map(([name, way]) => {
+      const last = way[way.length - 1];
+      const value = alone(last) / alone(ours);
+      const bound = last.error <= ours.error ? '' : ', which had not yet come as close';
+      const met = settled && Number.isFinite(last.error) && value >= PATCH_GAIN;
+      return { what: `Patch: times faster than ${name}${bound}`, value, atLeast: PATCH_GAIN, met };
+    }),
+  ];
 }
 
 /** For two runs on the same threads: the lesser ratio, so that other load during the slower one cannot raise it. */

@@ -12,7 +12,7 @@ import { loadPeer, type PeerName } from './peers.js';
 
 export interface Attempt extends Case {
   /** `fast-plain` is the fast kernel without a preconditioner. */
-  readonly solver: 'fast' | 'fast-plain' | PeerName;
+  readonly solver: 'fast' | 'fast-plain' | Extract<PeerName, `scipy-${string}`>;
 }
 
 export interface Solved extends Timing {

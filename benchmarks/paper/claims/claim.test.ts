@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { readingOf } from '../result.js';
 import { caseOf, check, varied, verdictOf } from './claim.js';
 import { correlation, jackknife, ratio, rms } from './estimates.js';
 
@@ -31,6 +32,33 @@ test.each([
   [[], 'undetermined'],
 ])('verdict %#', (cases, verdict) => {
   expect(verdictOf(cases)).toBe(verdict);
+});
+
+test.each([
+  [[asRun(holds)], 'reproduced', 'not-varied'],
+  [[asRun(holds), other(holds), other(unclear)], 'reproduced', 'robust'],
+  [[asRun(holds), other(fails)], 'reproduced', 'sensitive'],
+  [[asRun(fails), other(holds)], 'not-reproduced', 'sensitive'],
+  [[asRun(fails), other(fails)], 'not-reproduced', 'robust'],
+  [[asRun(fails), caseOf('second', [unclear])], 'not-reproduced', 'not-varied'],
+  [[asRun(holds), caseOf('second', [fails]), other(holds)], 'partly-reproduced', 'robust'],
+  [[asRun(holds), caseOf('second', [unclear])], 'undetermined', 'not-varied'],
+  [[asRun(unclear), other(holds)], 'undetermined', 'robust'],
+  [[asRun(unclear), other(fails)], 'undetermined', 'sensitive'],
+  [[], 'undetermined', 'not-varied'],
+])('no other choice changes the default verdict %#', (cases, defaultVerdict, robustness) => {
+  expect(readingOf(cases)).toMatchObject({ defaultVerdict, robustness });
+});
+
+test('the choices that turn a case around are named once each', () => {
+  const cases = (first, second) => [caseOf('first', [first]), caseOf('second', [second])];
+  const choices = { same: [holds, fails], worse: [fails, fails], better: [holds, holds], swapped: [fails, holds] };
+  expect(readingOf([...cases(holds, fails), ...varied(Object.entries(choices), (two) => cases(...two))])).toMatchObject(
+    {
+      failsWith: ['worse', 'swapped'],
+      holdsWith: ['better', 'swapped'],
+    },
+  );
 });
 
 test('the jackknife of a mean is its standard error, and errors of a ratio add in quadrature', () => {
