@@ -59,7 +59,12 @@ export function* blockProducts(
 }
 
 /** For each slot, the lower triangle of its diagonal block of `A^T N^-1 A`, for the white part of the noise. */
-function* pixelBlocks({ workspace, cells: { slots, order }, layout, observation }: FastSystem): Work<Float64Array> {
+export function* pixelBlocks({
+  workspace,
+  cells: { slots, order },
+  layout,
+  observation,
+}: FastSystem): Work<Float64Array> {
   const length = (slots * order * (order + 1)) / 2;
   const threadBytes = 8 * (length + slots) + (16 + 8 * order) * Math.max(...beamsOf(observation).map(peakCount));
   const used = workspace.used;

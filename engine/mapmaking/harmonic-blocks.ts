@@ -40,12 +40,12 @@ function beamHarmonics(peaks: readonly Peak[], lmax: number): Harmonics {
   for (const peak of peaks) {
     const [theta, phi] = peakAngles(peak);
     const legendre = legendreTable(lmax, theta);
-    for (let m = 0; m <= lmax; m++) {
-      const [cos, sin] = [Math.cos(m * phi), Math.sin(m * phi)];
-      for (let l = m; l <= lmax; l++) {
+    const [cos, sin] = [Math.cos, Math.sin].map((wave) => Float64Array.from(range(lmax + 1), (m) => wave(m * phi)));
+    for (let l = 0; l <= lmax; l++) {
+      for (let m = 0; m <= l; m++) {
         const i = harmonicIndex(l, m);
-        harmonics.re[i] += peak.weight * legendre[i] * cos;
-        harmonics.im[i] -= peak.weight * legendre[i] * sin;
+        harmonics.re[i] += peak.weight * legendre[i] * cos[m];
+        harmonics.im[i] -= peak.weight * legendre[i] * sin[m];
       }
     }
   }
