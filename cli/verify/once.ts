@@ -26,8 +26,6 @@ const FAILURES_SPELLED_OUT = 3;
 
 export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort, draft }: Job): Promise<VerifyResult> {
   const replay = flags.replay === undefined ? undefined : readReplay(flags.replay);
-  let latest = 'Starting';
-  const report = (status: string): void => progress((latest = status));
   const options: VerifyOptions = {
     seed: replay?.seed ?? flags.seed,
     runs: replay?.runs ?? flags.runs,
@@ -37,14 +35,10 @@ export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort
     ladderSeconds: flags.ladderTimeout,
     shrinkSeconds: flags.shrinkTimeout,
     abort,
-    onProperty: ({ id, status }) => report(`${id}: ${status}`),
-    onProgress: report,
+    onProperty: ({ id, status }) => progress(`${id}: ${status}`),
+    onProgress: progress,
   };
-  // One call at a large size may take a minute.
-  const heartbeat = setInterval(() => progress(latest), 1000);
-  const run = await withTarget(flags, abort, (target) => verifyCases(target, options, replay?.case)).finally(() =>
-    clearInterval(heartbeat),
-  );
+  const run = await withTarget(flags, abort, (target) => verifyCases(target, options, replay?.case));
   if (replay && replay.implementation !== run.implementation.name) {
     warn(`This case failed for "${replay.implementation}", but ran against "${run.implementation.name}".`);
   }

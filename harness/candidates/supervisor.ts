@@ -94,7 +94,8 @@ export class Supervisor {
     } catch (error) {
       if (error instanceof CandidateError && error.kind === 'timeout' && this.timeLeft() <= 0) throw error;
       const lines = this.stderr().split('\n');
-      const lastLine = lines.findLast((line) => /^\S*Error\b.*:/.test(line)) ?? lines.at(-1);
+      const lastLine =
+        lines.findLast((line) => /^\S*Error\b.*:/.test(line)) ?? lines.findLast((line) => /\p{L}/u.test(line));
       this.givenUp ??= messageOf(error) + (lastLine ? ` It printed: ${excerpt(lastLine.trim())}` : '');
       await this.close();
       throw await this.withStderr('unavailable', this.givenUp);
