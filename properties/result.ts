@@ -145,7 +145,8 @@ export function findingLine({ kind, message }: Finding): string {
 }
 
 export function sizeInWords(label: string, size: number): string {
-  return label.replace('#', size.toLocaleString('en-US'));
+  const words = size === 1 ? label.replace(/(#.*?)(?:(?<=ch)e)?s\b/, '$1') : label;
+  return words.replace('#', size.toLocaleString('en-US'));
 }
 
 /** `forward is right up to 4,096 samples, wrong from 4,097.` Empty if the climb met no failure. */
