@@ -312,7 +312,7 @@ export const AXES: readonly Axis[] = [
     label: 'the paper’s experiment scaled to nside #',
     isNside: true,
     operations: ONE_SOLVE,
-    rungs: { low: [2], standard: [8], paper: [16, 32] },
+    rungs: { low: [2], standard: [4, 8], paper: [16, 32] },
     growth: 5,
     plan: (nside) => ({
       nside,

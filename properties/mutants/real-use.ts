@@ -17,6 +17,17 @@ export const realUseMutants: readonly Mutant[] = [
     }),
   ),
   mutant(
+    'data-weighted-in-place',
+    'The solver leaves the caller’s data divided by the variance.',
+    overriding({
+      async solve(request, inner) {
+        const [estimate, { tod, observation }] = [await inner(request), request];
+        tod.set(tod.map((value) => value / observation.noise.sigma ** 2));
+        return estimate;
+      },
+    }),
+  ),
+  mutant(
     'stale-pointing',
     'The matrix is built again only if the length or the first angle of the pointing has changed.',
     misreading((observation) => {
