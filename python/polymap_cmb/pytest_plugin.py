@@ -71,7 +71,8 @@ class PropertyTest(pytest.Item):
             pytest.fail(f"This passes now. Take it off the known failures ({known}).", False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, self.name
+        # If the test's id ended in this title, pytest would print "::" for the dot in it.
+        return self.path, 0, f"property {self.name}"
 
 
 def _is_new_failure(result: dict[str, Any]) -> bool:
