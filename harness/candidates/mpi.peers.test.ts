@@ -84,7 +84,7 @@ describe.each(LAUNCHERS)('under %s', (_, launcher, env) => {
 
   test('a binner with masks passes', async () => {
     const binner = await loadCandidate(command('fixtures/adapters/numpy_binner.py --mpi'), { cwd: ROOT, env });
-    const { verdict, properties } = await verify(binner, { runs: 3, height: 'none' }).finally(binner.close);
+    const { verdict, properties } = await verify(binner, { runs: 3, height: 'low' }).finally(binner.close);
     expect(verdict).toBe('passed');
     expect(properties.filter(({ status }) => status === 'passed').length).toBeGreaterThanOrEqual(8);
   });
