@@ -32,7 +32,8 @@ test('each candidate gets a column, and a known failure excuses only the one tha
   expect([status, stdout.split('\n')[0]]).toEqual([1, expect.stringMatching(/^Failed: 1 of 4 implementations/)]);
   const page = read('out/compare/index.html');
   expect(rowOf(page, 'pixelize.ring')).toBe('pixelize.ring passed known failed error');
-  expect(rowOf(page, 'right')).toMatch(/^right &#60;1.2&#62; passed 1 0 0 .* nside a power of 2$/);
+  expect(rowOf(page, 'right')).toMatch(/^right &#60;1.2&#62; passed 1 0 0 /);
+  expect(page).toContain('Domain: nside a power of 2.');
   const { replayFile } = JSON.parse(read('out/compare/result.json')).implementations[2].properties[0];
   expect([replayFile, existsSync(join(cwd, replayFile))]).toEqual([expect.stringContaining('candidates/3/'), true]);
 });

@@ -32,7 +32,8 @@ export function compareReport(result: CompareResult): Report {
     body: [
       section(
         'Implementations',
-        table(['Name', 'Version', 'Verdict', 'Passed', 'Failed', 'Known', 'Time', 'Domain'], columns.map(summary)),
+        table(['Name', 'Version', 'Verdict', 'Passed', 'Failed', 'Known', 'Time'], columns.map(summary)),
+        columns.map(scope),
         html`<p class="caption">
           The domain is what an implementation says that it handles, and it is sent nothing else. The time is that of its
           whole verification, polymap’s share included, so it is no benchmark.
@@ -48,9 +49,6 @@ export function compareReport(result: CompareResult): Report {
             ['Runs', first.runs],
             ['Height of the ladder', first.height],
           ]),
-        columns.map(
-          (column) => sizesCovered(column) && paragraph(html`<b>${column.label}.</b> `, sizesCovered(column)),
-        ),
       ),
     ],
   };
@@ -97,8 +95,10 @@ function verdict({ verdict, interrupted }: CompareResult, columns: readonly Colu
     const empty = column.verdict === 'failed' && !column.interrupted && 'Nothing was shown, which is not a pass.';
     return [`${column.label}: ${counts.filter(Boolean).join(', ')}.`, why ?? empty].filter(Boolean).join(' ');
   });
-  const scope = limited ? ', each within its declared domain' : '';
-  return [`${opening}: ${passed} of ${countOf(columns.length, 'implementation')} passed${scope}.`, ...lines].join('\n');
+  const within = limited ? ', each within its declared domain' : '';
+  return [`${opening}: ${passed} of ${countOf(columns.length, 'implementation')} passed${within}.`, ...lines].join(
+    '\n',
+  );
 }
 
 function summary(column: Column): Content[] {
@@ -111,8 +111,12 @@ function summary(column: Column): Content[] {
     marked(column, 'failed', 'error').length,
     marked(column, 'known').length,
     formatSeconds(seconds),
-    domainWords(implementation.domain).join('; ') || 'no limits',
   ];
+}
+
+function scope(column: Column): Content {
+  const domain = domainWords(column.implementation.domain).join('; ') || 'no limits';
+  return paragraph(html`<b>${column.label}.</b> Domain: ${domain}. `, sizesCovered(column));
 }
 
 function failures(column: Column): Content {
