@@ -29,7 +29,8 @@ def dense_maps(observation: Observation, tod: Array) -> Array:
         if observation.correlation is None:
             return columns
         (knee, slope), samples = observation.correlation, len(observation.pointing)
-        spectrum = 1 + (knee / np.maximum(np.fft.rfftfreq(samples), 1 / samples)) ** slope
+        frequencies = np.fft.rfftfreq(samples, 1.0)
+        spectrum = 1 + (knee / np.maximum(frequencies, 1 / samples)) ** slope
         rows = np.fft.irfft(np.fft.rfft(columns.T.reshape(-1, samples)) * spectrum**power, samples)
         return np.asarray(rows.reshape(columns.shape[::-1]).T)
 
