@@ -81,7 +81,9 @@ export async function judge(
   const visible = scale(correction.maps, -1);
   const after = await equations.misfit(add(fitted.maps, correction.maps));
   const excess = Math.max(0, dot(correction.maps, add(before.descent, after.descent)));
-  const fit = fitOf(equations, yardstick, after.chiSquared);
+  const measured = fitOf(equations, yardstick, after.chiSquared);
+  // A solve that was cut short may leave a misfit that is not in the data.
+  const fit = correction.settled || measured.fits ? measured : { ...measured, degreesOfFreedom: 0, fits: true };
 
   const overallOf = (chiSquared: number): number => Math.sqrt(Math.max(0, chiSquared) / modes) / fit.level;
   const overall = overallOf(excess);
@@ -105,7 +107,8 @@ export async function judge(
     if (correction.stopReason === 'interrupted') return 'interrupted';
     if (!mask.allowed || !meetsTolerance) return undefined;
     const leastError = Math.max(inColors, overallOf(excess - FALLS_LEFT * fitted.lateFall));
-    const remaining = (correction.remaining * unit.level) / fit.level;
+    // Until the solve settles, what the fit left wrong in masked cells spills into the colors of the others.
+    const remaining = mask.cells > 0 ? Infinity : (correction.remaining * unit.level) / fit.level;
     const settled = yardstick.mayRest
       ? correction.stopReason !== 'max-iterations' || error <= NEGLIGIBLE * maxError
       : correction.settled;

@@ -39,8 +39,10 @@ export function polarizationReadings(evidence: Evidence): Reading[] {
   const along = (dot(theirs[0], right[0]) + dot(theirs[1], right[1])) / power;
   const across = (dot(theirs[1], right[0]) - dot(theirs[0], right[1])) / power;
   if (along === 0 && across === 0) {
+    // On the rim I trades with Q and U, so theirs and ours cannot be joined there.
+    const kept = judgedCells(evidence.equations.coverage, evidence.judgment.masked);
     const filled = (maps: Float64Array): Float64Array =>
-      maps.map((value, k) => (k < cells || Number.isNaN(value) ? value : unit * evidence.ours[k]));
+      maps.map((value, k) => (kept[k % cells] === 0 ? NaN : k < cells ? value : unit * evidence.ours[k]));
     return [
       { id: 'polarization-missing', message: 'Q and U are zero: only the intensity was solved for.', maps: filled },
     ];
