@@ -28,7 +28,7 @@ export const SMALL_SIZE: Size = {
   bins: 6,
   otherNsides: [],
   repeats: 3,
-  patch: { nside: 16, bins: 3, samples: 2048, patience: 15 },
+  patch: { nside: 32, bins: 6, samples: 8192, patience: 15 },
 };
 
 /** The finished parts, by name. */
