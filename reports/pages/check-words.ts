@@ -23,6 +23,8 @@ export function verdictOf(result: CheckResult): string {
       : `Cause: ${message}`;
   });
   if (!isMeasured(result)) return [byResidual(result), ...causes].join(' ');
+  if (result.doubt === 'interrupted')
+    return 'Undecided: the check was stopped before it had an answer. Go on with --resume.';
   const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict } = result;
   const unexplained = verdict === 'failed' && diagnosis.length === 0 && result.mask.allowed;
   return [
@@ -49,7 +51,6 @@ function opening(result: Measured): string {
   const found = `${finding(result)} (limit ${formatNumber(error.limit)})`;
   const both = `residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}`;
   if (verdict === 'passed') return `Passed: ${found}.${toleranceMet ? ` The tolerance is met too (${both}).` : ''}`;
-  if (doubt === 'interrupted') return 'Undecided: the check was stopped before it had an answer.';
   if (doubt === 'unsettled') {
     return `Undecided: so far ${found}, but our own solve has not settled, so it may hide more. Raise solver.maxIterations, or use fewer bins.`;
   }
