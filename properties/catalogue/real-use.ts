@@ -77,6 +77,8 @@ export const realUseProperties: readonly Series[] = [
         return steps;
       },
     ),
+    // Caches skip small arrays, and NumPy prints, and so can key, an array whole up to 1,000 values.
+    generator: sizes({ samples: [1201, 1300] }) as Property['generator'],
     trials: undefined,
   },
   ...CAPABILITIES.flatMap((first, i) =>
