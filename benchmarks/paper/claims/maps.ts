@@ -156,21 +156,8 @@ export const mapClaims: Claim[] = [
       `noise alone, the correlation coefficients at one pixel must lie within ±${WEAK}. A half sky is judged within 60° of the pole.`,
     note: 'The converged row has larger covariances with the edge of the map, whose own noise is many times larger too.',
     cases: (evidence) => [
-      ...eachRow(evidence, ({ pixel, maps }) => {
-        const row = maps.map((map) =>
-          unpackMap(map).map((value, p) => (pixelToAngles(map.nside, p)[0] < INTERIOR ? value : 0)),
-        );
-        const largest = (i: number): number => row[i].reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
-        return caseOf(
-          'The row of Figure 11',
-          [0, 2].map((i) =>
-            check(`Largest covariance with color ${i + 1} over the variance`, largest(i) / row[1][pixel], {
-              min: 0,
-              max: WEAK,
-            }),
-          ),
-        );
-      }),
+      ...eachRow(evidence, (row) => weakRow(row, INTERIOR)),
+      { ...weakRow(evidence.covariance(), Math.PI), choice: 'Figure 11 judged to the edge of the map' },
       ...eachSimulation(evidence, ['2d-half', '2d-full'], ({ noise }) =>
         [0, 2].map((i) =>
           check(`Correlation with color ${i + 1}`, correlation(noise, 1, i), { min: -WEAK, max: WEAK }),
@@ -179,6 +166,23 @@ export const mapClaims: Claim[] = [
     ],
   },
 ];
+
+/** Of the row's pixels, those within `radius` of the pole count. */
+function weakRow({ pixel, maps }: OutputOf<'covariance'>, radius: number): Case {
+  const row = maps.map((map) =>
+    unpackMap(map).map((value, p) => (pixelToAngles(map.nside, p)[0] < radius ? value : 0)),
+  );
+  const largest = (i: number): number => row[i].reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
+  return caseOf(
+    'The row of Figure 11',
+    [0, 2].map((i) =>
+      check(`Largest covariance with color ${i + 1} over the variance`, largest(i) / row[1][pixel], {
+        min: 0,
+        max: WEAK,
+      }),
+    ),
+  );
+}
 
 /** A case for the converged row of the covariance, and again for the capped one. */
 export function eachRow(evidence: Evidence, judged: (row: OutputOf<'covariance'>) => Case): Case[] {
