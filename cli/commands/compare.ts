@@ -19,6 +19,11 @@ export function register(program: Command): void {
     )
     .option('--only <ids>', 'properties or groups, such as solve.dense,filter', list)
     .option('--known-failures <file>', 'failures that do not fail the run, with reasons')
+    .option(
+      '--ladder-timeout <seconds>',
+      "for each candidate's ladder, which then stops and does not fail",
+      positiveNumber,
+    )
     .option('--start-timeout <seconds>', 'for a candidate to start', positiveNumber, DEFAULT_LIMITS.startTimeoutSeconds)
     .option('--call-timeout <seconds>', 'for one call', positiveNumber, DEFAULT_LIMITS.callTimeoutSeconds)
     .action(async (flags: CompareFlags) => (await import('./run-compare.js')).run(flags));
