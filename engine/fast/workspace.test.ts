@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
+import { paced } from '../pacing.js';
 import { randomStream } from '../random.js';
 import { paperLike, withEverything } from './engine.testkit.js';
-import { buildPreconditioner } from './preconditioner.js';
+import { buildPreconditioners } from './preconditioner.js';
 import { FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 
@@ -16,12 +17,11 @@ test.each([
     try {
       // Pages that are never written to take no memory.
       workspace.allocate(bytes);
-      const system = new FastSystem(workspace, observation, 1e6);
+      const system = await paced(FastSystem.of(workspace, observation, 1e6));
       const vectors = [0, 1, 2].map((i) => randomStream(i).normals(system.cells.length));
       const results = [...system.precision(vectors), ...system.roughPrecision(vectors)];
-      return [...results, buildPreconditioner(system, name, 0).at(-1).precondition(vectors[0])].map((vector) =>
-        vector.join(),
-      );
+      const precondition = (await paced(buildPreconditioners(system, name, 0))).at(-1);
+      return [...results, precondition(vectors[0])].map((vector) => vector.join());
     } finally {
       await workspace.close();
     }
