@@ -47,8 +47,11 @@ export function colorFigures(
   const shared = noiseCells.map((count, i) => judged[i] && count);
   // Under another pointing the judged cells may lie where the yardstick has no noise.
   const alike = sum(shared.map(Math.sign)) >= sum(judged.map(Math.sign)) / 2 && sum(shared) > 0;
-  const draws = yardstick.draws.map(({ maps }) => colorsOver(maps, alike ? shared : noiseCells, standard));
-  const errors = colorsOver(error, judged, standard);
+  // With several bins, the means of Q and U are nearly null on a patch, and no solve settles them or their noise.
+  const judgedOver = (signal: Float64Array, cells: Float64Array): Float64Array[][] =>
+    colorsOver(signal, cells, standard).map((maps, s) => (s > 0 && maps.length > 1 ? maps.map(withoutMean) : maps));
+  const draws = yardstick.draws.map(({ maps }) => judgedOver(maps, alike ? shared : noiseCells));
+  const errors = judgedOver(error, judged);
   const noise = errors.map((maps, s) =>
     maps.map((_, c) => level * rootMeanSquare(draws.map((draw) => rms(draw[s][c])))),
   );
@@ -100,6 +103,12 @@ export function colorErrors(
       errorMap: mostOff.includes(entry) && map.some(Number.isFinite) ? packMap(nside, map) : undefined,
     };
   });
+}
+
+function withoutMean(map: Float64Array): Float64Array {
+  const values = map.filter((value) => !Number.isNaN(value));
+  const mean = sum(values) / values.length;
+  return map.map((value) => value - mean);
 }
 
 function rms(map: Float64Array): number {

@@ -50,8 +50,8 @@ export interface Unit {
 
 type Patience = Pick<SettleOptions, 'minIterations' | 'checkpoint'>;
 
-/** However small a right side is, it is solved to this relative residual, so that a small error can be shown too. */
-const TOLERANCE = 1e-2;
+/** Settling ends a solve, and not its residual: on a rim that falls only as nearly null modes fill with noise. */
+const TOLERANCE = 0.5;
 
 /** Few data say little of their noise in one draw, and more draws cost them nothing. */
 const drawsFor = (rows: number): number => (rows < 3000 ? 7 : 2);

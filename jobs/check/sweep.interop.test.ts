@@ -76,7 +76,8 @@ function denseTruth({ experiment, data: { observation } }) {
         const row = new Float64Array(columns);
         color.forEach((weight, f) => {
           row[(s * bins + f) * pixels + p] += weight;
-          if (s === 0) for (const q of deep) row[f * pixels + q] -= (weight - sum(color) / bins) / deep.length;
+          const unseen = s === 0 ? weight - sum(color) / bins : weight;
+          for (const q of deep) row[(s * bins + f) * pixels + q] -= unseen / deep.length;
         });
         return row;
       }),
