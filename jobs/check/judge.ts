@@ -106,15 +106,15 @@ export async function judge(
   const doubtOf = (): Doubt | undefined => {
     if (correction.stopReason === 'interrupted') return 'interrupted';
     if (!mask.allowed || !meetsTolerance) return undefined;
-    const leastError = Math.max(inColors, overallOf(excess - FALLS_LEFT * fitted.lateFall));
+    const leastOverall = overallOf(excess - FALLS_LEFT * fitted.lateFall);
     // Until the solve settles, what the fit left wrong in masked cells spills into the colors of the others.
     const remaining = mask.cells > 0 ? Infinity : (correction.remaining * unit.level) / fit.level;
     const settled = yardstick.mayRest
       ? correction.stopReason !== 'max-iterations' || error <= NEGLIGIBLE * maxError
       : correction.settled;
-    if (!settled && overall <= maxError && inColors <= maxError + remaining) return 'unsettled';
+    if (!settled && leastOverall <= maxError && inColors <= maxError + remaining) return 'unsettled';
     if (error <= maxError) return undefined;
-    if (leastError <= maxError) return 'mask';
+    if (Math.max(inColors, leastOverall) <= maxError) return 'mask';
     return !fit.fits && error <= maxError * Math.sqrt(fit.chiSquared / fit.degreesOfFreedom)
       ? 'noise-level'
       : undefined;
