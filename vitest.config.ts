@@ -20,6 +20,7 @@ export default defineConfig({
         test: {
           name: 'interop',
           include: ['**/*.interop.test.ts'],
+          env: { POLYMAP_TEST_BUILT: '1' },
           exclude: never,
           testTimeout: 420_000,
           hookTimeout: 420_000,

@@ -72,7 +72,7 @@ describe.each([
 
   test('verifies the fast engine, and a TypeScript candidate', async () => {
     expect(await polymap('verify', '--engine', 'fast', '--runs', '2', '--height', 'low')).toMatch(
-      /^Passed: \d+ properties passed\./,
+      /^Passed: \d+ properties passed, 4 skipped\./,
     );
     await polymap('init', 'typescript');
     expect(await polymap('verify', '--candidate', 'candidate.ts', '--only', 'forward.dense')).toMatch(/^Passed/);

@@ -71,7 +71,11 @@ test('healpy finds the unit and frame of our maps', () =>
   expect(theirs.ours).toMatchObject({ TUNIT1: 'K', COORDSYS: 'E' }));
 
 test.each(['six.fits', 'anafast.npy'])("healpy's six spectra in %s", (name) => {
-  const spectra = readSpectra(at(name), { holds: 'Cl', lmax: 1, polarized: true }, quiet.warn);
+  const [spectra, warning] = listening(({ warn }) =>
+    readSpectra(at(name), { holds: 'Cl', lmax: 1, polarized: true }, warn),
+  );
+  // Only the FITS file names its columns.
+  expect(warning).toMatch(name === 'six.fits' ? /^[^\n]*TB and EB are left out[^\n]*$/ : /^$/);
   expect(spectra).toEqual({ tt: [9, 9], ee: [4, 4], bb: [1, 1], te: [5, 5] });
 });
 

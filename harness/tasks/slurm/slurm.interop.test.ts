@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { POLYMAP, polymap, ROOT, scratch } from '../../../fixtures/environment.testkit.js';
+import { INSTALLED, POLYMAP, polymap, ROOT, scratch } from '../../../fixtures/environment.testkit.js';
 import { startCluster } from './cluster.testkit.js';
 
 const PATIENCE = { timeout: 120_000, interval: 100 };
@@ -39,7 +39,7 @@ function firstTaskHangs(before = '') {
 test('noise realizations on Slurm, with one task killed, give the local result', async () => {
   const noise = ['reproduce', '--only', 'noise', '--threads', '1', '--json', '--out'];
   const [out, hanging] = [join(scratch(), "it's $HOME 100%j"), firstTaskHangs()];
-  const running = cluster.run([...POLYMAP, ...noise, out, '--executor', 'slurm', hanging.flag]);
+  const running = cluster.run([...INSTALLED, ...noise, out, '--executor', 'slurm', hanging.flag]);
   const victim = await hanging.job();
   await cluster.run(['scancel', victim]);
   const [there, here] = [await running, await polymap([...noise, scratch()])];
@@ -47,7 +47,7 @@ test('noise realizations on Slurm, with one task killed, give the local result',
   expect(there.stderr).toMatch(new RegExp(`job ${victim}\\b.*was tried again`));
   expect([there.status, here.status]).toEqual([0, 0]);
   const [onSlurm, local] = [there, here].map(({ stdout }) => JSON.parse(stdout));
-  const spectra = local.figures.flatMap(({ charts }) => charts).find(({ title }) => title === 'Noise power');
+  const spectra = local.figures.find(({ id }) => id === 'figure-12').charts[0];
   expect(spectra.series[0].points[0].y).toBeGreaterThan(0);
   expect(onSlurm.figures).toEqual(local.figures);
   expect(onSlurm.claims).toEqual(local.claims);
@@ -58,7 +58,7 @@ test('Ctrl-C cancels the array, and --resume does only what is left', async () =
   const bench = ['bench', '--engines=fast', '--sweeps=none', '--executor=slurm', '--jobs=1', '--out', out];
   const submitted = async () => new Set(await cluster.queue('--states=all'));
   const before = await submitted();
-  const interrupted = cluster.run([...POLYMAP, ...bench]);
+  const interrupted = cluster.run([...INSTALLED, ...bench]);
   await vi.waitUntil(async () => (await cluster.queue('--states=RUNNING')).some((id) => id.endsWith('_1')), PATIENCE);
   // The task folder is named after the process that owns it.
   const script = (await cluster.run(['squeue', '--noheader', '--format=%o'])).stdout;
@@ -67,7 +67,7 @@ test('Ctrl-C cancels the array, and --resume does only what is left', async () =
   expect(await cluster.queue('--states=PENDING,RUNNING')).toEqual([]);
 
   const first = await submitted();
-  expect((await cluster.run([...POLYMAP, ...bench, '--resume'])).status).toBe(0);
+  expect((await cluster.run([...INSTALLED, ...bench, '--resume'])).status).toBe(0);
   expect(first.size - before.size).toBe(3);
   expect([1, 2]).toContain((await submitted()).size - first.size);
   const { cells } = JSON.parse(readFileSync(join(out, 'result.json'), 'utf8'));
@@ -76,7 +76,7 @@ test('Ctrl-C cancels the array, and --resume does only what is left', async () =
 
 test('after kill -9, reproduce --resume cancels the array that was left', async () => {
   const hanging = firstTaskHangs();
-  const command = [...POLYMAP, 'reproduce', '--only=patterns', '--executor=slurm', '--out', scratch(), hanging.flag];
+  const command = [...INSTALLED, 'reproduce', '--only=patterns', '--executor=slurm', '--out', scratch(), hanging.flag];
   const killed = cluster.run(command);
   const job = await hanging.job();
   const script = (await cluster.run(['squeue', '--noheader', `--jobs=${job}`, '--format=%o'])).stdout;
@@ -89,7 +89,7 @@ test('after kill -9, reproduce --resume cancels the array that was left', async 
 
 test("sbatch's refusal is passed on as bad usage", async () => {
   const flags = ['--executor=slurm', '--sbatch=--partition=nowhere', '--out', scratch()];
-  const { status, stderr } = await cluster.run([...POLYMAP, 'bench', ...flags]);
+  const { status, stderr } = await cluster.run([...INSTALLED, 'bench', ...flags]);
   expect(stderr).toMatch(/^polymap: sbatch failed: .*invalid partition/m);
   expect(status).toBe(2);
 });
@@ -103,7 +103,7 @@ function wrappers(scripts) {
 }
 
 const patterns = (...flags) => [
-  ...POLYMAP,
+  ...INSTALLED,
   'reproduce',
   '--only=patterns',
   '--executor=slurm',
