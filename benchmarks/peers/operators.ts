@@ -24,7 +24,7 @@ export async function runTask({ threads, repeats, ...which }: Application): Prom
   const signal = randomStream(0, 'peers').normals(dimensionsOf(observation).columns);
   if (threads === undefined) return applyPeer(observation, signal, repeats);
   return withMapmaker(fastEngine({ threads }), observation, async (mapmaker) => {
-    const timing = await timeSide(async () => void (await mapmaker.precision([signal])), repeats);
+    const timing = await timeSide(() => mapmaker.precision([signal]).then(() => undefined), repeats);
     return { ...timing, peakBytes: 1024 * process.resourceUsage().maxRSS };
   });
 }

@@ -67,13 +67,15 @@ function filesIn(folder: string): string[] {
 
 async function withLock(out: string, work: () => unknown): Promise<void> {
   const lock = join(out, '.polymap-lock');
-  for (const since = Date.now(); ; await setTimeout(20)) {
+  const since = Date.now();
+  for (;;) {
     try {
       fs.mkdirSync(lock, { recursive: Date.now() - since > LOCK_MILLISECONDS });
       break;
     } catch (error) {
       const held = (error as NodeJS.ErrnoException).code === 'EEXIST' && Date.now() - since < 2 * LOCK_MILLISECONDS;
       if (!held) throw writeError(lock, error);
+      await setTimeout(20);
     }
   }
   try {

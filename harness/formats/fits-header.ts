@@ -76,7 +76,7 @@ export function encodeHeader(cards: readonly Card[]): Buffer {
 function encodeValue(value: Card[1]): string {
   if (typeof value === 'boolean') return (value ? 'T' : 'F').padStart(20);
   if (typeof value === 'number') return String(value).toUpperCase().padStart(20);
-  const quoted = ascii(String(value)).replaceAll("'", "''").slice(0, 68);
+  const quoted = ascii(value).replaceAll("'", "''").slice(0, 68);
   // Cutting may leave half of a doubled quote, and a final & would announce a continuation card.
   const whole = quoted.split("'").length % 2 === 0 ? quoted.slice(0, -1) : quoted;
   return `'${whole.replace(/[& ]+$/, '').padEnd(8)}'`.padEnd(20);

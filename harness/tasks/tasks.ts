@@ -93,7 +93,7 @@ export async function runTasks<Input, Output>(
   inputs: readonly Input[],
   options: TaskOptions = {},
 ): Promise<Outcome<Output>[]> {
-  const { resume = false, keep, whenStored = (discard) => discard() } = options;
+  const { resume = false, keep, whenStored = (discard: () => void): void => discard() } = options;
   const store = resolve(options.folder ?? mkdtempSync(join(tmpdir(), 'polymap-tasks-')));
   const paths = await savedPaths(task, inputs, store);
   const folder = makeOwnedFolder(store, 'run');

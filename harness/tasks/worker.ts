@@ -21,7 +21,7 @@ function onStatus(status: string): void {
 }
 
 // The task saves its own output, so that nothing finished is lost with the parent.
-const output = await (async () => runTask(input, onStatus))().catch((error: unknown) => {
+const output = await new Promise((resolve) => resolve(runTask(input, onStatus))).catch((error: unknown) => {
   if (!(error instanceof InputError)) throw error;
   writeFileAtomically(files.refusal, error.message);
   process.exit(0);
