@@ -30,6 +30,8 @@ async function tour(job: Job): Promise<DemoResult> {
   log('1/3 Verifying the reference engine');
   const verified = await verify(reference, {
     abort,
+    // A tour: `verify` itself tries more cases, and larger ones.
+    runs: 5,
     height: 'none',
     onProperty: ({ id, status }) => progress(`${id}: ${status}`),
   });
