@@ -36,7 +36,7 @@ function size(nside: number, bins: number, peaks: number, others: Partial<Size> 
 export const PROFILES = {
   /** For a first look: it must fit in a quarter of a minute. */
   demo: {
-    budgetSeconds: 12,
+    budgetSeconds: 15,
     cellTimeoutSeconds: 10,
     effort: { samples: 1, seconds: 0.03 },
     sweeps: {

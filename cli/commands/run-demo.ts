@@ -1,6 +1,7 @@
 import type { DemoResult } from '../../benchmarks/demo/result.js';
 import { bench } from '../../benchmarks/scaling/bench.js';
 import { reference } from '../../engine/engine-implementation.js';
+import { kernelModule } from '../../engine/fast/compile.js';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { header } from '../../harness/results/result.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
@@ -27,6 +28,8 @@ async function tour(job: Job): Promise<DemoResult> {
     log(title);
     return work();
   };
+  // A fresh clone compiles the kernels on another core meanwhile. A failure shows when the solve asks for them.
+  kernelModule().catch(() => undefined);
   log('1/3 Verifying the reference engine');
   const verified = await verify(reference, {
     abort,
@@ -39,7 +42,7 @@ async function tour(job: Job): Promise<DemoResult> {
   const solve = await step('2/3 Reconstructing the demo sky', () => demoMaps(job));
   const onProgress = (done: number, total: number): void => progress(`Timed ${done} of ${total}`);
   const timed = await step('3/3 Timing the solvers', () =>
-    bench({ profile: 'demo', execution: { abort, onProgress } }),
+    bench({ profile: 'demo', sweeps: ['pixels'], execution: { abort, onProgress } }),
   );
   const held = verified.verdict === 'passed' && solve?.stopReason === 'converged' && timed?.verdict === 'passed';
   return {

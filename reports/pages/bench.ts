@@ -23,7 +23,7 @@ export function benchReport(result: BenchResult): Report {
     body: [
       uncounted.length > 0 &&
         section(
-          'Cells that do not count',
+          'Trials that do not count',
           table(
             ['Implementation', 'Problem', 'Status', 'Why'],
             uncounted.map(({ implementation, size, status, message }) => [
