@@ -23,6 +23,7 @@ const JOBS = {
   check: ['check', ...DATA, '--maps', 'maps.npy'],
   colors: ['colors', 'tiny.json'],
   verify: ['verify', '--mutant', 'psi-sign', '--only', 'forward.dense', '--runs', '3', '--shrink-timeout', '0.1'],
+  compare: ['compare', '--candidate', 'candidate.ts', '--only', 'forward.dense', '--runs', '1'],
   reproduce: ['reproduce', '--only', 'patterns'],
   bench: ['bench', '--budget', '0.001'],
   nightly: ['nightly', '--history', 'history', '--only', 'bench', '--budget', '0.001'],
@@ -31,6 +32,7 @@ const JOBS = {
 beforeAll(async () => {
   const scenario = { nside: 2, band: { min: 0.3, max: 0.5, bins: 2 }, antenna: { kind: 'interferometer-1d' } };
   writeFileSync(join(cwd, 'tiny.json'), JSON.stringify(scenario));
+  await polymap(['init', 'typescript']);
   for (const job of [JOBS.simulate, JOBS.solve]) expect((await polymap([...job, '--out', '.'])).status).toBe(0);
 });
 
@@ -105,7 +107,6 @@ describe('caps', () => {
     [['verify', '--candidate', 'candidate.ts', '--only', 'forward.dense', '--height', 'none']],
     [['bench', '--engines', 'fast', '--sweeps', 'none']],
   ])('%j passes under ulimit -v of 8 GB', async (args) => {
-    if (args.includes('candidate.ts')) await polymap(['init', 'typescript']);
     const { status, stdout, stderr } = await capped(args);
     expect(status, stdout + stderr).toBe(0);
   });
