@@ -99,10 +99,6 @@ export const INTERIOR = Math.PI / 3;
 
 export type HalfSky = `${PatternName}-half`;
 
-export function isHalfSky(name: SimulationName): name is HalfSky {
-  return name.endsWith('half');
-}
-
 /** Whether the claims are judged on maps that were solved until they settled. The great circle's never do. */
 export function settles(name: SimulationName): name is '2d-half' | '1d-half' {
   return name === '2d-half' || name === '1d-half';

@@ -2,6 +2,7 @@
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { add } from '../../engine/vectors.js';
+import { LEAST_NOISE } from '../solve/fit.js';
 import type { NormalEquations, Settled } from './normal-equations.js';
 import type { Stage } from './stages.js';
 
@@ -29,9 +30,6 @@ export interface Fit {
   readonly level: number;
   readonly statedLevel: number;
 }
-
-/** Data without noise are judged as if they had this share of their own standard deviation. */
-const LEAST_NOISE = 1e-3;
 
 /** A stated noise level is trusted to this share of its variance, and chi-squared to this many standard deviations. */
 const [SLACK, DEVIATIONS] = [0.2, 5];

@@ -8,7 +8,7 @@ import { SETTLED_EXCESS } from '../../harness/results/result.js';
 import type { Fit } from './result.js';
 
 /** Data without noise are taken to have this share of their own standard deviation. */
-const LEAST_NOISE = 1e-3;
+export const LEAST_NOISE = 1e-3;
 /** With fewer degrees of freedom than this, what the maps leave over says nothing of the noise. */
 const LEAST_FREEDOM = 0.5;
 /** From this many on, it measures the noise to a third or better. */
