@@ -32,8 +32,9 @@ const program = new Command('polymap')
   )
   .exitOverride();
 
-// Node's own stream does not notice when a file takes fewer bytes than it was given.
-if (fstatSync(1).isFile()) {
+// Node's own stream does not notice when a file takes fewer bytes than it was given. Without `bigint`, this look at a
+// pipe makes Node 20 stop following links, so that packages which pnpm has linked load twice and come out empty.
+if (fstatSync(1, { bigint: true }).isFile()) {
   process.stdout._write = (chunk: Buffer, _, done) => {
     try {
       writeWhole(1, chunk);

@@ -1,5 +1,5 @@
 // The package as users get it: packed, or from a git URL, and installed outside the checkout.
-import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT, run, scratch } from '../fixtures/environment.testkit.js';
@@ -83,6 +83,15 @@ describe.each([
     await polymap('simulate', 'demo', '--out', '.');
     const args = ['--tod', 'tod.npy', '--pointing', 'pointing.npy', '--threads', '2', '--no-sky'];
     expect(await polymap('solve', 'demo', ...args)).toMatch(/^Converged/);
+  });
+
+  test('runs into a pipe when its dependencies are links, as pnpm makes them', async () => {
+    const linked = scratch();
+    for (const name of ['dist', 'package.json'])
+      cpSync(join(cwd, 'node_modules/polymap', name), join(linked, name), { recursive: true });
+    symlinkSync(join(cwd, 'node_modules'), join(linked, 'node_modules'));
+    const script = 'set -o pipefail; "$0" dist/cli/main.js colors demo | cat';
+    expect(await must(linked, 'bash', '-c', script, process.execPath)).toContain('Report:');
   });
 
   test('imports as a library, with its types', async () => {
