@@ -12,13 +12,15 @@ import type { FastSystem } from './system.js';
 /** Added to each block, as a fraction of a typical diagonal entry, so that what is barely seen is not amplified. */
 const BLOCK_FLOOR = 1e-7;
 
-export function* blockPreconditioner(system: FastSystem, ridge: number): Work<Plan> {
+/** `slotOfRow` lists every slot. */
+export function* blockPreconditioner(system: FastSystem, ridge: number, slotOfRow: readonly number[]): Work<Plan> {
   const { workspace, cells } = system;
   const { slots, order } = cells;
   const columns = paddedColumns(order);
   const [input, output] = range(2).map(() => workspace.allocate(8 * slots * columns));
-  const rowOfSlot = Uint32Array.from(range(slots));
-  const products = yield* blockProducts(system, ridge, range(slots), { input, output, rowOfSlot }, 1);
+  const rowOfSlot = new Uint32Array(slots);
+  slotOfRow.forEach((slot, row) => (rowOfSlot[slot] = row));
+  const products = yield* blockProducts(system, ridge, slotOfRow, { input, output, rowOfSlot }, 1);
   return { input, output, rows: slots, rowOfSlot, steps: [productList(workspace, columns, products)] };
 }
 

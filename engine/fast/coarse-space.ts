@@ -9,8 +9,11 @@ import { randomStream } from '../random.js';
 import { vectorToPixel } from '../sphere/healpix.js';
 import { rotate } from '../sphere/rotation.js';
 import { range, sum } from '../vectors.js';
-import { addSmooth, bumpsOver, restrict, type Bumps } from './bumps.js';
+import { blockPreconditioner } from './block-preconditioner.js';
+import { BUMPS_PER_TILE, bumpsOver, throughBumps, type Bumps } from './bumps.js';
 import { factorize, outerSum, solveFactored } from './dense.js';
+import type { Plan } from './preconditioner.js';
+import { paddedColumns } from './products.js';
 import type { FastSystem } from './system.js';
 
 /** Rows of `A` from which the matrix is estimated, for each of its own. */
@@ -23,34 +26,42 @@ const MIN_PIXELS_PER_BUMP = 4;
 /** This share of the diagonal of `M^-1` is added to it, in place of the rows that were not drawn. */
 const FLOOR = 1e-5;
 
-/** Adds the smooth part of the preconditioned `residual` to `z`. */
-export type CoarseCorrection = (residual: Float64Array, z: Float64Array) => void;
+/** The room that the bumps take in the workspace. */
+export function coarseBytes({ cells }: FastSystem): number {
+  return 8 * BUMPS_PER_TILE * (cells.slots + MAX_BUMPS * paddedColumns(cells.order));
+}
 
-export function* coarseCorrection(system: FastSystem, ridge: number): Work<CoarseCorrection | undefined> {
-  const { observation, cells } = system;
+/** The pixel blocks, and then the smooth part. */
+export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<Plan> {
+  const { observation, cells, workspace } = system;
   const { bins, stokes, samples } = cells.dimensions;
   const peaks = beamsOf(observation).map(peakCount);
   const size = Math.min(MAX_SIZE, Math.cbrt(EFFORT * samples * sum(peaks)));
   const count = Math.floor(Math.min(MAX_BUMPS, size / bins, cells.slots / MIN_PIXELS_PER_BUMP));
   // With one peak no row joins two pixels, and the blocks are all there is.
-  if (count === 0 || Math.max(...peaks) < 2) return undefined;
+  if (count === 0 || Math.max(...peaks) < 2) return yield* blockPreconditioner(system, ridge, range(cells.slots));
   const bumps = yield* bumpsOver(observation.nside, cells.pixelOfSlot, count);
   const matrices = yield* sampledMatrices(system, bumps);
   yield* addFloor(system, bumps, ridge, matrices);
   for (const matrix of matrices) yield* factorize(matrix);
-  return (residual, z) => {
-    const amplitudes = restrict(bumps, residual, cells.order);
+  const blocks = yield* blockPreconditioner(
+    system,
+    ridge,
+    bumps.tiles.flatMap(({ slots }) => slots),
+  );
+  const addSmooth = throughBumps(workspace, bumps, cells.order, blocks, (amplitudes) => {
     for (let s = 0; s < stokes; s++) {
       const own = amplitudes.filter((_, i) => i % stokes === s);
       solveFactored(matrices[Math.min(s, 1)], own);
       own.forEach((value, i) => (amplitudes[i * stokes + s] = value));
     }
-    addSmooth(bumps, amplitudes, z, cells.order);
-  };
+  });
+  return { ...blocks, steps: [...blocks.steps, addSmooth] };
 }
 
 /** `(A Z)^T W (A Z)` from rows drawn at random: for I, and for either of Q and U once the polarizer has turned. */
-function* sampledMatrices(system: FastSystem, { count, first, bump, value }: Bumps): Work<Float64Array[][]> {
+function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }: Bumps): Work<Float64Array[][]> {
+  const count = tiles.length;
   const { observation, cells, workspace } = system;
   const { nside, pointing, noise, polarizationEfficiencies } = observation;
   const { bins, stokes, samples } = cells.dimensions;
@@ -60,7 +71,9 @@ function* sampledMatrices(system: FastSystem, { count, first, bump, value }: Bum
     ),
   );
   const addBumps = (row: Float64Array, slot: number, f: number, weight: number): void => {
-    for (let i = first[slot], end = first[slot + 1]; i < end; i++) row[bump[i] * bins + f] += weight * value[i];
+    const { bumps, heights } = tiles[tileOfSlot[slot]];
+    for (let i = 0, at = placeInTile[slot] * bumps.length; i < bumps.length; i++)
+      row[bumps[i] * bins + f] += weight * heights[at + i];
   };
   const used = workspace.used;
   const [intensity, polarized] = range(stokes > 1 ? 2 : 1).map(() => outerSum(workspace, count * bins));
@@ -104,16 +117,24 @@ function drawRows(weights: Float64Array, count: number): { row: number; weight: 
 }
 
 /** Adds `Z^T D Z`, where the diagonal `D` holds the floor and the prior. */
-function* addFloor(system: FastSystem, bumps: Bumps, ridge: number, matrices: readonly Float64Array[][]): Work<void> {
-  const { count, first, bump, value } = bumps;
+function* addFloor(
+  system: FastSystem,
+  { tiles }: Bumps,
+  ridge: number,
+  matrices: readonly Float64Array[][],
+): Work<void> {
   const { bins } = system.cells.dimensions;
+  const [count, coverage] = [tiles.length, system.coverage()];
   const overlaps = new Float64Array(count * count);
-  for (const [slot, coverage] of system.coverage().entries()) {
-    const diagonal = ridge + (FLOOR * coverage) / bins / system.observation.noise.sigma ** 2;
-    for (let i = first[slot]; i < first[slot + 1]; i++) {
-      for (let j = first[slot]; j <= i; j++) overlaps[bump[i] * count + bump[j]] += diagonal * value[i] * value[j];
-    }
-    if (slot % 1024 === 0) yield 'Inverting the smooth modes';
+  for (const { slots, bumps, heights } of tiles) {
+    slots.forEach((slot, place) => {
+      const diagonal = ridge + (FLOOR * coverage[slot]) / bins / system.observation.noise.sigma ** 2;
+      for (let i = 0, at = place * bumps.length; i < bumps.length; i++) {
+        const weight = diagonal * heights[at + i];
+        for (let j = 0; j <= i && weight > 0; j++) overlaps[bumps[i] * count + bumps[j]] += weight * heights[at + j];
+      }
+    });
+    yield 'Inverting the smooth modes';
   }
   for (const matrix of matrices) {
     matrix.forEach((row, i) => {

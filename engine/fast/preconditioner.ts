@@ -6,8 +6,8 @@ import { monopoleLeveler } from '../mapmaking/monopoles.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
 import { sum, typicalValue } from '../vectors.js';
-import { blockBytes, blockPreconditioner } from './block-preconditioner.js';
-import { coarseCorrection } from './coarse-space.js';
+import { blockBytes } from './block-preconditioner.js';
+import { blocksWithCoarseSpace, coarseBytes } from './coarse-space.js';
 import type { Preconditioner } from './conjugate-gradients.js';
 import { grayStart } from './gray-start.js';
 import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-preconditioner.js';
@@ -55,7 +55,7 @@ export function choosePreconditioner(
   if (unflagged < cells.order * coveredPixels) return 'none';
   if (priorRms === undefined && !separatesColors(observation)) return 'none';
   if (stokes === 1 && !isPartial(system) && fits(blockBytes(system) + harmonicBytes(system))) return 'harmonic';
-  return fits(blockBytes(system)) ? 'blocks' : 'none';
+  return fits(blockBytes(system) + coarseBytes(system)) ? 'blocks' : 'none';
 }
 
 /**
@@ -70,8 +70,7 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
     throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
   }
   const removeNullSpace = nullSpaceRemover(system);
-  const addCoarse = choice === 'blocks' ? yield* coarseCorrection(system, ridge) : undefined;
-  const plan = yield* (choice === 'harmonic' ? harmonicPreconditioner : blockPreconditioner)(system, ridge);
+  const plan = yield* (choice === 'harmonic' ? harmonicPreconditioner : blocksWithCoarseSpace)(system, ridge);
   const columns = paddedColumns(order);
   const { rowOfSlot } = plan;
   const [r, z] = [new Float64Array(cells.length), new Float64Array(cells.length)];
@@ -84,7 +83,6 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
     for (let slot = 0; slot < slots; slot++) {
       for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) z[slot * order + i] = output[row + i];
     }
-    addCoarse?.(residual, z);
     return z;
   };
   const inRange =
