@@ -4,7 +4,7 @@ import type { PointingLayout } from './pointing.js';
 import type { Workspace } from './workspace.js';
 
 /** Applies `N^-1` in place to sorted data with an even number of right sides. */
-export type SortedFilter = (data: number, width: number) => void;
+export type SortedFilter = (data: number, width: number, single: number) => void;
 
 export function filterBytes(samples: number, threads: number): number {
   return (24 + 32 * threads) * transformSize(samples);
@@ -42,7 +42,8 @@ export function sortedFilter(
   const gains = workspace.doubles(fields.gains, size);
   for (let k = 0; k < size; k++) gains[k] = work[4 * k] / size;
 
-  return (data, width) => workspace.run('filterData', (detectors.length * width) / 2, filter, data, width);
+  return (data, width, single) =>
+    workspace.run('filterData', (detectors.length * width * (1 + single)) / 2, filter, data, width, single);
 }
 
 /** A length that is not a power of two needs room for the lags of both signs. */

@@ -77,7 +77,7 @@ export class FastSystem {
     );
     while (width > this.minWidth && width > widest) width /= 2;
     this.maxWidth = width;
-    this.hasRough = stokes === 1 && !correlated && width > 1;
+    this.hasRough = (!correlated || this.filter !== undefined) && width > 1;
     const [vectors, signal, sums] = [2 * width, width, workspace.threads * width].map((count) =>
       workspace.allocate(count * vectorBytes),
     );
@@ -97,33 +97,29 @@ export class FastSystem {
 
   /** `A s`. */
   forward(vector: Float64Array): Float64Array {
-    this.sweepForward([vector], this.minWidth);
+    this.spread([vector], this.minWidth, 0);
+    this.sweep('weights', this.minWidth, 0, this.at.signal, 0);
     return this.readData(0, this.minWidth);
   }
 
   /** `A^T d`. */
   adjoint(data: Float64Array, weights: PeakWeights = 'weights'): Float64Array {
     this.writeData(data, 0, this.minWidth);
-    return this.sweepBack(1, this.minWidth, weights)[0];
+    this.sweep(weights, this.minWidth, 0, 0, this.at.sums);
+    return this.collect(1, this.minWidth, 0)[0];
   }
 
   /** `A^T N^-1 A s`, for at most `2 maxWidth` vectors. */
   precision(vectors: readonly Float64Array[]): Float64Array[] {
-    return chunks(vectors, this.maxWidth).flatMap((some) => {
-      const width = Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length)));
-      const { correlation, stretches } = this.observation.noise;
-      if (!correlation && !stretches) return this.sweepBothWays(some, width, 0);
-      this.sweepForward(some, width);
-      if (this.filter) this.filter(this.at.data, width);
-      else some.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
-      return this.sweepBack(some.length, width, 'weights');
-    });
+    return chunks(vectors, this.maxWidth).flatMap((some) =>
+      this.applied(some, Math.max(this.minWidth, 2 ** Math.ceil(Math.log2(some.length))), 0),
+    );
   }
 
   /** The same in single precision, where that is quicker, for at most `2 maxWidth` vectors. */
   roughPrecision(vectors: readonly Float64Array[]): Float64Array[] {
     if (!this.hasRough || vectors.length <= 2) return this.precision(vectors);
-    return this.sweepBothWays(vectors, 2 ** Math.ceil(Math.log2(vectors.length)) / 2, 1);
+    return this.applied(vectors, 2 ** Math.ceil(Math.log2(vectors.length)) / 2, 1);
   }
 
   /** How many peaks of unflagged samples fell in each cell. */
@@ -145,19 +141,16 @@ export class FastSystem {
     return stokes === 1 ? totals : totals.filter((_, i) => i % stokes === 0);
   }
 
-  private sweepForward(vectors: readonly Float64Array[], width: number): void {
-    this.spread(vectors, width, 0);
-    this.sweep('weights', width, 0, this.at.signal, 0);
-  }
-
-  private sweepBack(count: number, width: number, weights: PeakWeights): Float64Array[] {
-    this.sweep(weights, width, 0, 0, this.at.sums);
-    return this.collect(count, width, 0);
-  }
-
-  private sweepBothWays(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
+  private applied(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
+    const { correlation, stretches } = this.observation.noise;
+    const { signal, sums, data } = this.at;
     this.spread(vectors, width, single);
-    this.sweep('weights', width, single, this.at.signal, this.at.sums);
+    if (correlation ?? stretches) {
+      this.sweep('weights', width, single, signal, 0);
+      if (this.filter) this.filter(data, width, single);
+      else vectors.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
+      this.sweep('weights', width, single, 0, sums);
+    } else this.sweep('weights', width, single, signal, sums);
     return this.collect(vectors.length, width, single);
   }
 

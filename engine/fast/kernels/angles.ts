@@ -7,45 +7,73 @@ import { dot, setRotation } from './table';
 /** Within this squared distance of a pole, where south lies depends on rounding, so the reference's is followed. */
 const NEAR_POLE = 1e-4;
 
+/** A bin's factors are laid out [quad][peak][for Q, for U][4]. So many values lie between an entry's two. */
+export const TO_SINE: usize = 4;
+
+/** The address of sample `t`'s first factor. */
+export function factorAt<Real>(factors: usize, peaks: u32, t: u32): usize {
+  return factors + sizeof<Real>() * (2 * (t & ~3) * peaks + (t & 3));
+}
+
 /**
- * Fills `factors`, which is laid out like one bin of a table. The pole's parts along a peak's two axes give the angle
- * of those axes from south, and the double-angle formulas do the rest.
+ * Fills one bin's `factors`. The pole's parts along a peak's two axes give the angle of those axes from south, and the
+ * double-angle formulas do the rest.
  */
-export function polarizeBin(scan: Scan, scratch: Scratch, block: u32, bin: u32, factors: usize): void {
+export function polarizeBin<Real>(scan: Scan, scratch: Scratch, block: u32, bin: u32, factors: usize): void {
   const first = scan.peakAt(bin);
   const peaks = scan.peakAt(bin + 1) - first;
-  for (let t: u32 = 0; t < scan.blockSize; t += 2) {
+  const lanes: u32 = 16 / sizeof<Real>();
+  for (let t: u32 = 0; t < scan.blockSize; t += lanes) {
     const sample = block * scan.blockSize + t;
-    const x = v128.load(scan.poles + 24 * sample);
-    const y = v128.load(scan.poles + 24 * sample, 16);
-    const z = v128.load(scan.poles + 24 * sample, 32);
-    const cosAngle = v128.load(scan.polarizers + 16 * sample);
-    const sinAngle = v128.load(scan.polarizers + 16 * sample, 16);
-    let factor = factors + 16 * ((t & ~3) * peaks + (t & 3));
-    for (let peak = scan.peaks + 72 * first, last = peak + 72 * peaks; peak < last; peak += 72, factor += 64) {
-      let north = inline.always(along(peak + 24, x, y, z));
-      let east = inline.always(along(peak + 48, x, y, z));
-      let squared = f64x2.add(f64x2.mul(north, north), f64x2.mul(east, east));
-      if (v128.any_true(f64x2.lt(squared, f64x2.splat(NEAR_POLE)))) {
-        const one = exactAxis(scan, scratch, sample, peak);
-        const other = exactAxis(scan, scratch, sample + 1, peak);
-        north = v128.shuffle<f64>(one, other, 0, 2);
-        east = v128.shuffle<f64>(one, other, 1, 3);
-        squared = f64x2.add(f64x2.mul(north, north), f64x2.mul(east, east));
+    const x = fromPairs<Real>(scan.poles + 24 * sample, 48);
+    const y = fromPairs<Real>(scan.poles + 24 * sample + 16, 48);
+    const z = fromPairs<Real>(scan.poles + 24 * sample + 32, 48);
+    const cosAngle = fromPairs<Real>(scan.polarizers + 16 * sample, 32);
+    const sinAngle = fromPairs<Real>(scan.polarizers + 16 * sample + 16, 32);
+    let factor = factorAt<Real>(factors, peaks, t);
+    for (let peak = scan.peaks + 72 * first, last = peak + 72 * peaks; peak < last; peak += 72) {
+      let north = inline.always(along<Real>(peak + 24, x, y, z));
+      let east = inline.always(along<Real>(peak + 48, x, y, z));
+      let squared = v128.add<Real>(v128.mul<Real>(north, north), v128.mul<Real>(east, east));
+      if (v128.any_true(v128.lt<Real>(squared, v128.splat<Real>(<Real>NEAR_POLE)))) {
+        for (let lane: u32 = 0; lane < lanes; lane++) {
+          const axis = exactAxis(scan, scratch, sample + lane, peak);
+          store<Real>(factor + sizeof<Real>() * lane, <Real>f64x2.extract_lane(axis, 0));
+          store<Real>(factor + sizeof<Real>() * (lane + TO_SINE), <Real>f64x2.extract_lane(axis, 1));
+        }
+        north = v128.load(factor);
+        east = v128.load(factor, TO_SINE * sizeof<Real>());
+        squared = v128.add<Real>(v128.mul<Real>(north, north), v128.mul<Real>(east, east));
       }
-      const minusSin = f64x2.div(f64x2.mul(f64x2.add(north, north), east), squared);
-      const cosine = f64x2.div(f64x2.mul(f64x2.sub(north, east), f64x2.add(north, east)), squared);
-      const onQ = f64x2.add(f64x2.mul(cosine, cosAngle), f64x2.mul(minusSin, sinAngle));
-      const onU = f64x2.sub(f64x2.mul(cosine, sinAngle), f64x2.mul(minusSin, cosAngle));
-      v128.store(factor, v128.shuffle<f64>(onQ, onU, 0, 2));
-      v128.store(factor, v128.shuffle<f64>(onQ, onU, 1, 3), 16);
+      const minusSin = v128.div<Real>(v128.mul<Real>(v128.add<Real>(north, north), east), squared);
+      const cosine = v128.div<Real>(v128.mul<Real>(v128.sub<Real>(north, east), v128.add<Real>(north, east)), squared);
+      const onU = v128.sub<Real>(v128.mul<Real>(cosine, sinAngle), v128.mul<Real>(minusSin, cosAngle));
+      v128.store(factor, v128.add<Real>(v128.mul<Real>(cosine, cosAngle), v128.mul<Real>(minusSin, sinAngle)));
+      v128.store(factor, onU, TO_SINE * sizeof<Real>());
+      factor += 8 * sizeof<Real>();
     }
   }
 }
 
-function along(axis: usize, x: v128, y: v128, z: v128): v128 {
-  const partial = f64x2.add(f64x2.mul(v128.load64_splat(axis), x), f64x2.mul(v128.load64_splat(axis, 8), y));
-  return f64x2.add(partial, f64x2.mul(v128.load64_splat(axis, 16), z));
+/** A pair of f64, or as f32 that pair and the one `step` bytes on. */
+function fromPairs<Real>(pair: usize, step: usize): v128 {
+  if (sizeof<Real>() == 8) return v128.load(pair);
+  return v128.shuffle<f64>(
+    f32x4.demote_f64x2_zero(v128.load(pair)),
+    f32x4.demote_f64x2_zero(v128.load(pair + step)),
+    0,
+    2,
+  );
+}
+
+function along<Real>(axis: usize, x: v128, y: v128, z: v128): v128 {
+  const partial = v128.add<Real>(v128.mul<Real>(splatAt<Real>(axis), x), v128.mul<Real>(splatAt<Real>(axis + 8), y));
+  return v128.add<Real>(partial, v128.mul<Real>(splatAt<Real>(axis + 16), z));
+}
+
+/** The f64 at an address, in every lane. */
+export function splatAt<Real>(address: usize): v128 {
+  return sizeof<Real>() == 8 ? v128.load64_splat(address) : f32x4.splat(<f32>load<f64>(address));
 }
 
 /** The northward and eastward parts of a peak's x axis. */

@@ -1,5 +1,5 @@
 // The diagonal blocks of `A^T W A`: for each slot, the lower triangle of a matrix over [bin][stokes].
-import { polarizeBin } from './angles';
+import { polarizeBin, TO_SINE } from './angles';
 import { Scan } from './scan';
 import { tableOf } from './table';
 
@@ -34,7 +34,7 @@ export function addBlocks(
   const scratch = scan.scratchOf(thread);
   const table = tableOf(scan, scratch, block);
   for (let bin: u32 = 0; scan.polarizers && bin < scan.bins; bin++) {
-    polarizeBin(scan, scratch, block, bin, scratch.factors + 16 * scan.peakAt(bin) * scan.blockSize);
+    polarizeBin<f64>(scan, scratch, block, bin, scratch.factors + 16 * scan.peakAt(bin) * scan.blockSize);
   }
   for (let t: u32 = 0; t < scan.blockSize; t++) {
     const weight = load<f64>(diagonal + 8 * (block * scan.blockSize + t));
@@ -74,7 +74,8 @@ function splitRow(
       const cell = address + offsetof<Piece>() + 8 * bin * stokes;
       store<f64>(cell, load<f64>(cell) + w);
       if (stokes == 3) {
-        const response = v128.load(factors + 16 * entry);
+        const factor = factors + 16 * entry - 8 * (t & 3);
+        const response = f64x2(load<f64>(factor), load<f64>(factor, 8 * TO_SINE));
         v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(f64x2.splat(w), response)), 8);
       }
     }

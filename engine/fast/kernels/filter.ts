@@ -25,30 +25,39 @@ export function transformWork(_item: u32, _thread: u32, filter: Filter): void {
   forward(filter.work, filter.size >> 1, filter.twiddles);
 }
 
-/** Filters sorted `data`, [detector][sample][right side], in place. An item is one pair of sides of one detector. */
-export function filterData(item: u32, thread: u32, filter: Filter, data: usize, width: u32): void {
-  const detector = item / (width >> 1);
-  const pairs = data + 8 * width * detector * filter.paddedSamples + 16 * (item % (width >> 1));
+/**
+ * Filters sorted `data`, [detector][sample][right side], in place. An item is one pair of sides of one detector.
+ * `width` and `single` are those of the sweep.
+ */
+export function filterData(item: u32, thread: u32, filter: Filter, data: usize, width: u32, single: bool): void {
+  const pairBytes: u32 = single ? 8 : 16;
+  const pairsInRow = (8 * width) / pairBytes;
+  const detector = item / pairsInRow;
+  const pairs = data + 8 * width * detector * filter.paddedSamples + pairBytes * (item % pairsInRow);
   const variances = <usize>load<u32>(filter.inverseVariances + 4 * detector);
   const work = filter.work + 32 * thread * filter.size;
   memory.fill(work, 0, 32 * filter.size);
   for (let i: u32 = 0; i < filter.samples; i++) {
-    v128.store(work + 32 * load<u32>(filter.order + 4 * i), whiten(pairs + 8 * width * i, variances + 8 * i));
+    const at = pairs + 8 * width * i;
+    const pair = single ? f64x2.promote_low_f32x4(v128.load64_zero(at)) : v128.load(at);
+    v128.store(work + 32 * load<u32>(filter.order + 4 * i), whiten(pair, variances + 8 * i));
   }
   forward(work, filter.size >> 1, filter.twiddles);
   for (let i: u32 = 0; i < 2 * filter.size; i++) {
     v128.store(work + 16 * i, f64x2.mul(v128.load(work + 16 * i), v128.load64_splat(filter.gains + 8 * (i >> 1))));
   }
   backward(work, filter.size >> 1, filter.twiddles);
-  for (let i: u32 = 0; i < filter.samples; i++) {
-    v128.store(pairs + 8 * width * i, whiten(work + 32 * load<u32>(filter.order + 4 * i), variances + 8 * i));
+  for (let i: u32 = 0; i < filter.paddedSamples; i++) {
+    let pair = f64x2.splat(0);
+    if (i < filter.samples) pair = whiten(v128.load(work + 32 * load<u32>(filter.order + 4 * i)), variances + 8 * i);
+    if (single) v128.store64_lane(pairs + 8 * width * i, f32x4.demote_f64x2_zero(pair), 0);
+    else v128.store(pairs + 8 * width * i, pair);
   }
-  for (let i = filter.samples; i < filter.paddedSamples; i++) v128.store(pairs + 8 * width * i, f64x2.splat(0));
 }
 
-function whiten(pair: usize, inverseVariance: usize): v128 {
+function whiten(pair: v128, inverseVariance: usize): v128 {
   const weight = load<f64>(inverseVariance);
-  return weight == 0 ? f64x2.splat(0) : f64x2.mul(v128.load(pair), f64x2.splat(sqrt(weight)));
+  return weight == 0 ? f64x2.splat(0) : f64x2.mul(pair, f64x2.splat(sqrt(weight)));
 }
 
 /** Decimation in frequency, of `2 half` elements. Recursion keeps the later stages in the cache. */

@@ -1,6 +1,7 @@
-// As many-sides.ts, for maps laid out [slot][I, Q, U][right side] in f64. One right side is padded to two.
+// As many-sides.ts, for maps laid out [slot][I, Q, U][right side]. One right side is padded to two.
+import { factorAt, splatAt, TO_SINE } from './angles';
 
-export function gatherPolarized<Slot, Row>(
+export function gatherPolarized<Slot, Row, Real>(
   table: usize,
   factors: usize,
   weights: usize,
@@ -15,15 +16,17 @@ export function gatherPolarized<Slot, Row>(
     let v1 = v128.load(values, 16);
     let v2 = v128.load(values, 32);
     let v3 = v128.load(values, 48);
-    for (let k: u32 = 0, entry = (t & ~3) * peaks + (t & 3); k < peaks; k++, entry += 4) {
-      const row = map + 24 * width * <usize>load<Slot>(table + sizeof<Slot>() * entry);
-      const w = v128.load64_splat(weights + 8 * k);
-      const cos = v128.load64_splat(factors + 16 * entry);
-      const sin = v128.load64_splat(factors + 16 * entry, 8);
-      v0 = f64x2.add(v0, f64x2.mul(w, inline.always(seen<Row>(row, cos, sin))));
-      if (width > 2) v1 = f64x2.add(v1, f64x2.mul(w, inline.always(seen<Row>(row + 16, cos, sin))));
-      if (width > 4) v2 = f64x2.add(v2, f64x2.mul(w, inline.always(seen<Row>(row + 32, cos, sin))));
-      if (width > 4) v3 = f64x2.add(v3, f64x2.mul(w, inline.always(seen<Row>(row + 48, cos, sin))));
+    let entry = table + sizeof<Slot>() * ((t & ~3) * peaks + (t & 3));
+    let factor = factorAt<Real>(factors, peaks, t);
+    for (let k: u32 = 0; k < peaks; k++, entry += 4 * sizeof<Slot>(), factor += 8 * sizeof<Real>()) {
+      const row = map + 24 * width * <usize>load<Slot>(entry);
+      const w = splatAt<Real>(weights + 8 * k);
+      const cos = v128.load_splat<Real>(factor);
+      const sin = v128.load_splat<Real>(factor, TO_SINE * sizeof<Real>());
+      v0 = v128.add<Real>(v0, v128.mul<Real>(w, inline.always(seen<Row, Real>(row, cos, sin))));
+      if (width > 2) v1 = v128.add<Real>(v1, v128.mul<Real>(w, inline.always(seen<Row, Real>(row + 16, cos, sin))));
+      if (width > 4) v2 = v128.add<Real>(v2, v128.mul<Real>(w, inline.always(seen<Row, Real>(row + 32, cos, sin))));
+      if (width > 4) v3 = v128.add<Real>(v3, v128.mul<Real>(w, inline.always(seen<Row, Real>(row + 48, cos, sin))));
     }
     v128.store(values, v0);
     if (width > 2) v128.store(values, v1, 16);
@@ -32,7 +35,7 @@ export function gatherPolarized<Slot, Row>(
   }
 }
 
-export function scatterPolarized<Slot, Row>(
+export function scatterPolarized<Slot, Row, Real>(
   table: usize,
   factors: usize,
   weights: usize,
@@ -47,27 +50,29 @@ export function scatterPolarized<Slot, Row>(
     const v1 = v128.load(values, 16);
     const v2 = v128.load(values, 32);
     const v3 = v128.load(values, 48);
-    for (let k: u32 = 0, entry = (t & ~3) * peaks + (t & 3); k < peaks; k++, entry += 4) {
-      const row = map + 24 * width * <usize>load<Slot>(table + sizeof<Slot>() * entry);
-      const w = v128.load64_splat(weights + 8 * k);
-      const cos = v128.load64_splat(factors + 16 * entry);
-      const sin = v128.load64_splat(factors + 16 * entry, 8);
-      inline.always(deposit<Row>(row, f64x2.mul(w, v0), cos, sin));
-      if (width > 2) inline.always(deposit<Row>(row + 16, f64x2.mul(w, v1), cos, sin));
-      if (width > 4) inline.always(deposit<Row>(row + 32, f64x2.mul(w, v2), cos, sin));
-      if (width > 4) inline.always(deposit<Row>(row + 48, f64x2.mul(w, v3), cos, sin));
+    let entry = table + sizeof<Slot>() * ((t & ~3) * peaks + (t & 3));
+    let factor = factorAt<Real>(factors, peaks, t);
+    for (let k: u32 = 0; k < peaks; k++, entry += 4 * sizeof<Slot>(), factor += 8 * sizeof<Real>()) {
+      const row = map + 24 * width * <usize>load<Slot>(entry);
+      const w = splatAt<Real>(weights + 8 * k);
+      const cos = v128.load_splat<Real>(factor);
+      const sin = v128.load_splat<Real>(factor, TO_SINE * sizeof<Real>());
+      inline.always(deposit<Row, Real>(row, v128.mul<Real>(w, v0), cos, sin));
+      if (width > 2) inline.always(deposit<Row, Real>(row + 16, v128.mul<Real>(w, v1), cos, sin));
+      if (width > 4) inline.always(deposit<Row, Real>(row + 32, v128.mul<Real>(w, v2), cos, sin));
+      if (width > 4) inline.always(deposit<Row, Real>(row + 48, v128.mul<Real>(w, v3), cos, sin));
     }
   }
 }
 
-/** `I + Q cos + U sin`, for the pair of right sides whose I is at `i`. */
-function seen<Row>(i: usize, cos: v128, sin: v128): v128 {
-  const q = f64x2.mul(cos, v128.load(i, offsetof<Row>()));
-  return f64x2.add(f64x2.add(v128.load(i), q), f64x2.mul(sin, v128.load(i, 2 * offsetof<Row>())));
+/** `I + Q cos + U sin`, for the right sides whose I is at `i`. */
+function seen<Row, Real>(i: usize, cos: v128, sin: v128): v128 {
+  const q = v128.mul<Real>(cos, v128.load(i, offsetof<Row>()));
+  return v128.add<Real>(v128.add<Real>(v128.load(i), q), v128.mul<Real>(sin, v128.load(i, 2 * offsetof<Row>())));
 }
 
-function deposit<Row>(i: usize, value: v128, cos: v128, sin: v128): void {
-  v128.store(i, f64x2.add(v128.load(i), value));
-  v128.store(i, f64x2.add(v128.load(i, offsetof<Row>()), f64x2.mul(cos, value)), offsetof<Row>());
-  v128.store(i, f64x2.add(v128.load(i, 2 * offsetof<Row>()), f64x2.mul(sin, value)), 2 * offsetof<Row>());
+function deposit<Row, Real>(i: usize, value: v128, cos: v128, sin: v128): void {
+  v128.store(i, v128.add<Real>(v128.load(i), value));
+  v128.store(i, v128.add<Real>(v128.load(i, offsetof<Row>()), v128.mul<Real>(cos, value)), offsetof<Row>());
+  v128.store(i, v128.add<Real>(v128.load(i, 2 * offsetof<Row>()), v128.mul<Real>(sin, value)), 2 * offsetof<Row>());
 }

@@ -32,7 +32,7 @@ class Eight extends Four {
 class Pass {
   /** f64 in a row of right sides: 1, 2, 4 or 8. */
   width: u32;
-  /** 1 if a row holds twice as many f32 instead, which is for intensity and a width of 2 or more. */
+  /** 1 if a row holds twice as many f32 instead, which is for a width of 2 or more. */
   single: u32;
   signal: usize;
   sums: usize;
@@ -108,7 +108,7 @@ function overRun<Real>(pass: Pass, scratch: Scratch, first: u32, end: u32, maps:
       for (let bin = firstBin; bin < min(firstBin + atOnce, bins); bin++) {
         const map = maps + bin * mapBytes(scan, width);
         if (!stored && !located) slotsOfBin(scan, scratch, bin);
-        if (scan.polarizers) polarizeBin(scan, scratch, block, bin, scratch.factors);
+        if (scan.polarizers) polarizeBin<Real>(scan, scratch, block, bin, scratch.factors);
         if (scan.slotBytes == 2)
           dispatch<u16, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
         else dispatch<u32, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
@@ -146,13 +146,13 @@ function dispatch<Slot, Real>(
   const peaks = scan.peakAt(bin + 1) - first;
   const slots = table + sizeof<Slot>() * first * size;
   const w = weights + 8 * first;
-  if (sizeof<Real>() == 8 && scan.polarizers) {
-    if (forward && width == 2) gatherPolarized<Slot, Two>(slots, factors, w, peaks, map, values, size);
-    else if (forward && width == 4) gatherPolarized<Slot, Four>(slots, factors, w, peaks, map, values, size);
-    else if (forward) gatherPolarized<Slot, Eight>(slots, factors, w, peaks, map, values, size);
-    else if (width == 2) scatterPolarized<Slot, Two>(slots, factors, w, peaks, map, values, size);
-    else if (width == 4) scatterPolarized<Slot, Four>(slots, factors, w, peaks, map, values, size);
-    else scatterPolarized<Slot, Eight>(slots, factors, w, peaks, map, values, size);
+  if (scan.polarizers) {
+    if (forward && width == 2) gatherPolarized<Slot, Two, Real>(slots, factors, w, peaks, map, values, size);
+    else if (forward && width == 4) gatherPolarized<Slot, Four, Real>(slots, factors, w, peaks, map, values, size);
+    else if (forward) gatherPolarized<Slot, Eight, Real>(slots, factors, w, peaks, map, values, size);
+    else if (width == 2) scatterPolarized<Slot, Two, Real>(slots, factors, w, peaks, map, values, size);
+    else if (width == 4) scatterPolarized<Slot, Four, Real>(slots, factors, w, peaks, map, values, size);
+    else scatterPolarized<Slot, Eight, Real>(slots, factors, w, peaks, map, values, size);
   } else if (sizeof<Real>() == 8 && width == 1) {
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);
