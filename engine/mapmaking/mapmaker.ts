@@ -51,7 +51,7 @@ export interface Watcher {
 
 /** An iterate, for as long as the watcher's call lasts. */
 export interface Step {
-  /** What the iteration took off chi-squared. */
+  /** What chi-squared has fallen by since the watcher's last call, or since the start. */
   readonly fall: number;
   readonly at: (index: number) => number;
   readonly maps: () => Float64Array;

@@ -41,7 +41,11 @@ async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | unde
   if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
   return withEquations(engine, withWeights(data, weights), options, async (rest) => {
     if (needed.some((count, i) => count > 0 && rest.coverage.hits[i] === 0)) return undefined;
-    return judge(rest, maps, () => Promise.resolve(evidence.ours), { ...standard, tolerance: undefined });
+    return judge(rest, maps, () => Promise.resolve(evidence.ours), {
+      ...standard,
+      tolerance: undefined,
+      verdictOnly: true,
+    });
   });
 }
 

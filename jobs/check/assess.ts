@@ -45,7 +45,17 @@ export async function assess(
   const stage = checkpoint ? savedStages(checkpoint, abort) : unsaved;
   const { ours, yardstick, fit } = await bestFit(equations, instrument.colors, kind, stage);
   const noiseCells = judgedCells(equations.coverage);
-  const standard = { ...instrument, yardstick, noiseCells, level: fit.level, maxError, tolerance, onProgress, abort };
+  const standard = {
+    ...instrument,
+    yardstick,
+    noiseCells,
+    fit,
+    level: fit.level,
+    maxError,
+    tolerance,
+    onProgress,
+    abort,
+  };
   const judged = async (maps: Float64Array, fills: number[]): Promise<Assessment> => {
     onProgress?.('Judging the maps');
     return {

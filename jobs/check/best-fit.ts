@@ -52,12 +52,18 @@ export async function bestFit(
   for (let [ours, level] = [first, reached]; ;) {
     const { chiSquared, descent } = await equations.misfit(ours.maps);
     const fit = fitOf(equations, yardstick, chiSquared);
-    if (!(fit.level < level / 2) || ours.stopReason === 'interrupted') return { ours, yardstick, fit };
+    if (!(fit.level < level / 2) || ours.stopReason === 'interrupted')
+      return { ours, yardstick, fit: trusted(fit, ours.settled) };
     level = fit.level;
     const unit = { colors, yardstick, level };
     const { maps, settled, remaining } = await stage((checkpoint) => equations.solve(descent, unit, { checkpoint }));
     ours = { ...ours, maps: add(ours.maps, maps), settled, remaining };
   }
+}
+
+/** A solve that was cut short may leave a misfit that is not in the data. */
+export function trusted(fit: Fit, settled: boolean): Fit {
+  return settled || fit.fits ? fit : { ...fit, degreesOfFreedom: 0, fits: true };
 }
 
 /** Whether the best maps fit. Where they fit far better than the stated noise allows, the data's own noise counts. */

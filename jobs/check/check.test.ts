@@ -147,6 +147,21 @@ describe('on half the sky, with the rim masked', () => {
     expect(result.leads.join(' ')).toMatch(/Bin 0 is most off.*the worst is pixel 0,/);
   });
 
+  test('maps that are far off get their verdict in no more iterations than right ones, and the data still fit', async () => {
+    const counted = async (maps) => {
+      let [iterations, judged] = [0, false];
+      const result = await judge(masked(maps), {
+        onIteration: () => (iterations += Number(!judged)),
+        onProgress: (status) => (judged ||= /^(Judging without|Looking for)/.test(status)),
+      });
+      return { iterations, result };
+    };
+    const [right, wrong] = [await counted(exact), await counted(add(exact, randomStream(0).normals(384), 1e4))];
+    expect(wrong.iterations).toBeLessThanOrEqual(right.iterations);
+    expect(wrong.result).toMatchObject({ verdict: 'failed', diagnosis: [], fit: { fits: true } });
+    expect(wrong.result.fit.chiSquared / right.result.fit.chiSquared).toBeCloseTo(1, 2);
+  });
+
   test.each([NaN, 0, 1])('one well-determined pixel may not be masked with %d', async (fill) => {
     const result = await judge(
       masked(exact)

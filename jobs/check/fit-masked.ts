@@ -1,14 +1,13 @@
 // Masked cells are given the values that fit the data best, with all other cells held fixed.
 import { setImmediate } from 'node:timers/promises';
 import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
-import { add, dot } from '../../engine/vectors.js';
 import type { Coverage } from './depth.js';
 import type { NormalEquations } from './normal-equations.js';
 
 export interface FitRule {
   readonly maxSteps: number;
-  /** Whether to stop, given what chi-squared has fallen by after each step so far. */
-  readonly enough?: (falls: readonly number[]) => boolean;
+  /** Whether to stop, given what chi-squared has fallen by after each step so far, and the descent now. */
+  readonly enough?: (falls: readonly number[], descent: Float64Array) => boolean;
   readonly onStep?: (step: number) => void;
   readonly abort?: AbortSignal;
   readonly checkpoint?: Checkpoint;
@@ -40,21 +39,25 @@ export async function fitMasked(
   start: Omit<Fitted, 'lateFall'>,
   { maxSteps, enough, onStep, abort, checkpoint }: FitRule,
 ): Promise<Fitted> {
-  const inverse = masked.map((isMasked, i) => (isMasked && diagonal[i] > 0 ? 1 / diagonal[i] : 0));
+  // On a patch these are a small part of the whole sphere's values.
+  const free: number[] = [];
+  for (let i = 0; i < masked.length; i++) if (masked[i] && diagonal[i] > 0) free.push(i);
   const fresh = { ...start, direction: new Float64Array(masked.length), before: Infinity, first: 0, falls: [0] };
   const state = (checkpoint?.saved as FitState | undefined) ?? fresh;
-  const { falls } = state;
-  let { maps, descent, direction, before, first }: FitState = state;
-  while (falls.length <= maxSteps && !enough?.(falls) && !abort?.aborted) {
-    const z = descent.map((value, i) => value * inverse[i]);
-    const alignment = dot(descent, z);
+  const { falls, direction } = state;
+  const [maps, descent] = [state.maps.slice(), state.descent.slice()];
+  let { before, first }: FitState = state;
+  while (falls.length <= maxSteps && !enough?.(falls, descent) && !abort?.aborted) {
+    const alignment = free.reduce((total, i) => total + descent[i] ** 2 / diagonal[i], 0);
     first ||= alignment;
     if (!(alignment > Number.EPSILON * first)) return { maps, descent, lateFall: 0 };
-    direction = add(z, direction, alignment / before);
+    for (const i of free) direction[i] = descent[i] / diagonal[i] + (alignment / before) * direction[i];
     const product = await apply(direction);
-    const step = alignment / dot(direction, product);
+    const step = alignment / free.reduce((total, i) => total + direction[i] * product[i], 0);
     if (!(step > 0 && step < Infinity)) return { maps, descent, lateFall: 0 };
-    [maps, descent, before] = [add(maps, direction, step), add(descent, product, -step), alignment];
+    for (const i of free) maps[i] += step * direction[i];
+    for (let i = 0; i < descent.length; i++) descent[i] -= step * product[i];
+    before = alignment;
     falls.push(falls[falls.length - 1] + step * alignment);
     onStep?.(falls.length - 1);
     if (abort) await setImmediate();

@@ -3,7 +3,7 @@ import type { Beam } from '../../engine/instrument/beam.js';
 import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
 import { add, dot, scale, subtract, sum } from '../../engine/vectors.js';
 import { leveled } from '../leveling.js';
-import { fitOf, type Fit } from './best-fit.js';
+import { fitOf, trusted, type Fit } from './best-fit.js';
 import { fitMasked, lateFall, type Fitted } from './fit-masked.js';
 import { colorFigures, type ColorFigures } from './locate.js';
 import { judgedCells, maskedValues, summarizeMask } from './masks.js';
@@ -18,6 +18,10 @@ export interface Standard extends Unit {
   readonly noiseCells: Float64Array;
   /** The noise that our own maps of the data showed, as a multiple of the observation's sigma. */
   readonly level: number;
+  /** How our own maps fit the data as they were given. */
+  readonly fit: Fit;
+  /** Whether it matters only if maps pass, and not how far they are off. */
+  readonly verdictOnly?: boolean;
   /** The largest error that passes, over the noise. */
   readonly maxError: number;
   /** A relative residual that maps without a mask must meet too. */
@@ -72,18 +76,26 @@ export async function judge(
 
   // Solving for the correction, and not comparing with our maps, also finds an error that they share.
   const before = await equations.misfit(fitted.maps);
-  const guess = Math.min(standard.level, fitOf(equations, yardstick, before.chiSquared).level);
+  const { level: highest } = fitOf(equations, yardstick, before.chiSquared);
+  const guess = Math.min(standard.level, highest);
   // Solves settle to a tenth of their unit, so this one to a tenth of the limit. An error in slow modes hardly moves at
   // first, so it also runs as long as noise, which is in every mode, took to settle.
   const unit = { ...standard, level: guess * Math.min(1, maxError) };
   const minIterations = yardstick.mayRest ? Infinity : Math.max(...yardstick.draws.map(({ iterations }) => iterations));
-  const correction = await stage((checkpoint) => equations.solve(before.descent, unit, { minIterations, checkpoint }));
+  // Each step lowers chi-squared. Past this fall the maps have failed, and their error is needed only to a tenth of itself.
+  const decisive = modes * (CLEARLY * maxError * highest) ** 2 + FALLS_LEFT * fitted.lateFall;
+  const coarser = (fallen: number): number | undefined =>
+    fallen > decisive ? (standard.verdictOnly ? Infinity : Math.sqrt(fallen / modes)) : undefined;
+  const correction = await stage((checkpoint) =>
+    equations.solve(before.descent, unit, { minIterations, coarser, checkpoint }),
+  );
   const visible = scale(correction.maps, -1);
   const after = await equations.misfit(add(fitted.maps, correction.maps));
   const excess = Math.max(0, dot(correction.maps, add(before.descent, after.descent)));
-  const measured = fitOf(equations, yardstick, after.chiSquared);
-  // A solve that was cut short may leave a misfit that is not in the data.
-  const fit = correction.settled || measured.fits ? measured : { ...measured, degreesOfFreedom: 0, fits: true };
+  const fit =
+    excess > decisive
+      ? { ...standard.fit, level: guess }
+      : trusted(fitOf(equations, yardstick, after.chiSquared), correction.settled);
 
   const overallOf = (chiSquared: number): number => Math.sqrt(Math.max(0, chiSquared) / modes) / fit.level;
   const overall = overallOf(excess);
@@ -136,6 +148,9 @@ export async function judge(
     masked,
   };
 }
+
+/** Maps have clearly failed at this many times the limit. */
+const CLEARLY = 2;
 
 /** Chi-squared is taken to fall by at most this many times what it did in the later half of the fit's steps. */
 const FALLS_LEFT = 3;

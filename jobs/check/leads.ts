@@ -25,11 +25,12 @@ export async function profilesOf({
   data,
   mapmaker,
   judgment,
+  ours,
 }: Evidence): Promise<{ byTime: Profile; byDetector: Profile }> {
   const { samples, detectors } = dimensionsOf(data.observation);
   const weights = weightsOf(data);
   const error = await mapmaker.forward(judgment.visible);
-  const misfit = subtract(data.tod, await mapmaker.forward(subtract(judgment.filled, judgment.visible)));
+  const misfit = subtract(data.tod, await mapmaker.forward(ours));
   const noise = data.observation.noise.sigma * judgment.fit.level;
   const profile = (names: readonly string[], partOf: (row: number) => number): Profile => {
     const [errors, misfits, counts] = range(3).map(() => new Float64Array(names.length));

@@ -48,7 +48,7 @@ export interface Unit {
   readonly level: number;
 }
 
-type Patience = Pick<SettleOptions, 'minIterations' | 'checkpoint'>;
+type Patience = Pick<SettleOptions, 'minIterations' | 'coarser' | 'checkpoint'>;
 
 /** Settling ends a solve, and not its residual: on a rim that falls only as nearly null modes fill with noise. */
 const TOLERANCE = 0.5;
@@ -95,7 +95,10 @@ export async function normalEquations(
     rows: unflagged,
     spread: spreadOf(data),
     rounding: arithmeticOf('float64').rounding(peakCount(observation.beam) * (1 + rows / (bins * pixels))),
-    apply: async (maps) => add((await mapmaker.precision([maps]))[0], maps, ridge),
+    async apply(maps) {
+      const [product] = await mapmaker.precision([maps]);
+      return ridge === 0 ? product : add(product, maps, ridge);
+    },
     // Subtracting in the data, and not after the projection, keeps a bright sky's rounding out of the null space.
     async misfit(maps) {
       await setImmediate();

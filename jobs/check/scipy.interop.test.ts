@@ -92,6 +92,7 @@ const SCENES = {
     scan: { ...patch, samples: 8000 },
     solver: { maxIterations: 150 },
   },
+  'a patch': { ...band(6, 3), scan: { ...patch, radiusDeg: 35, samples: 5000 } },
   'half the sky': { ...band(6, 3), scan: { kind: 'half-sky', samples: 5000 } },
   'the full sky': { ...band(6, 3), scan: { kind: 'full-sky', samples: 5000 } },
   'a polarized patch': { ...band(6, 2), ...plate, scan: { ...patch, radiusDeg: 35, samples: 5000 } },

@@ -29,6 +29,8 @@ export interface SettleOptions extends SolveOptions {
   readonly noiseLevel?: number;
   /** No maps have settled before this iteration, unless rounding ends their solve. Default 0. */
   readonly minIterations?: number;
+  /** A coarser unit that will do, if any, once chi-squared has fallen so far. `minIterations` then lapses. */
+  readonly coarser?: (fallen: number) => number | undefined;
 }
 
 export interface SettledSolution extends Solution {
@@ -70,6 +72,7 @@ export async function solveSettled(
     noiseFree = false,
     noiseLevel = 1,
     minIterations = 0,
+    coarser,
     ...options
   }: SettleOptions,
 ): Promise<Settled> {
@@ -104,8 +107,9 @@ export async function solveSettled(
     );
   const modes = (): number => known?.modes ?? sum(drawn.map(({ falls }) => sum(falls))) / draws;
   const budget = (taken: number): NoiseBudget => ({ modes: taken, freedom: power - taken, draws });
+  const coarse = (side: number): number | undefined => coarser?.(sum(memory.sides[side].falls));
   const judge = (side: number): { error: number; settled: boolean } => {
-    const level = side < draws ? 1 : memory.noiseLevel;
+    const level = side < draws ? 1 : (coarse(side) ?? memory.noiseLevel);
     const left = remainingError(memory.sides[side], noiseAt(level), level ** 2 * modes());
     return {
       error: left.colors,
@@ -126,7 +130,7 @@ export async function solveSettled(
       own.settled = settled;
       // Noise shows how slow the weak modes are. In a sky's maps, the quick fall of its bright part can hide them.
       const early = meter && side >= draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);
-      return settled && !early && iteration >= minIterations;
+      return settled && !early && (iteration >= minIterations || coarse(side) !== undefined);
     },
   };
   const { save } = options.checkpoint ?? {};

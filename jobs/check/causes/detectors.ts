@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { inverseNoise } from '../../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
-import { add, scale, subtract } from '../../../engine/vectors.js';
+import { add, scale, subtract, sum } from '../../../engine/vectors.js';
 import type { Evidence } from './evidence.js';
 import { mixed, rounded } from './map-faults.js';
 import type { Reading } from './readings.js';
@@ -86,6 +86,7 @@ export async function detectorFaults(
     return { reading, size, adjustable, score: inner(after, after) };
   };
 
+  const sampleWeights = weightsOf(data);
   const faults: Fault[] = [];
   for (let k = 0; k < data.names.length && !standard.abort?.aborted; k++) {
     standard.onProgress?.(`Looking for a cause: detector ${data.names[k]}`);
@@ -94,7 +95,13 @@ export async function detectorFaults(
     if (observation.pointing.length === 0) continue;
     await withMapmaker(engine, observation, async ({ adjoint }) => {
       const lost = scale(await adjoint(take(left)), -1);
-      faults.push(fault(lostFault(data, k), lost, false), fault(gainFault(data, k), await adjoint(take(whole))));
+      const without = fault(lostFault(data, k), lost, false);
+      // Fewer data pull less on any error.
+      const kept = 1 - sum(take(sampleWeights)) / sum(sampleWeights);
+      faults.push(
+        { ...without, score: without.score / kept ** 2 },
+        fault(gainFault(data, k), await adjoint(take(whole))),
+      );
       if (turned) faults.push(fault(angleFault(data, k), subtract(turning(lost), await adjoint(take(turned)))));
     });
   }

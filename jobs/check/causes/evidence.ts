@@ -29,9 +29,14 @@ export interface Trial extends Judgment {
 /** A change of unit that moves the maps by less than this share of the limit is none. */
 const NO_UNIT = 1 / 3;
 
-/** Judges the maps in full under another reading; with `anyUnit`, in the unit that suits them best. */
-export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUnit: boolean): Promise<Trial> {
-  const { engine, data, options, standard, judgment } = evidence;
+/** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. */
+export function tryReading(
+  evidence: Evidence,
+  reading: Partial<Reading>,
+  { anyUnit = false, verdictOnly = false },
+): Promise<Trial> {
+  const { engine, data, options, judgment } = evidence;
+  const standard = { ...evidence.standard, verdictOnly };
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   async function under(equations: NormalEquations, known?: Float64Array): Promise<Trial> {
     const ours = async (): Promise<Float64Array> => (known ??= (await equations.solve(equations.b, standard)).maps);
@@ -39,6 +44,7 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
     const shift = (Math.abs(factor - 1) * size) / standard.level;
     const matters = shift > NO_UNIT * standard.maxError || (!reading.id && !judgment.meetsTolerance);
     const unit = matters && Number.isFinite(1 / factor) && Number.isFinite(factor) ? factor : 1;
+    if (unit === 1 && !reading.maps && !reading.data) return { ...judgment, unit };
     return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit };
   }
   if (!reading.data) return under(evidence.equations, evidence.ours);

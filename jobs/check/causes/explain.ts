@@ -1,5 +1,6 @@
 // Why maps fail. A cause is named only if the maps pass once it is allowed for.
 import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
+import { once } from '../../../harness/scenario/experiment.js';
 import { COLORS_JUDGED, type Judgment } from '../judge.js';
 import { detectorFaults, type Fault } from './detectors.js';
 import { proves, tryReading, type Evidence, type Trial } from './evidence.js';
@@ -39,17 +40,17 @@ export async function explainMaps(evidence: Evidence, plainEngine: Engine): Prom
         reading: () => reading,
         size: 0,
         adjustable: false,
-        score: (await screen(evidence, reading)).score,
+        score: (await screen(evidence, reading, PROMISING * asGiven.score)).score,
       });
     }
     return faults;
   };
-  const inAnyUnit = await tryReading(evidence, {}, true);
+  const inAnyUnit = once(() => tryReading(evidence, {}, { anyUnit: true }));
   const best = (faults: readonly Fault[]): Promise<Finding[]> => bestOf(evidence, faults, asGiven.score, inAnyUnit);
 
   // The fewer free numbers a cause has, the earlier it stands.
   const searches = [
-    () => unitOrOffset(evidence, inAnyUnit),
+    () => unitOrOffset(evidence),
     async () => {
       const readings = readingsOf(data);
       const places = await likelyPlaces(
@@ -75,7 +76,8 @@ export async function explainMaps(evidence: Evidence, plainEngine: Engine): Prom
 }
 
 /** On a bright sky these two can look alike. */
-async function unitOrOffset(evidence: Evidence, inAnyUnit: Trial): Promise<Finding[]> {
+async function unitOrOffset(evidence: Evidence): Promise<Finding[]> {
+  const inAnyUnit = await tryReading(evidence, {}, { anyUnit: true, verdictOnly: true });
   const factor = {
     id: 'constant-factor',
     message: `The maps are multiplied by a constant factor of ${rounded(inAnyUnit.unit, 6)}.`,
@@ -83,7 +85,7 @@ async function unitOrOffset(evidence: Evidence, inAnyUnit: Trial): Promise<Findi
   const offset = offsetReading(evidence, false);
   const proofs = [{ reading: factor, trial: { ...inAnyUnit, unit: 1 } }];
   if (mostlyOffset(evidence.judgment))
-    proofs.push({ reading: offset, trial: await tryReading(evidence, offset, false) });
+    proofs.push({ reading: offset, trial: await tryReading(evidence, offset, { verdictOnly: true }) });
   return findingsOf(
     evidence,
     proofs.filter(({ trial }) => proves(evidence, trial)),
@@ -100,7 +102,7 @@ async function bestOf(
   evidence: Evidence,
   faults: readonly Fault[],
   before: number,
-  without: Trial,
+  without: () => Promise<Trial>,
 ): Promise<Finding[]> {
   const proofs: Proof[] = [];
   let [failures, limit] = [0, PROMISING * before];
@@ -121,11 +123,11 @@ async function bestOf(
 const MAX_REFINEMENTS = 4;
 
 /** A fault's trial, with its size found by the secant method on the error that is left in the judged colors. */
-async function refined(evidence: Evidence, fault: Fault, without: Trial): Promise<Proof> {
-  let [last, size] = [{ size: 0, trial: without }, fault.size];
+async function refined(evidence: Evidence, fault: Fault, without: () => Promise<Trial>): Promise<Proof> {
+  let [last, size] = [{ size: 0, trial: fault.adjustable ? await without() : evidence.judgment }, fault.size];
   for (let round = 0; ; round++) {
     const reading = fault.reading(size);
-    const trial = await tryReading(evidence, reading, true);
+    const trial = await tryReading(evidence, reading, { anyUnit: true, verdictOnly: !fault.adjustable });
     const done = trial.error < evidence.standard.maxError / 10 && trial.meetsTolerance;
     const stuck = round > 0 && trial.error > last.trial.error / 2;
     if (!fault.adjustable || done || stuck || round === MAX_REFINEMENTS) return { reading, trial };

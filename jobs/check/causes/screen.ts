@@ -81,24 +81,34 @@ export interface Screened {
 
 const FIT_STEPS = 10;
 
-export async function screen(evidence: Evidence, reading: Partial<Reading>): Promise<Screened> {
+/** A fit whose step leaves more than this share of the score has stalled. */
+const STALLED = 0.9;
+
+/** The fit is given up if it stalls at a score above `needed`. */
+export async function screen(evidence: Evidence, reading: Partial<Reading>, needed = Infinity): Promise<Screened> {
   const { engine, data, equations, ours, options } = evidence;
   await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  if (!reading.data) return screened(equations, maps, ours);
+  if (!reading.data) return screened(equations, maps, needed, ours);
   const other = reading.data(data);
   const moved = reading.changes === 'place';
   return withMapmaker(engine, other.observation, async (mapmaker) =>
     screened(
       await normalEquations(mapmaker, other, options, moved ? undefined : equations.coverage),
       maps,
+      needed,
       moved ? undefined : ours,
     ),
   );
 }
 
 /** `guess` has the likely shape of the masked part. */
-async function screened(equations: NormalEquations, maps: Float64Array, guess?: Float64Array): Promise<Screened> {
+async function screened(
+  equations: NormalEquations,
+  maps: Float64Array,
+  needed: number,
+  guess?: Float64Array,
+): Promise<Screened> {
   const { coverage, apply, b } = equations;
   const pixels = coverage.depth.length;
   const masked = maskedValues(maps, coverage);
@@ -115,7 +125,13 @@ async function screened(equations: NormalEquations, maps: Float64Array, guess?: 
   const alongUnit = await apply(scaled);
   const unit = weightedDot(weights, alongUnit, rest) / weightedDot(weights, alongUnit, alongUnit) || 0;
   const start = { maps: add(shape, scale(scaled, unit)), descent: add(rest, alongUnit, -unit) };
-  const fitted = isMasked ? await fitMasked(equations, masked, start, { maxSteps: FIT_STEPS }) : start;
+  let last = Infinity;
+  const enough = (_: unknown, descent: Float64Array): boolean => {
+    const before = last;
+    last = weightedDot(weights, descent, descent);
+    return last > needed && last > STALLED * before;
+  };
+  const fitted = isMasked ? await fitMasked(equations, masked, start, { maxSteps: FIT_STEPS, enough }) : start;
   const score = count > 0 ? weightedDot(weights, fitted.descent, fitted.descent) : Infinity;
   return { score, maps: fitted.maps, descent: fitted.descent, alongUnit, weights };
 }
