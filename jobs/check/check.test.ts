@@ -118,6 +118,11 @@ describe('on half the sky, with the rim masked', () => {
       ...options,
     });
 
+  const stoppedAt = (step) => {
+    const stop = new AbortController();
+    return { abort: stop.signal, onProgress: (status) => status.startsWith(step) && stop.abort() };
+  };
+
   test('our own maps pass at any level of the monopole color', async () => {
     const raised = ours.map((value, i) => value + (i < 192 ? 5 : -5));
     expect(await judge(masked(raised))).toMatchObject({ verdict: 'passed', unjudgedCells: 0, nullSpaceOnly: true });
@@ -178,6 +183,13 @@ describe('on half the sky, with the rim masked', () => {
     const made = masked(denseMaps({ observation: { ...observation, noise: { ...observation.noise, weights } }, tod }));
     expect(await judge(made, { maxError: 0.05 })).toMatchObject({ verdict: 'passed', allowance: 'dropped-samples' });
     expect((await judge(made.with(0, made[0] + 1), { maxError: 0.05 })).verdict).toBe('failed');
+    const early = await judge(made, { maxError: 0.05, ...stoppedAt('Judging without') });
+    expect(early).toMatchObject({ verdict: 'undecided', doubt: 'interrupted' });
+  });
+
+  test('a stop in the search for a cause keeps the verdict', async () => {
+    const result = await judge(masked(exact.toReversed()), stoppedAt('Looking for a cause'));
+    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
   });
 
   test('an error that our own solve shares with the maps is found', async () => {

@@ -59,6 +59,9 @@ export async function checkLabeled(
 
     const other = judgment.verdict !== 'passed' && open() ? await allowed(evidence) : undefined;
     const result = resultOf(experiment, engine.name, equations, { ...assessed, ...other });
+    // The maps might yet have been right in one of the other ways.
+    if (result.verdict === 'failed' && judgment.mask.allowed && !open())
+      return { ...result, verdict: 'undecided', doubt: 'interrupted' };
     const wrong =
       result.verdict !== 'passed' && result.doubt !== 'unsettled' && judgment.mask.cells < judgment.mask.seenCells;
     const ofMaps = wrong && open() ? await explainMaps(evidence, plainEngine) : [];
