@@ -89,14 +89,15 @@ export async function screen(evidence: Evidence, reading: Partial<Reading>, need
   const { engine, data, equations, ours, options } = evidence;
   await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  if (!reading.data) return screened(equations, maps, needed, ours);
+  const rule = { needed, abort: options.abort };
+  if (!reading.data) return screened(equations, maps, rule, ours);
   const other = reading.data(data);
   const moved = reading.changes === 'place';
   return withMapmaker(engine, other.observation, async (mapmaker) =>
     screened(
       await normalEquations(mapmaker, other, options, moved ? undefined : equations.coverage),
       maps,
-      needed,
+      rule,
       moved ? undefined : ours,
     ),
   );
@@ -106,10 +107,11 @@ export async function screen(evidence: Evidence, reading: Partial<Reading>, need
 async function screened(
   equations: NormalEquations,
   maps: Float64Array,
-  needed: number,
+  { needed, abort }: { needed: number; abort?: AbortSignal },
   guess?: Float64Array,
 ): Promise<Screened> {
   const { coverage, apply, b } = equations;
+  await setImmediate();
   const pixels = coverage.depth.length;
   const masked = maskedValues(maps, coverage);
   const judged = judgedCells(coverage, masked);
@@ -131,7 +133,7 @@ async function screened(
     last = weightedDot(weights, descent, descent);
     return last > needed && last > STALLED * before;
   };
-  const fitted = isMasked ? await fitMasked(equations, masked, start, { maxSteps: FIT_STEPS, enough }) : start;
+  const fitted = isMasked ? await fitMasked(equations, masked, start, { maxSteps: FIT_STEPS, enough, abort }) : start;
   const score = count > 0 ? weightedDot(weights, fitted.descent, fitted.descent) : Infinity;
   return { score, maps: fitted.maps, descent: fitted.descent, alongUnit, weights };
 }
