@@ -87,10 +87,9 @@ describe.each([
 
   test('runs into a pipe when its dependencies are links, as pnpm makes them', async () => {
     const linked = scratch();
-    for (const name of ['dist', 'package.json'])
-      cpSync(join(cwd, 'node_modules/polymap', name), join(linked, name), { recursive: true });
+    cpSync(join(cwd, 'node_modules/polymap'), join(linked, 'polymap'), { recursive: true });
     symlinkSync(join(cwd, 'node_modules'), join(linked, 'node_modules'));
-    const script = 'set -o pipefail; "$0" dist/cli/main.js colors demo | cat';
+    const script = 'set -o pipefail; "$0" polymap/dist/cli/main.js colors demo | cat';
     expect(await must(linked, 'bash', '-c', script, process.execPath)).toContain('Report:');
   });
 
