@@ -2,7 +2,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
-import { dot } from '../vectors.js';
 import type { Cells } from './cells.js';
 import type { Preconditioner } from './conjugate-gradients.js';
 import { cutShort, iterate, review, type Pausing, type SolveState } from './solve.js';
@@ -40,12 +39,12 @@ export async function solveTogether(
       ({ state, b }) => iterate(state, b, preconditioners),
     );
     const settled = new Set<number>();
-    for (const { index, state, b } of active.filter(({ state }) => !state.ended)) {
-      const { maps, r } = state.current;
+    for (const { index, state } of active.filter(({ state }) => !state.ended)) {
+      const { maps } = state.current;
       // The first steps leave most of the unknowns alone. The watcher gets their falls with that of the next.
       const started = state.history.length > preconditioners.length;
-      const fall = state.history.length === preconditioners.length + 1 ? dot(maps, b) + dot(maps, r) : state.fall;
-      const step = { fall, at: (i: number) => cells.valueAt(maps, i), maps: () => cells.unpack(maps) };
+      const step = { fall: state.fall, at: (i: number) => cells.valueAt(maps, i), maps: () => cells.unpack(maps) };
+      if (started) state.fall = 0;
       if (!watcher || (started && (await watcher.settled(index, state.history.length - 1, step)))) settled.add(index);
     }
     await together(matrix, open(), ({ index, state, b }) =>

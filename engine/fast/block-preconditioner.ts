@@ -12,15 +12,32 @@ import type { FastSystem } from './system.js';
 /** Added to each block, as a fraction of a typical diagonal entry, so that what is barely seen is not amplified. */
 const BLOCK_FLOOR = 1e-7;
 
+/** Each slot's block of `M^-1`, and what is added to its diagonal. */
+export interface Blocks {
+  /** For `j <= i`. */
+  readonly entry: (slot: number, i: number, j: number) => number;
+  readonly ridge: number;
+  /** It includes the ridge. */
+  readonly floor: number;
+}
+
+export function* blocksOf(system: FastSystem, ridge: number): Work<Blocks> {
+  const { slots, order } = system.cells;
+  const triangles = yield* pixelBlocks(system);
+  const entry: Blocks['entry'] = (slot, i, j) => triangles[(slot * order * (order + 1) + i * (i + 1)) / 2 + j];
+  const typical = typicalValue(range(slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order));
+  return { entry, ridge, floor: ridge + BLOCK_FLOOR * typical };
+}
+
 /** `slotOfRow` lists every slot. */
-export function* blockPreconditioner(system: FastSystem, ridge: number, slotOfRow: readonly number[]): Work<Plan> {
+export function* blockPreconditioner(system: FastSystem, blocks: Blocks, slotOfRow: readonly number[]): Work<Plan> {
   const { workspace, cells } = system;
   const { slots, order } = cells;
   const columns = paddedColumns(order);
   const [input, output] = range(2).map(() => workspace.allocate(8 * slots * columns));
   const rowOfSlot = new Uint32Array(slots);
   slotOfRow.forEach((slot, row) => (rowOfSlot[slot] = row));
-  const products = yield* blockProducts(system, ridge, slotOfRow, { input, output, rowOfSlot }, 1);
+  const products = yield* blockProducts(system, blocks, slotOfRow, { input, output, rowOfSlot }, 1);
   return { input, output, rows: slots, rowOfSlot, steps: [productList(workspace, columns, products)] };
 }
 
@@ -32,20 +49,13 @@ function blocksAreExact({ cells, observation }: FastSystem): boolean {
 /** For each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */
 export function* blockProducts(
   system: FastSystem,
-  ridge: number,
+  { entry, ridge, floor }: Blocks,
   slots: readonly number[],
   { input, output, rowOfSlot }: Pick<Plan, 'input' | 'output' | 'rowOfSlot'>,
   weight: number,
 ): Work<Product[]> {
   const { order } = system.cells;
   const step = 8 * paddedColumns(order);
-  const triangles = yield* pixelBlocks(system);
-  const entry = (slot: number, i: number, j: number): number =>
-    triangles[(slot * order * (order + 1) + i * (i + 1)) / 2 + j];
-  const typical = typicalValue(
-    range(system.cells.slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order),
-  );
-  const floor = (ridge + BLOCK_FLOOR * typical) / weight;
   const exact = blocksAreExact(system);
   const products = [];
   for (const slot of slots) {
@@ -53,7 +63,7 @@ export function* blockProducts(
     const block = (i: number, j: number): number => entry(slot, i, j) / weight;
     const b = exact
       ? storePseudoInverse(system.workspace, order, block, ridge / weight)
-      : storeInverse(system.workspace, order, block, floor);
+      : storeInverse(system.workspace, order, block, floor / weight);
     products.push({ rows: 1, inner: order, a, b, c });
     yield 'Inverting the pixel blocks';
   }

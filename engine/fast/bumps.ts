@@ -69,6 +69,22 @@ export function* bumpsOver(nside: number, pixelOfSlot: Uint32Array, count: numbe
   return { tiles, tileOfSlot, placeInTile };
 }
 
+/** The lower triangle of `Z^T W Z`, in a square array, for a weight in each slot. */
+export function* overlaps({ tiles }: Bumps, weights: Float64Array): Work<Float64Array> {
+  const count = tiles.length;
+  const result = new Float64Array(count * count);
+  for (const { slots, bumps, heights } of tiles) {
+    slots.forEach((slot, place) => {
+      for (let i = 0, at = place * bumps.length; i < bumps.length; i++) {
+        const weight = weights[slot] * heights[at + i];
+        for (let j = 0; j <= i && weight !== 0; j++) result[bumps[i] * count + bumps[j]] += weight * heights[at + j];
+      }
+    });
+    yield 'Inverting the smooth modes';
+  }
+  return result;
+}
+
 /**
  * `output += Z change(Z^T input)`, for arrays in the workspace that have a row of `order` values for each slot, tile
  * after tile. `change` works in place on amplitudes laid out [bump][order].

@@ -5,15 +5,17 @@ import { beamsOf } from '../instrument/observation.js';
 import { rotationAt } from '../instrument/scans.js';
 import { peakAxis, skyAngle } from '../mapmaking/polarization.js';
 import { percentDone, type Work } from '../pacing.js';
-import { randomStream } from '../random.js';
 import { vectorToPixel } from '../sphere/healpix.js';
 import { rotate } from '../sphere/rotation.js';
 import { range, sum } from '../vectors.js';
-import { blockPreconditioner } from './block-preconditioner.js';
-import { BUMPS_PER_TILE, bumpsOver, throughBumps, type Bumps } from './bumps.js';
+import { blockPreconditioner, blocksOf } from './block-preconditioner.js';
+import { BUMPS_PER_TILE, bumpsOver, overlaps, throughBumps, type Bumps } from './bumps.js';
 import { factorize, outerSum, solveFactored } from './dense.js';
+import { asHermitian, factorizeHermitian, solveHermitian } from './hermitian.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns } from './products.js';
+import { sampledNoise, type Term } from './sampled-noise.js';
+import { smoothGray } from './smooth-gray.js';
 import type { FastSystem } from './system.js';
 
 /** Rows of `A` from which the matrix is estimated, for each of its own. */
@@ -26,120 +28,114 @@ const MIN_PIXELS_PER_BUMP = 4;
 /** This share of the diagonal of `M^-1` is added to it, in place of the rows that were not drawn. */
 const FLOOR = 1e-5;
 
-/** The room that the bumps take in the workspace. */
-export function coarseBytes({ cells }: FastSystem): number {
-  return 8 * BUMPS_PER_TILE * (cells.slots + MAX_BUMPS * paddedColumns(cells.order));
+/** Lower triangles over [bump][bin]. */
+interface Matrices {
+  readonly intensity: Float64Array[];
+  /** Complex, for `Q + iU`; empty without polarization. Its phases are the turns of the sky's basis from peak to peak. */
+  readonly polarized: Float64Array[];
+}
+
+/** The room that the bumps take in the workspace, and their matrices while they are summed. */
+export function coarseBytes(system: FastSystem): number {
+  const { slots, order, dimensions } = system.cells;
+  const count = bumpCount(system);
+  const sums = (dimensions.stokes > 1 ? 5 : 1) * (count * dimensions.bins) ** 2;
+  return 8 * (BUMPS_PER_TILE * (slots + count * paddedColumns(order)) + sums);
+}
+
+function bumpCount({ observation, cells: { dimensions, slots } }: FastSystem): number {
+  const peaks = beamsOf(observation).map(peakCount);
+  // With one peak no row joins two pixels, and the blocks are all there is.
+  if (Math.max(...peaks) < 2) return 0;
+  const size = Math.min(MAX_SIZE, Math.cbrt(EFFORT * dimensions.samples * sum(peaks)));
+  return Math.floor(Math.min(MAX_BUMPS, size / dimensions.bins, slots / MIN_PIXELS_PER_BUMP));
 }
 
 /** The pixel blocks, and then the smooth part. */
 export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<Plan> {
   const { observation, cells, workspace } = system;
-  const { bins, stokes, samples } = cells.dimensions;
-  const peaks = beamsOf(observation).map(peakCount);
-  const size = Math.min(MAX_SIZE, Math.cbrt(EFFORT * samples * sum(peaks)));
-  const count = Math.floor(Math.min(MAX_BUMPS, size / bins, cells.slots / MIN_PIXELS_PER_BUMP));
-  // With one peak no row joins two pixels, and the blocks are all there is.
-  if (count === 0 || Math.max(...peaks) < 2) return yield* blockPreconditioner(system, ridge, range(cells.slots));
+  const { stokes } = cells.dimensions;
+  const blocks = yield* blocksOf(system, ridge);
+  const count = bumpCount(system);
+  if (count === 0) return yield* blockPreconditioner(system, blocks, range(cells.slots));
   const bumps = yield* bumpsOver(observation.nside, cells.pixelOfSlot, count);
-  const matrices = yield* sampledMatrices(system, bumps);
-  yield* addFloor(system, bumps, ridge, matrices);
-  for (const matrix of matrices) yield* factorize(matrix);
-  const blocks = yield* blockPreconditioner(
+  const { intensity, polarized } = yield* withFloor(system, bumps, ridge, yield* sampledMatrices(system, bumps));
+  yield* factorize(intensity);
+  yield* factorizeHermitian(polarized);
+  const excess = yield* smoothGray(cells, bumps, blocks);
+  const plan = yield* blockPreconditioner(
     system,
-    ridge,
+    blocks,
     bumps.tiles.flatMap(({ slots }) => slots),
   );
-  const addSmooth = throughBumps(workspace, bumps, cells.order, blocks, (amplitudes) => {
-    for (let s = 0; s < stokes; s++) {
-      const own = amplitudes.filter((_, i) => i % stokes === s);
-      solveFactored(matrices[Math.min(s, 1)], own);
-      own.forEach((value, i) => (amplitudes[i * stokes + s] = value));
-    }
+  const addSmooth = throughBumps(workspace, bumps, cells.order, plan, (amplitudes) => {
+    const gray = excess(amplitudes);
+    const [onI, onP] = [amplitudes.filter((_, i) => i % stokes === 0), amplitudes.filter((_, i) => i % stokes > 0)];
+    solveFactored(intensity, onI);
+    solveHermitian(polarized, onP);
+    amplitudes.forEach((_, i) => {
+      const [cell, s] = [Math.floor(i / stokes), i % stokes];
+      amplitudes[i] = (s === 0 ? onI[cell] : onP[2 * cell + s - 1]) - gray[Math.floor(i / cells.order) * stokes + s];
+    });
   });
-  return { ...blocks, steps: [...blocks.steps, addSmooth] };
+  return { ...plan, steps: [...plan.steps, addSmooth] };
 }
 
-/** `(A Z)^T W (A Z)` from rows drawn at random: for I, and for either of Q and U once the polarizer has turned. */
-function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }: Bumps): Work<Float64Array[][]> {
+/** `(A Z)^H N^-1 (A Z)` from rows drawn at random, and averaged over where the polarizer starts. */
+function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }: Bumps): Work<Matrices> {
   const count = tiles.length;
   const { observation, cells, workspace } = system;
-  const { nside, pointing, noise, polarizationEfficiencies } = observation;
-  const { bins, stokes, samples } = cells.dimensions;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
+  const { bins, stokes, samples, detectors } = cells.dimensions;
   const beams = beamsOf(observation).map((beam) =>
     beam.flatMap((peaks, f) =>
       peaks.map((peak) => ({ f, w: peak.weight, r: peakDirection(peak), axis: peakAxis(peak) })),
     ),
   );
-  const addBumps = (row: Float64Array, slot: number, f: number, weight: number): void => {
+  const addBumps = (row: Float64Array, slot: number, first: number, step: number, weight: number): void => {
     const { bumps, heights } = tiles[tileOfSlot[slot]];
     for (let i = 0, at = placeInTile[slot] * bumps.length; i < bumps.length; i++)
-      row[bumps[i] * bins + f] += weight * heights[at + i];
+      row[first + bumps[i] * step] += weight * heights[at + i];
+  };
+  const addRow = ({ row, factor }: Term, onI: Float64Array, onP?: Float64Array): void => {
+    const toSky = rotationAt(pointing, row % samples);
+    for (const { f, w, r, axis } of beams[Math.floor(row / samples)]) {
+      const place = rotate(toSky, r);
+      const slot = cells.slotOfPixel[vectorToPixel(nside, place)];
+      addBumps(onI, slot, f, bins, factor * w);
+      if (!onP || !polarizationAngles) continue;
+      const twoGamma = 2 * (skyAngle(place, rotate(toSky, axis)) + polarizationAngles[row]);
+      const share = Math.SQRT1_2 * factor * w * (polarizationEfficiencies?.[row] ?? 1);
+      addBumps(onP, slot, 2 * f, 2 * bins, share * Math.cos(twoGamma));
+      addBumps(onP, slot, 2 * f + 1, 2 * bins, share * Math.sin(twoGamma));
+    }
   };
   const used = workspace.used;
-  const [intensity, polarized] = range(stokes > 1 ? 2 : 1).map(() => outerSum(workspace, count * bins));
-  const drawn = drawRows(noise.weights ?? new Float64Array(cells.dimensions.rows).fill(1), OVERSAMPLING * count * bins);
+  const intensity = outerSum(workspace, count * bins);
+  const polarized = stokes > 1 ? outerSum(workspace, 2 * count * bins) : undefined;
+  const drawn = sampledNoise(noise, samples, detectors, OVERSAMPLING * count * bins);
   try {
-    for (const [i, { row, weight }] of drawn.entries()) {
-      const toSky = rotationAt(pointing, row % samples);
-      const scale = Math.sqrt(weight) / noise.sigma;
-      const onI = intensity.next();
-      const onCos = stokes > 1 ? polarized.next() : onI;
-      const onSin = stokes > 1 ? polarized.next() : onI;
-      for (const { f, w, r, axis } of beams[Math.floor(row / samples)]) {
-        const place = rotate(toSky, r);
-        const slot = cells.slotOfPixel[vectorToPixel(nside, place)];
-        addBumps(onI, slot, f, scale * w);
-        if (stokes === 1) continue;
-        const twoGamma = 2 * skyAngle(place, rotate(toSky, axis));
-        const share = Math.SQRT1_2 * scale * w * (polarizationEfficiencies?.[row] ?? 1);
-        addBumps(onCos, slot, f, share * Math.cos(twoGamma));
-        addBumps(onSin, slot, f, share * Math.sin(twoGamma));
-      }
+    for (const [i, terms] of drawn.entries()) {
+      const [onI, onP] = [intensity.next(), polarized?.next()];
+      for (const term of terms) addRow(term, onI, onP);
       yield percentDone('Sampling the smooth modes', i, drawn.length);
     }
-    return stokes > 1 ? [intensity.total(), polarized.total()] : [intensity.total()];
+    return { intensity: intensity.total(), polarized: asHermitian(polarized?.total() ?? []) };
   } finally {
     workspace.rewind(used);
   }
 }
 
-/** One row from each of `count` stretches of equal weight, with the weight that it stands for. All, if they are fewer. */
-function drawRows(weights: Float64Array, count: number): { row: number; weight: number }[] {
-  if (weights.length <= count) return Array.from(weights, (weight, row) => ({ row, weight }));
-  const random = randomStream(0, 'coarse space');
-  const weight = sum(weights) / count;
-  let [row, passed] = [0, weights[0]];
-  return range(count).map((i) => {
-    const target = (i + random.uniform()) * weight;
-    while (passed < target && row < weights.length - 1) passed += weights[++row];
-    return { row, weight };
-  });
-}
-
 /** Adds `Z^T D Z`, where the diagonal `D` holds the floor and the prior. */
-function* addFloor(
-  system: FastSystem,
-  { tiles }: Bumps,
-  ridge: number,
-  matrices: readonly Float64Array[][],
-): Work<void> {
+function* withFloor(system: FastSystem, bumps: Bumps, ridge: number, matrices: Matrices): Work<Matrices> {
   const { bins } = system.cells.dimensions;
-  const [count, coverage] = [tiles.length, system.coverage()];
-  const overlaps = new Float64Array(count * count);
-  for (const { slots, bumps, heights } of tiles) {
-    slots.forEach((slot, place) => {
-      const diagonal = ridge + (FLOOR * coverage[slot]) / bins / system.observation.noise.sigma ** 2;
-      for (let i = 0, at = place * bumps.length; i < bumps.length; i++) {
-        const weight = diagonal * heights[at + i];
-        for (let j = 0; j <= i && weight > 0; j++) overlaps[bumps[i] * count + bumps[j]] += weight * heights[at + j];
-      }
-    });
-    yield 'Inverting the smooth modes';
-  }
-  for (const matrix of matrices) {
+  const diagonal = system.coverage().map((own) => ridge + (FLOOR * own) / bins / system.observation.noise.sigma ** 2);
+  const floor = yield* overlaps(bumps, diagonal);
+  [matrices.intensity, matrices.polarized].forEach((matrix, complex) => {
     matrix.forEach((row, i) => {
       const a = Math.floor(i / bins);
-      for (let b = 0; b <= a; b++) row[b * bins + (i % bins)] += overlaps[a * count + b];
+      for (let b = 0; b <= a; b++) row[(1 + complex) * (b * bins + (i % bins))] += floor[a * bumps.tiles.length + b];
     });
-  }
+  });
+  return matrices;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dot, range, subtract, sum } from '../vectors.js';
+import { dot, range, subtract } from '../vectors.js';
 import { startIteration, step } from './conjugate-gradients.js';
 
 const diagonal = Float64Array.from(range(400), (i) => 0.97 ** i);
@@ -17,7 +17,7 @@ function fallsOf(state, count) {
 
 test('the falls add up to what chi-squared has lost', () => {
   const state = startIteration(b);
-  const fallen = sum(fallsOf(state, 15));
+  const fallen = fallsOf(state, 15).at(-1);
   const error = subtract(
     state.current.maps,
     b.map((value, i) => value / diagonal[i]),

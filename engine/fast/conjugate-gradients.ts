@@ -19,7 +19,7 @@ export interface Iteration {
   readonly direction: Float64Array;
   /** `r . z` when the direction was chosen. 0 starts afresh, with no memory of it. */
   alignment: number;
-  /** What the last step took off chi-squared. */
+  /** What the steps have taken off chi-squared since this was last set to 0. */
   fall: number;
   /** The largest curvature met, which stands for the norm of the matrix. */
   matrixNorm: number;
@@ -51,8 +51,9 @@ export function* step(state: Iteration, precondition?: Preconditioner): Generato
   const energy = dot(direction, product);
   const curvature = energy / length ** 2;
   const moves = curvature > Number.EPSILON * Math.max(state.matrixNorm, curvature) && alignment > 0;
-  [state.alignment, state.fall] = moves ? [alignment, alignment * (alignment / energy)] : [0, 0];
+  state.alignment = moves ? alignment : 0;
   if (!moves) return false;
+  state.fall += alignment * (alignment / energy);
   state.matrixNorm = Math.max(state.matrixNorm, curvature);
   current.misfit = combine(current.r, 1, product, -alignment / energy);
   state.roundingLevel = 4 * Number.EPSILON * state.matrixNorm * combine(current.maps, 1, direction, alignment / energy);

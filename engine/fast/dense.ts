@@ -9,7 +9,7 @@ const [BATCH, STRIP] = [64, 32];
 
 /** `sum_i x_i x_i^T`, kept in the workspace. */
 export interface OuterSum {
-  /** A zeroed `x_i` to fill. Rows are taken in pairs, so it lasts until the next odd call. */
+  /** A zeroed `x_i` to fill. It lasts until the next call. */
   readonly next: () => Float64Array;
   readonly total: () => Float64Array[];
 }
@@ -43,14 +43,18 @@ export function outerSum(workspace: Workspace, size: number): OuterSum {
   };
 }
 
-/** Cholesky's `L`, in place. An unknown whose pivot is lost in rounding is left out: it solves to zero. */
+/** Cholesky's `L`, in place. */
 export function* factorize(rows: readonly Float64Array[]): Work<void> {
   for (const [i, row] of rows.entries()) {
     for (let j = 0; j < i; j++) row[j] = (row[j] - partialDot(row, rows[j], j)) / rows[j][j];
-    const pivot = row[i] - partialDot(row, row, i);
-    row[i] = pivot > 1e4 * Number.EPSILON * row[i] ? Math.sqrt(pivot) : Infinity;
+    row[i] = pivotOf(row[i] - partialDot(row, row, i), row[i]);
     yield 'Inverting the smooth modes';
   }
+}
+
+/** An unknown whose pivot is lost in the rounding of its `diagonal` entry is left out: it solves to zero. */
+export function pivotOf(left: number, diagonal: number): number {
+  return left > 1e4 * Number.EPSILON * diagonal ? Math.sqrt(left) : Infinity;
 }
 
 /** Solves `L L^T x = b` in place. */

@@ -3,7 +3,7 @@ import type { BinMatrix } from '../mapmaking/colors.js';
 import type { Work } from '../pacing.js';
 import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
-import { blockProducts } from './block-preconditioner.js';
+import { blockProducts, blocksOf } from './block-preconditioner.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';
@@ -64,7 +64,8 @@ export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work
     ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
     ...Y.synthesis(correction, output, { addend: high }),
   ];
-  const ownBlocks = thin.length > 0 ? yield* blockProducts(system, ridge, thin, ends, THIN_WEIGHT) : [];
+  const ownBlocks =
+    thin.length > 0 ? yield* blockProducts(system, yield* blocksOf(system, ridge), thin, ends, THIN_WEIGHT) : [];
   steps.push(list(ownBlocks.map((product) => ({ ...product, addend: product.c.at }))));
   return { ...ends, rows: pixels, steps };
 }

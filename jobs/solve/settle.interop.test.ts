@@ -6,9 +6,6 @@ import { denseMaps } from './dense.testkit.js';
 import { reconstruct } from './reconstruct.js';
 import { engine, observed, SCANS, trueError } from './scans.testkit.js';
 
-/** It has only 1.4 data values for each unknown, and misses the 150 iterations that the others keep to. */
-const SLOW = 'a polarized patch with 1/f noise';
-
 test.each(Object.entries(SCANS))('%s settles, and knows its error', async (name, scan) => {
   const { exact, noise } = denseMaps(python(), scratch(), (await observed(scan)).data);
   // An offset moves only the means of the exact maps.
@@ -17,7 +14,7 @@ test.each(Object.entries(SCANS))('%s settles, and knows its error', async (name,
     const made = await reconstruct(experiment, data, engine);
     const { stopReason, iterations, solverError, comparison } = made.result;
     expect([stopReason, comparison.noiseTest.passed, warnings]).toEqual(['converged', true, []]);
-    expect(iterations).toBeLessThanOrEqual(name === SLOW ? 250 : 150);
+    expect(iterations).toBeLessThanOrEqual(150);
     const error = trueError(made, exact, noise, name === 'two fields');
     expect(error).toBeLessThan(0.25);
     expect(Math.max(error / solverError, solverError / error)).toBeLessThan(3);

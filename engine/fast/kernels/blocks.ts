@@ -1,5 +1,5 @@
 // The diagonal blocks of `A^T W A`: for each slot, the lower triangle of a matrix over [bin][stokes].
-import { polarizeBin, TO_SINE } from './angles';
+import { factorAt, polarizeBin, TO_SINE } from './angles';
 import { Scan } from './scan';
 import { tableOf } from './table';
 
@@ -74,7 +74,7 @@ function splitRow(
       const cell = address + offsetof<Piece>() + 8 * bin * stokes;
       store<f64>(cell, load<f64>(cell) + w);
       if (stokes == 3) {
-        const factor = factors + 16 * entry - 8 * (t & 3);
+        const factor = factorAt<f64>(factors + 16 * first * scan.blockSize, peaks, t) + 16 * TO_SINE * k;
         const response = f64x2(load<f64>(factor), load<f64>(factor, 8 * TO_SINE));
         v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(f64x2.splat(w), response)), 8);
       }

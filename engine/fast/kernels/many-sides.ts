@@ -1,6 +1,7 @@
 // As one-side.ts, for maps laid out [slot][right side] and values [sample][right side], in f64 or f32 (`Real`).
 // `Row` is a class as large as a row of right sides: its size is known when compiling, so each width gets its own
 // loops, with a row held in registers.
+import { splatAt } from './angles';
 
 export function gather<Slot, Row, Real>(
   table: usize,
@@ -21,7 +22,7 @@ export function gather<Slot, Row, Real>(
     let entry = table + sizeof<Slot>() * ((t & ~3) * peaks + (t & 3));
     let weight = weights;
     for (; weight < grouped; weight += 32, entry += 16 * sizeof<Slot>()) {
-      const w = v128.splat<Real>(<Real>load<f64>(weight));
+      const w = splatAt<Real>(weight);
       const a = rowAt<Slot, Row>(map, entry, 0);
       const b = rowAt<Slot, Row>(map, entry, 1);
       const c = rowAt<Slot, Row>(map, entry, 2);
@@ -37,7 +38,7 @@ export function gather<Slot, Row, Real>(
         );
     }
     for (const last = weights + 8 * peaks; weight < last; weight += 8, entry += 4 * sizeof<Slot>()) {
-      const w = v128.splat<Real>(<Real>load<f64>(weight));
+      const w = splatAt<Real>(weight);
       const row = rowAt<Slot, Row>(map, entry, 0);
       v0 = v128.add<Real>(v0, v128.mul<Real>(w, v128.load(row)));
       if (width > 2) v1 = v128.add<Real>(v1, v128.mul<Real>(w, v128.load(row, 16)));
@@ -69,7 +70,7 @@ export function scatter<Slot, Row, Real>(
     let entry = table + sizeof<Slot>() * ((t & ~3) * peaks + (t & 3));
     let weight = weights;
     for (; weight < grouped; weight += 32, entry += 16 * sizeof<Slot>()) {
-      const w = v128.splat<Real>(<Real>load<f64>(weight));
+      const w = splatAt<Real>(weight);
       const a = v128.mul<Real>(w, v0);
       const b = v128.mul<Real>(w, v1);
       const c = v128.mul<Real>(w, v2);
@@ -80,7 +81,7 @@ export function scatter<Slot, Row, Real>(
       inline.always(addToRow<Row, Real>(rowAt<Slot, Row>(map, entry, 3), a, b, c, d));
     }
     for (const last = weights + 8 * peaks; weight < last; weight += 8, entry += 4 * sizeof<Slot>()) {
-      const w = v128.splat<Real>(<Real>load<f64>(weight));
+      const w = splatAt<Real>(weight);
       const row = rowAt<Slot, Row>(map, entry, 0);
       inline.always(
         addToRow<Row, Real>(
