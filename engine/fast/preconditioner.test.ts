@@ -41,3 +41,19 @@ test('the coarse space finds a smooth color, for which the blocks alone take 50 
 test('the harmonic preconditioner finds a rough full sky', async () => {
   expect(await iterations('harmonic', paperLike({ bins: 6 }), rough, 1e-6)).toBeLessThan(70);
 });
+
+const deep = paperLike({ kind: 'interferometer-2d', bins: 3, perCell: 8 });
+
+test('the blocks, kept off the smooth gray sky, find a rough one for which they would take 42 iterations', async () => {
+  expect(await iterations('blocks', deep, rough, 1e-6)).toBeLessThan(35);
+});
+
+test('the coarse space finds Q and U, for which a real matrix takes 115 iterations', async () => {
+  const polarizationAngles = new Float64Array(deep.pointing.length / 3).map((_, t) => t);
+  expect(await iterations('blocks', { ...deep, polarizationAngles }, rough, 1e-6)).toBeLessThan(67);
+});
+
+test('and an offset under 1/f noise, for which a matrix of white noise takes 81', async () => {
+  const drifting = { ...deep, noise: { sigma: 1, correlation: { knee: 0.1, slope: 2 } } };
+  expect(await iterations('blocks', drifting, (bin, pixel) => 1 + rough(bin, pixel), 1e-9)).toBeLessThan(65);
+});

@@ -189,7 +189,9 @@ describe('on half the sky, with the rim masked', () => {
 
   test('a stop in the search for a cause keeps the verdict', async () => {
     const result = await judge(masked(exact.toReversed()), stoppedAt('Looking for a cause'));
-    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
+    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [], searchStopped: true });
+    expect(verdictOf(result)).toContain('The search for a cause was stopped');
+    expect(verdictOf(result)).not.toContain('None of the usual slips');
   });
 
   test('an error that our own solve shares with the maps is found', async () => {

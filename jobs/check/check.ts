@@ -68,7 +68,8 @@ export async function checkLabeled(
     const misfits = !(other?.judgment ?? judgment).fit.fits && !ofMaps.some(({ inInputs }) => inInputs);
     const diagnosis = [...ofMaps, ...(misfits && open() ? await explainInputs(evidence) : [])];
     if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
-    if ((!wrong && !misfits) || !open()) return result;
+    if (!wrong && !misfits) return result;
+    if (!open()) return { ...result, searchStopped: true };
 
     const profiles = await profilesOf(evidence);
     const isOff = wrong && judgment.mask.allowed;

@@ -19,7 +19,7 @@ export interface Standard extends Unit {
   /** The noise that our own maps of the data showed, as a multiple of the observation's sigma. */
   readonly level: number;
   /** How our own maps fit the data as they were given. */
-  readonly fit: Fit;
+  readonly fit: Omit<Fit, 'level'>;
   /** Whether it matters only if maps pass, and not how far they are off. */
   readonly verdictOnly?: boolean;
   /** The largest error that passes, over the noise. */

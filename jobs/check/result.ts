@@ -89,6 +89,8 @@ export const checkResultSchema = z.object({
   diagnosis: z.array(
     z.object({ ...findingSchema.pick({ id: true, message: true }).shape, inInputs: z.boolean().optional() }),
   ),
+  /** The search for a cause was interrupted, so an empty `diagnosis` rules none out. */
+  searchStopped: z.boolean().optional(),
   /** Where an error or a misfit lies that no slip explains. */
   leads: z.array(z.string()).optional(),
   byTime: profileSchema.optional(),

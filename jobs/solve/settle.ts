@@ -107,13 +107,15 @@ export async function solveSettled(
     );
   const modes = (): number => known?.modes ?? sum(drawn.map(({ falls }) => sum(falls))) / draws;
   const budget = (taken: number): NoiseBudget => ({ modes: taken, freedom: power - taken, draws });
-  const coarse = (side: number): number | undefined => coarser?.(sum(memory.sides[side].falls));
+  const coarse = (side: number): number | undefined =>
+    side < draws ? undefined : coarser?.(sum(memory.sides[side].falls));
   const judge = (side: number): { error: number; settled: boolean } => {
-    const level = side < draws ? 1 : (coarse(side) ?? memory.noiseLevel);
+    const level = side < draws ? 1 : memory.noiseLevel;
+    const slack = (coarse(side) ?? level) / level;
     const left = remainingError(memory.sides[side], noiseAt(level), level ** 2 * modes());
     return {
-      error: left.colors,
-      settled: Math.max(left.colors, left.modes, left.moved / MAX_MOVEMENT) <= SETTLED_ERROR,
+      error: left.colors * level,
+      settled: Math.max(left.colors, left.modes, left.moved / MAX_MOVEMENT) / slack <= SETTLED_ERROR,
     };
   };
 
@@ -126,7 +128,7 @@ export async function solveSettled(
         memory.noiseLevel = (await meter.measure(maps(), budget(modes()))).noiseLevel;
       }
       const { error, settled } = judge(side);
-      own.errors.push([iteration, error * (side < draws ? 1 : memory.noiseLevel)]);
+      own.errors.push([iteration, error]);
       own.settled = settled;
       // Noise shows how slow the weak modes are. In a sky's maps, the quick fall of its bright part can hide them.
       const early = meter && side >= draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);

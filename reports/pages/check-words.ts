@@ -25,12 +25,13 @@ export function verdictOf(result: CheckResult): string {
   if (!isMeasured(result)) return [byResidual(result), ...causes].join(' ');
   if (result.doubt === 'interrupted')
     return 'Undecided: the check was stopped before it had an answer. Go on with --resume.';
-  const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict } = result;
-  const unexplained = verdict === 'failed' && diagnosis.length === 0 && result.mask.allowed;
+  const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict, searchStopped } = result;
+  const unexplained = verdict === 'failed' && diagnosis.length === 0 && result.mask.allowed && !searchStopped;
   return [
     opening(result),
     ...causes,
     unexplained && 'None of the usual slips explains it; the report shows where the error lies.',
+    searchStopped && 'The search for a cause was stopped before it ended.',
     allowance && ALLOWANCES[allowance],
     nullSpaceOnly && 'The maps differ from ours in the null space only.',
     !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),
