@@ -78,8 +78,8 @@ export async function judge(
   const before = await equations.misfit(fitted.maps);
   const { level: highest } = fitOf(equations, yardstick, before.chiSquared);
   const guess = Math.min(standard.level, highest);
-  // Solves settle to a tenth of their unit, so this one to a tenth of the limit. An error in slow modes hardly moves at
-  // first, so it also runs as long as noise, which is in every mode, took to settle.
+  // Solves settle to a tenth of their unit, so this one to a tenth of the limit, or until it is safely under it. An error
+  // in slow modes hardly moves at first, so it also runs as long as noise, which is in every mode, took to settle.
   const unit = { ...standard, level: guess * Math.min(1, maxError) };
   const minIterations = yardstick.mayRest ? Infinity : Math.max(...yardstick.draws.map(({ iterations }) => iterations));
   // Each step lowers chi-squared. Past this fall the maps have failed, and their error is needed only to a tenth of itself.
@@ -87,7 +87,7 @@ export async function judge(
   const coarser = (fallen: number): number | undefined =>
     fallen > decisive ? (standard.verdictOnly ? Infinity : Math.sqrt(fallen / modes)) : undefined;
   const correction = await stage((checkpoint) =>
-    equations.solve(before.descent, unit, { minIterations, coarser, checkpoint }),
+    equations.solve(before.descent, unit, { minIterations, coarser, limit: Math.max(1, maxError), checkpoint }),
   );
   const visible = scale(correction.maps, -1);
   const after = await equations.misfit(add(fitted.maps, correction.maps));

@@ -48,7 +48,7 @@ export interface Unit {
   readonly level: number;
 }
 
-type Patience = Pick<SettleOptions, 'minIterations' | 'coarser' | 'checkpoint'>;
+type Patience = Pick<SettleOptions, 'minIterations' | 'coarser' | 'limit' | 'checkpoint'>;
 
 /** Settling ends a solve, and not its residual: on a rim that falls only as nearly null modes fill with noise. */
 const TOLERANCE = 0.5;

@@ -29,6 +29,8 @@ export interface RemainingError {
   readonly modes: number;
   /** How far the worst color moved in the last window, over its noise. */
   readonly moved: number;
+  /** How large the maps are so far: the greater of the first two measures, for their distance from zero. */
+  readonly size: number;
 }
 
 /** Reads the watched colors of I, Q and U from maps. Every call takes the same pixels. */
@@ -87,7 +89,7 @@ export function remainingError({ falls, snapshots }: Track, noise: readonly numb
   const count = falls.length;
   const middle = snapshots.findLast((old) => old.count <= count - Math.max(MIN_WINDOW, WINDOW * count));
   const first = middle && snapshots.findLast((old) => old.count <= 2 * middle.count - count);
-  if (!first) return { colors: Infinity, modes: Infinity, moved: Infinity };
+  if (!first) return { colors: Infinity, modes: Infinity, moved: Infinity, size: 0 };
   const now = snapshots[snapshots.length - 1];
   const [moved, movedBefore] = [distance(now.maps, middle.maps, noise), distance(middle.maps, first.maps, noise)];
   const [fallen, fallenBefore] = [sum(falls.slice(middle.count)), sum(falls.slice(first.count, middle.count))];
@@ -97,5 +99,9 @@ export function remainingError({ falls, snapshots }: Track, noise: readonly numb
     colors: (moved * slowing) / (1 - slowing),
     modes: Math.sqrt((fallen * easing) / (1 - easing) / modes) || 0,
     moved,
+    size: Math.max(
+      Math.sqrt(sum(falls) / modes) || 0,
+      ...noise.map((level, i) => standardDeviation(now.maps[i]) / level),
+    ),
   };
 }

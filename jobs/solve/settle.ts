@@ -31,6 +31,8 @@ export interface SettleOptions extends SolveOptions {
   readonly minIterations?: number;
   /** A coarser unit that will do, if any, once chi-squared has fallen so far. `minIterations` then lapses. */
   readonly coarser?: (fallen: number) => number | undefined;
+  /** For a right side whose maps matter only as being under a limit: the limit, in the unit of error. */
+  readonly limit?: number;
 }
 
 export interface SettledSolution extends Solution {
@@ -51,6 +53,8 @@ export interface Settled {
 
 /** A last window that moved the maps by more than this many times the limit is no ground for a forecast. */
 const MAX_MOVEMENT = 3;
+/** The error that is left may be this many times its estimate. */
+const UNDERESTIMATE = 3;
 
 interface Memory {
   /** The noise draws come first, since the reference engine solves in turn. */
@@ -73,6 +77,7 @@ export async function solveSettled(
     noiseLevel = 1,
     minIterations = 0,
     coarser,
+    limit = 0,
     ...options
   }: SettleOptions,
 ): Promise<Settled> {
@@ -113,9 +118,10 @@ export async function solveSettled(
     const level = side < draws ? 1 : memory.noiseLevel;
     const slack = (coarse(side) ?? level) / level;
     const left = remainingError(memory.sides[side], noiseAt(level), level ** 2 * modes());
+    const allowed = Math.max(SETTLED_ERROR, Math.min(left.size, (limit - left.size) / UNDERESTIMATE));
     return {
       error: left.colors * level,
-      settled: Math.max(left.colors, left.modes, left.moved / MAX_MOVEMENT) / slack <= SETTLED_ERROR,
+      settled: Math.max(left.colors, left.modes, left.moved / MAX_MOVEMENT) / slack <= allowed,
     };
   };
 
