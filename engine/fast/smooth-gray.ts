@@ -1,11 +1,14 @@
 // What the pixel blocks do to a smooth gray sky. All the peaks of a sample see it together, so the blocks overshoot it by
 // about their number, and that slows the whole iteration. The coarse space has it right, so the blocks' part is taken off.
 import type { Work } from '../pacing.js';
-import { range } from '../vectors.js';
+import { range, scale } from '../vectors.js';
 import type { Blocks } from './block-preconditioner.js';
 import { overlaps, type Bumps } from './bumps.js';
 import type { Cells } from './cells.js';
 import { factorize, solveFactored } from './dense.js';
+
+/** All but this much is taken off, so that no mode is lost to rounding, or to a pivot that the coarse space leaves out. */
+const KEPT = 1e-3;
 
 /**
  * `(G^T D G)^-1`, with `D` the blocks and `G` the bumps, each the same in all bins. It takes amplitudes laid out
@@ -40,6 +43,6 @@ export function* smoothGray(
     const gray = new Float64Array(count * stokes);
     amplitudes.forEach((value, i) => (gray[Math.floor(i / order) * stokes + (i % stokes)] += value));
     solveFactored(matrix, gray);
-    return gray;
+    return scale(gray, 1 - KEPT);
   };
 }
