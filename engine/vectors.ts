@@ -65,3 +65,14 @@ export function typicalValue(values: readonly number[] | Float64Array): number {
   const total = sum(values);
   return total > 0 ? sum(values.map((value) => value * (value / total))) : 1;
 }
+
+/** The first index under `length` that passes, or `length` if none does. All after one that passes must pass too. */
+export function firstPassing(length: number, passes: (index: number) => boolean): number {
+  let [low, high] = [0, length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,5 +1,5 @@
 // Sets up kernels/filter.ts.
-import { inverseNoise, type NoiseCorrelation } from '../instrument/noise.js';
+import { inverseByLag, type NoiseCorrelation } from '../instrument/noise.js';
 import type { PointingLayout } from './pointing.js';
 import type { Workspace } from './workspace.js';
 
@@ -30,12 +30,8 @@ export function sortedFilter(
   };
   const filter = workspace.storeWords(Object.values(fields));
 
-  const impulse = new Float64Array(samples).fill(1, 0, 1);
   const work = workspace.doubles(fields.work, 4 * size);
-  inverseNoise(
-    { sigma: 1, correlation },
-    samples,
-  )(impulse).forEach((value, lag) => {
+  inverseByLag(correlation, samples).forEach((value, lag) => {
     work[4 * lag] = work[4 * ((size - lag) % size)] = value;
   });
   workspace.run('transformWork', 1, filter);

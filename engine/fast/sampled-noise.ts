@@ -1,7 +1,7 @@
 // A few random combinations of the data, whose outer products add up to `N^-1` on average.
-import { inverseNoise, type Noise, type NoiseCorrelation } from '../instrument/noise.js';
+import { inverseByLag, type Noise, type NoiseCorrelation } from '../instrument/noise.js';
 import { randomStream, type Random } from '../random.js';
-import { range, sum } from '../vectors.js';
+import { firstPassing, range, sum } from '../vectors.js';
 
 export interface Term {
   readonly row: number;
@@ -31,7 +31,9 @@ export function sampledNoise(noise: Noise, samples: number, detectors: number, c
     if (!stretch.correlation || weight === 0) return [{ row, factor }];
     if (last?.stretch !== stretch) last = { stretch, differences: differencesOf(stretch.correlation, stretch.length) };
     const { own, other, upTo } = last.differences;
-    const partner = start + ((row - start + firstAbove(upTo, random.uniform() * upTo[upTo.length - 1])) % upTo.length);
+    const chance = random.uniform() * upTo[upTo.length - 1];
+    const lag = firstPassing(upTo.length - 1, (i) => upTo[i] > chance);
+    const partner = start + ((row - start + lag) % upTo.length);
     return [
       { row, factor: own * factor },
       { row: partner, factor: -other * factor * Math.sqrt(weights[partner] / weights[row]) },
@@ -53,20 +55,10 @@ function drawRows(weights: Float64Array, count: number, random: Random): { row: 
 
 /** It keeps the filter's diagonal and its gain for a constant. Under a steep spectrum the few positive lags are lost. */
 function differencesOf(correlation: NoiseCorrelation, length: number): Differences {
-  const response = inverseNoise({ sigma: 1, correlation }, length)(new Float64Array(length).fill(1, 0, 1));
+  const response = inverseByLag(correlation, length);
   const constant = Math.max(0, sum(response));
   const [apart, together] = [Math.sqrt(constant), Math.sqrt(2 * response[0] - constant)];
   let total = 0;
   const upTo = response.map((value) => (total += Math.max(0, -value)));
   return { own: (together + apart) / 2, other: (together - apart) / 2, upTo };
-}
-
-function firstAbove(ascending: Float64Array, value: number): number {
-  let [low, high] = [0, ascending.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (ascending[middle] > value) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

@@ -32,6 +32,11 @@ export function inverseNoise(noise: Noise, samples: number, detectors = 1): Filt
   return (data) => whiten(decorrelate(whiten(data)));
 }
 
+/** The first row of `F^-1` for one stretch: its value at each lag. */
+export function inverseByLag(correlation: NoiseCorrelation, samples: number): Float64Array {
+  return spectrumPower(correlation, -1, samples)(new Float64Array(samples).fill(1, 0, 1));
+}
+
 /** One draw of the noise. Flagged samples get none. */
 export function drawNoise(noise: Noise, samples: number, detectors: number, random: Random): Float64Array {
   const { sigma, weights } = noise;

@@ -1,4 +1,5 @@
 // Galactic, equatorial and ecliptic coordinates, and the rotations between them.
+import { firstPassing } from '../vectors.js';
 import { pixelCount, pixelToAngles, rings, type Ring } from './healpix.js';
 import { compose, eulerAngles, eulerRotation, invert, type Rotation } from './rotation.js';
 
@@ -61,12 +62,8 @@ type Share = [pixel: number, weight: number];
 
 /** Bilinear weights: linear along the rings above and below, then between them. A pole is the mean of its ring. */
 function neighbors(allRings: readonly Ring[], theta: number, phi: number): Share[] {
-  let [low, high] = [-1, allRings.length];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (allRings[middle].theta <= theta) low = middle;
-    else high = middle;
-  }
+  const high = firstPassing(allRings.length, (i) => allRings[i].theta > theta);
+  const low = high - 1;
   const [north, south] = [low < 0 ? undefined : allRings[low], allRings.at(high)];
   const toSouth = (theta - (north?.theta ?? 0)) / ((south?.theta ?? Math.PI) - (north?.theta ?? 0));
   const pole = ({ firstPixel }: Ring, weight: number): Share[] => [0, 1, 2, 3].map((j) => [firstPixel + j, weight / 4]);
