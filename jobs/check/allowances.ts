@@ -41,7 +41,7 @@ async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | unde
   if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
   return withEquations(engine, withWeights(data, weights), options, async (rest) => {
     if (needed.some((count, i) => count > 0 && rest.coverage.hits[i] === 0)) return undefined;
-    return judge(rest, maps, () => Promise.resolve(evidence.ours), {
+    return judge(rest, maps, evidence.ours, {
       ...standard,
       tolerance: undefined,
       verdictOnly: true,
@@ -78,7 +78,7 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
       await setImmediate();
     }
     const tod = add(predicted, subtract(left, state.value.maps));
-    const judgment = await withEquations(engine, { ...whole, tod }, options, (all) => {
+    const judgment = await withEquations(engine, { ...whole, tod }, options, async (all) => {
       // The gaps agree with the maps by construction, and hide their share of any error.
       const [used, every] = [equations, all].map(({ coverage }) =>
         split(coverage.weights, bins).reduce((a, b) => add(a, b)),
@@ -86,7 +86,7 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
       const judged = judgedCells(equations.coverage, evidence.judgment.masked);
       const share = used.reduce((least, weight, p) => (judged[p] > 0 ? Math.min(least, weight / every[p]) : least), 1);
       const stricter = { ...standard, maxError: share * standard.maxError };
-      const ours = async (): Promise<Float64Array> => (await all.solve(all.b, standard)).maps;
+      const { maps: ours } = await all.solve(all.b, standard);
       return judge({ ...all, coverage: equations.coverage, rows: equations.rows }, maps, ours, stricter);
     });
     if (judgment.verdict === 'passed' || judgment.mask.cells === 0 || judgment.error > last.error / 2) return judgment;

@@ -63,7 +63,7 @@ export async function assess(
       ours,
       maps,
       fills,
-      judgment: await judge(equations, maps, () => Promise.resolve(ours.maps), standard, stage),
+      judgment: await judge(equations, maps, ours.maps, standard, stage),
     };
   };
   const stated = withMask(given, mask);

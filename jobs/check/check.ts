@@ -54,6 +54,7 @@ export async function checkLabeled(
       maps,
       judgment,
       ours: ours.maps,
+      iterations: ours.iterations,
     };
     const open = (): boolean => !limits.abort?.aborted;
 

@@ -11,7 +11,7 @@ import { add, dot, norm, rootMeanSquare, split, standardDeviation, subtract, sum
 import { SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
-import { solveSettled, type SettledSolution, type SettleOptions } from '../solve/settle.js';
+import { solveSettled, untilRounding, type SettledSolution, type SettleOptions } from '../solve/settle.js';
 import type { Yardstick } from './best-fit.js';
 import { coverageOf, type Coverage } from './depth.js';
 import { judgedCells } from './masks.js';
@@ -48,10 +48,10 @@ export interface Unit {
   readonly level: number;
 }
 
-type Patience = Pick<SettleOptions, 'minIterations' | 'coarser' | 'limit' | 'checkpoint'>;
+type Patience = Pick<SettleOptions, 'enough' | 'checkpoint'>;
 
 /** Settling ends a solve, and not its residual: on a rim that falls only as nearly null modes fill with noise. */
-const TOLERANCE = 0.5;
+const TOLERANCE = Infinity;
 
 /** Few data say little of their noise in one draw, and more draws cost them nothing. */
 const drawsFor = (rows: number): number => (rows < 3000 ? 7 : 2);
@@ -112,7 +112,8 @@ export async function normalEquations(
     },
     async best(colors, how) {
       const mayRest = ridge === 0 && !separatesColors(observation);
-      const all = { ...settling, ...how, colors, tod, draws: drawsFor(rows), minIterations: mayRest ? Infinity : 0 };
+      const enough = mayRest ? untilRounding : undefined;
+      const all = { ...settling, ...how, colors, tod, draws: drawsFor(rows), enough };
       const { solutions, noise: draws, modes, noiseLevel, fit } = await solveSettled(mapmaker, observation, [b], all);
       const constraints = unflagged - (fit?.degreesOfFreedom ?? 0);
       return {

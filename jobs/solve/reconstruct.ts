@@ -15,7 +15,7 @@ import { leveled } from '../leveling.js';
 import { colorPanels, panelNoise } from './color-panels.js';
 import { compareWithFiltered, planComparison, testDifference } from './comparison.js';
 import type { Fit, SolveResult } from './result.js';
-import { solveSettled } from './settle.js';
+import { solveSettled, untilRounding } from './settle.js';
 
 export interface Reconstruction {
   /** The estimate `s-hat`. */
@@ -74,7 +74,7 @@ export async function reconstruct(
     // The iteration can rest for long before it reaches nearly null colors. Then only rounding shows that it is done.
     const inseparable = scenario.solver.priorRms === undefined && !separatesColors(observation);
     const options = {
-      minIterations: inseparable ? Infinity : 0,
+      enough: inseparable ? untilRounding : undefined,
       ...scenario.solver,
       ...monitor,
       colors: basis.colors,

@@ -27,13 +27,22 @@ export interface SettleOptions extends SolveOptions {
   readonly noiseFree?: boolean;
   /** The unit of error over the stated noise, without `tod`. Default 1. */
   readonly noiseLevel?: number;
-  /** No maps have settled before this iteration, unless rounding ends their solve. Default 0. */
-  readonly minIterations?: number;
-  /** A coarser unit that will do, if any, once chi-squared has fallen so far. `minIterations` then lapses. */
-  readonly coarser?: (fallen: number) => number | undefined;
-  /** For a right side whose maps matter only as being under a limit: the limit, in the unit of error. */
-  readonly limit?: number;
+  /** Whether a solve may end. Default: once it has settled. Rounding ends any solve. */
+  readonly enough?: (progress: Progress) => boolean;
 }
+
+/** How far a solve has come. Errors are in the unit of error. */
+export interface Progress {
+  readonly iteration: number;
+  /** What chi-squared has fallen by. */
+  readonly fallen: number;
+  /** The error that is left, by the worst of its estimates, and how large the maps are so far. */
+  readonly left: number;
+  readonly size: number;
+}
+
+/** For a beam that barely tells colors apart: its maps can rest for long, so only rounding shows that they are done. */
+export const untilRounding = (): boolean => false;
 
 export interface SettledSolution extends Solution {
   /** The estimated error over the noise, in the worst of the first colors. Infinite if it is too early to tell. */
@@ -53,8 +62,6 @@ export interface Settled {
 
 /** A last window that moved the maps by more than this many times the limit is no ground for a forecast. */
 const MAX_MOVEMENT = 3;
-/** The error that is left may be this many times its estimate. */
-const UNDERESTIMATE = 3;
 
 interface Memory {
   /** The noise draws come first, since the reference engine solves in turn. */
@@ -75,9 +82,7 @@ export async function solveSettled(
     tod,
     noiseFree = false,
     noiseLevel = 1,
-    minIterations = 0,
-    coarser,
-    limit = 0,
+    enough,
     ...options
   }: SettleOptions,
 ): Promise<Settled> {
@@ -112,17 +117,11 @@ export async function solveSettled(
     );
   const modes = (): number => known?.modes ?? sum(drawn.map(({ falls }) => sum(falls))) / draws;
   const budget = (taken: number): NoiseBudget => ({ modes: taken, freedom: power - taken, draws });
-  const coarse = (side: number): number | undefined =>
-    side < draws ? undefined : coarser?.(sum(memory.sides[side].falls));
-  const judge = (side: number): { error: number; settled: boolean } => {
+  const judge = (side: number): { error: number; left: number; size: number } => {
     const level = side < draws ? 1 : memory.noiseLevel;
-    const slack = (coarse(side) ?? level) / level;
-    const left = remainingError(memory.sides[side], noiseAt(level), level ** 2 * modes());
-    const allowed = Math.max(SETTLED_ERROR, Math.min(left.size, (limit - left.size) / UNDERESTIMATE));
-    return {
-      error: left.colors * level,
-      settled: Math.max(left.colors, left.modes, left.moved / MAX_MOVEMENT) / slack <= allowed,
-    };
+    const rest = remainingError(memory.sides[side], noiseAt(level), level ** 2 * modes());
+    const left = Math.max(rest.colors, rest.modes, rest.moved / MAX_MOVEMENT);
+    return { error: rest.colors * level, left, size: rest.size };
   };
 
   const watcher: Watcher = {
@@ -130,15 +129,16 @@ export async function solveSettled(
     async settled(side, iteration, { fall, at, maps }) {
       const own = memory.sides[side];
       record(own, fall, sample(at));
-      if (meter && side === draws && !own.settled && judge(side).settled) {
+      if (meter && side === draws && !own.settled && judge(side).left <= SETTLED_ERROR) {
         memory.noiseLevel = (await meter.measure(maps(), budget(modes()))).noiseLevel;
       }
-      const { error, settled } = judge(side);
+      const { error, left, size } = judge(side);
       own.errors.push([iteration, error]);
-      own.settled = settled;
+      const done = enough?.({ iteration, fallen: sum(own.falls), left, size }) ?? left <= SETTLED_ERROR;
+      own.settled = done || left <= SETTLED_ERROR;
       // Noise shows how slow the weak modes are. In a sky's maps, the quick fall of its bright part can hide them.
       const early = meter && side >= draws && drawn.some((draw) => !draw.settled || draw.falls.length > iteration);
-      return settled && !early && (iteration >= minIterations || coarse(side) !== undefined);
+      return done && !early;
     },
   };
   const { save } = options.checkpoint ?? {};

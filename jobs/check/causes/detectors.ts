@@ -2,13 +2,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { inverseNoise } from '../../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
-import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
-import { add, scale, subtract, sum } from '../../../engine/vectors.js';
+import { add, dot, range, subtract, sum } from '../../../engine/vectors.js';
 import type { Evidence } from './evidence.js';
 import { mixed, rounded } from './map-faults.js';
 import type { Reading } from './readings.js';
-import { detectorRows, weightsOf, withObservation, withWeights, type Labeled } from './rows.js';
-import { weightedDot, type Screened } from './screen.js';
+import { byDetector, weightsOf, withObservation, withWeights, type Labeled } from './rows.js';
 
 /** A fault with a size, which is 0 where there is none. */
 export interface Fault {
@@ -16,7 +14,6 @@ export interface Fault {
   /** A first estimate, and whether it may be refined. */
   readonly size: number;
   readonly adjustable: boolean;
-  readonly score: number;
 }
 
 export function gainFault({ names }: Labeled, k: number): Fault['reading'] {
@@ -63,47 +60,46 @@ export function turning(maps: Float64Array): Float64Array {
   return mixed(maps, 0, 0, 2);
 }
 
-/** Each fault of each detector, with the score that it would leave. `b - M^-1 s` is a sum over detectors. */
-export async function detectorFaults(
-  evidence: Evidence,
-  { maps, descent, alongUnit, weights }: Screened,
-): Promise<Fault[]> {
-  const { engine, data, mapmaker, standard } = evidence;
+/** So many detectors are suspected of each fault: of two, either may be the one that is off. */
+const SUSPECTS = 2;
+
+/**
+ * The likeliest faults of one detector, for maps that are `filled` and in the right unit. A fault of some size adds that
+ * times `A^T N^-1 t` to `b`, with `t` in one detector's data. So the maps' error `e` has `|A e|^2 = size (A e)^T N^-1 t`.
+ */
+export async function detectorFaults({ data, mapmaker, ours }: Evidence, filled: Float64Array): Promise<Fault[]> {
   if (data.names.length < 2) return [];
   const { samples, detectors, stokes } = dimensionsOf(data.observation);
   const weigh = inverseNoise(data.observation.noise, samples, detectors);
-  const [whole, left] = [weigh(data.tod), weigh(subtract(data.tod, await mapmaker.forward(maps)))];
-  const turned = stokes === 3 ? weigh(await mapmaker.forward(turning(maps))) : undefined;
+  const [predicted, best] = [await mapmaker.forward(filled), await mapmaker.forward(ours)];
+  const [off, weighedBest] = [subtract(predicted, best), weigh(best)];
+  // What a change of unit would explain tells no detector from another.
+  const unit = dot(off, weighedBest) / dot(best, weighedBest);
+  const error = add(off, best, -unit);
+  const [weighed, left] = [weigh(error), subtract(data.tod, predicted)];
+  const excess = dot(error, weighed);
 
-  const inner = (a: Float64Array, b: Float64Array): number => weightedDot(weights, a, b);
-  const inAnyUnit = (vector: Float64Array): Float64Array =>
-    add(vector, alongUnit, -inner(vector, alongUnit) / inner(alongUnit, alongUnit));
-  const now = inAnyUnit(descent);
-  const fault = (reading: Fault['reading'], change: Float64Array, adjustable = true): Fault => {
-    const step = inAnyUnit(change);
-    const size = adjustable ? -inner(now, step) / inner(step, step) : 1;
-    const after = add(now, step, size);
-    return { reading, size, adjustable, score: inner(after, after) };
+  const suspects = (fault: typeof gainFault, pulls: Float64Array, strengths: Float64Array): Fault[] => {
+    const shared = sum(pulls) / sum(strengths);
+    const standsOut = (k: number): number => Math.abs(pulls[k] - shared * strengths[k]) / Math.sqrt(strengths[k]) || 0;
+    return likeliest(standsOut).map((k) => ({ reading: fault(data, k), size: excess / pulls[k], adjustable: true }));
   };
+  const likeliest = (measure: (k: number) => number): number[] =>
+    range(data.names.length)
+      .sort((a, b) => measure(b) - measure(a))
+      .slice(0, SUSPECTS);
 
-  const sampleWeights = weightsOf(data);
-  const faults: Fault[] = [];
-  for (let k = 0; k < data.names.length && !standard.abort?.aborted; k++) {
-    standard.onProgress?.(`Looking for a cause: detector ${data.names[k]}`);
+  const lost = byDetector(data, weighed, left);
+  const faults = [
+    ...likeliest((k) => -lost[k]).map((k) => ({ reading: lostFault(data, k), size: 1, adjustable: false })),
+    ...suspects(gainFault, byDetector(data, weighed, data.tod), byDetector(data, best, weighedBest)),
+  ];
+  if (stokes === 3) {
     await setImmediate();
-    const { observation, take } = detectorRows(data, k);
-    if (observation.pointing.length === 0) continue;
-    await withMapmaker(engine, observation, async ({ adjoint }) => {
-      const lost = scale(await adjoint(take(left)), -1);
-      const without = fault(lostFault(data, k), lost, false);
-      // Fewer data pull less on any error.
-      const kept = 1 - sum(take(sampleWeights)) / sum(sampleWeights);
-      faults.push(
-        { ...without, score: without.score / kept ** 2 },
-        fault(gainFault(data, k), await adjoint(take(whole))),
-      );
-      if (turned) faults.push(fault(angleFault(data, k), subtract(turning(lost), await adjoint(take(turned)))));
-    });
+    const turned = await mapmaker.forward(turning(filled));
+    const turnedError = add(turned, await mapmaker.forward(turning(ours)), -1 - unit);
+    const pulls = subtract(byDetector(data, weigh(turnedError), left), byDetector(data, weighed, turned));
+    faults.push(...suspects(angleFault, pulls, byDetector(data, turned, weigh(turned))));
   }
-  return faults.filter(({ score }) => score >= 0);
+  return faults.filter(({ size }) => Number.isFinite(size));
 }

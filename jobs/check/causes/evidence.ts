@@ -1,12 +1,14 @@
 // What the search for a cause starts from, and how a cause is proved.
 import type { Engine, Mapmaker, SolveOptions } from '../../../engine/mapmaking/mapmaker.js';
 import { dot, scale } from '../../../engine/vectors.js';
+import { SETTLED_ERROR } from '../../../harness/results/result.js';
+import { fitOf } from '../best-fit.js';
 import { judge, type Judgment, type Standard } from '../judge.js';
 import { colorsOver } from '../locate.js';
 import { judgedCells, maskedValues } from '../masks.js';
-import { withEquations, type NormalEquations } from '../normal-equations.js';
+import { withEquations, type NormalEquations, type Settled } from '../normal-equations.js';
 import type { Reading } from './readings.js';
-import type { Labeled } from './rows.js';
+import { entriesOf, type Labeled } from './rows.js';
 
 export interface Evidence {
   readonly engine: Engine;
@@ -18,44 +20,66 @@ export interface Evidence {
   /** The user's maps, with NaN where masked, and their judgment. */
   readonly maps: Float64Array;
   readonly judgment: Judgment;
+  /** Our own maps, and the iterations that they took. */
   readonly ours: Float64Array;
+  readonly iterations: number;
 }
 
 export interface Trial extends Judgment {
   /** The maps were divided by this. */
   readonly unit: number;
+  /** The reading makes maps this many times as noisy, and the limit grows with that. */
+  readonly noisier: number;
 }
 
 /** A change of unit that moves the maps by less than this share of the limit is none. */
 const NO_UNIT = 1 / 3;
 
+/** A reading's solves may take as many iterations as ours did, or pass over this many entries of `A`. */
+const ENTRIES_TRIED = 1e9;
+
 /** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. */
-export function tryReading(
-  evidence: Evidence,
-  reading: Partial<Reading>,
-  { anyUnit = false, verdictOnly = false },
-): Promise<Trial> {
+export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUnit = false): Promise<Trial> {
   const { engine, data, options, judgment } = evidence;
-  const standard = { ...evidence.standard, verdictOnly };
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  async function under(equations: NormalEquations, known?: Float64Array): Promise<Trial> {
-    const ours = async (): Promise<Float64Array> => (known ??= (await equations.solve(equations.b, standard)).maps);
+  async function under(equations: NormalEquations, ours: Float64Array, noisier: number): Promise<Trial> {
+    const maxError = noisier * evidence.standard.maxError;
+    const standard = { ...evidence.standard, maxError, nearOurs: Math.min(maxError, judgment.error / 2) };
     const { factor, size } = anyUnit ? await unitOf(equations, maps, ours, standard) : { factor: 1, size: 0 };
     const shift = (Math.abs(factor - 1) * size) / standard.level;
-    const matters = shift > NO_UNIT * standard.maxError || (!reading.id && !judgment.meetsTolerance);
+    const matters = shift > NO_UNIT * maxError || (!reading.id && !judgment.meetsTolerance);
     const unit = matters && Number.isFinite(1 / factor) && Number.isFinite(factor) ? factor : 1;
-    if (unit === 1 && !reading.maps && !reading.data) return { ...judgment, unit };
-    return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit };
+    if (unit === 1 && !reading.maps && !reading.data) return { ...judgment, unit, noisier };
+    return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit, noisier };
   }
-  if (!reading.data) return under(evidence.equations, evidence.ours);
-  return withEquations(engine, reading.data(data), options, (equations) => under(equations));
+  if (!reading.data) return under(evidence.equations, evidence.ours, 1);
+  const affordable = Math.max(evidence.iterations, Math.floor(ENTRIES_TRIED / entriesOf(data.observation)));
+  const limited = { ...options, maxIterations: Math.min(options.maxIterations, affordable) };
+  return withEquations(engine, reading.data(data), limited, async (equations) => {
+    const ours = await equations.solve(equations.b, evidence.standard);
+    return under(equations, ours.maps, await addedNoise(equations, ours, evidence.standard));
+  });
+}
+
+/**
+ * Under a slip the data may not fit, and their misfit enters the maps as noise does. Any solver's error grows with it,
+ * and falls again once the slip is undone. So our own error shows how much noisier the maps are, at most the misfit.
+ */
+async function addedNoise(equations: NormalEquations, ours: Settled, { yardstick }: Standard): Promise<number> {
+  if (ours.settled) return 1;
+  const { fits, chiSquared, degreesOfFreedom } = fitOf(
+    equations,
+    yardstick,
+    (await equations.misfit(ours.maps)).chiSquared,
+  );
+  return fits ? 1 : Math.min(ours.remaining / SETTLED_ERROR, Math.sqrt(chiSquared / degreesOfFreedom));
 }
 
 /** The maps over the right ones, and how large the maps are for each mode, in units of the observation's noise. */
 async function unitOf(
   equations: NormalEquations,
   maps: Float64Array,
-  ours: () => Promise<Float64Array>,
+  ours: Float64Array,
   standard: Standard,
 ): Promise<{ factor: number; size: number }> {
   const { coverage, b } = equations;
@@ -68,8 +92,8 @@ async function unitOf(
     return { factor, size: sizeOf(scale(whole, 1 / factor)) };
   }
   const cells = judgedCells(coverage, masked);
-  const [[theirs], [right]] = [whole, await ours()].map((signal) => firstColors(signal, cells, standard));
-  return { factor: dot(theirs, right) / dot(right, right), size: sizeOf(await ours()) };
+  const [[theirs], [right]] = [whole, ours].map((signal) => firstColors(signal, cells, standard));
+  return { factor: dot(theirs, right) / dot(right, right), size: sizeOf(ours) };
 }
 
 /** The best color of I, Q and U in the pixels of some cells. It has the least noise, and no part in the null space. */
@@ -82,8 +106,8 @@ export function firstColors(signal: Float64Array, cells: Float64Array, standard:
  * Whether a trial proves its reading. The maps must pass, and by a margin that chance does not give to maps that
  * barely failed. A tolerance counts only if it is all that they missed.
  */
-export function proves({ judgment, standard }: Evidence, trial: Judgment): boolean {
-  if (trial.doubt || !trial.mask.allowed || trial.error > standard.maxError) return false;
+export function proves({ judgment, standard }: Evidence, trial: Trial): boolean {
+  if (trial.doubt || !trial.mask.allowed || trial.error > trial.noisier * standard.maxError) return false;
   if (!judgment.mask.allowed) return true;
   return judgment.error > standard.maxError ? trial.error <= judgment.error / 2 : trial.meetsTolerance;
 }

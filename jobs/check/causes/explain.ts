@@ -1,12 +1,11 @@
 // Why maps fail. A cause is named only if the maps pass once it is allowed for.
 import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
-import { once } from '../../../harness/scenario/experiment.js';
 import { COLORS_JUDGED, type Judgment } from '../judge.js';
 import { detectorFaults, type Fault } from './detectors.js';
 import { proves, tryReading, type Evidence, type Trial } from './evidence.js';
 import { noiseWeightedReadings, offsetReading, polarizationReadings, rounded } from './map-faults.js';
 import { readingsOf, type Cause, type Reading } from './readings.js';
-import { likelyPlaces, screen } from './screen.js';
+import { CLOSER_LOOK, likely, SAME, screen } from './screen.js';
 import { earlyStop, singlePrecision } from './solver-faults.js';
 
 export interface Finding extends Cause {
@@ -19,8 +18,15 @@ interface Proof {
   readonly trial: Trial;
 }
 
-/** A reading is worth a solve if it leaves less than this share of the score. */
-const PROMISING = 0.7;
+interface Suspect extends Fault {
+  readonly score: number;
+}
+
+/** A reading is worth a solve if it leaves less than the first share of the score, and at once if less than the second. */
+const [PROMISING, STRIKING] = [0.7, 0.1];
+
+/** Scores within this factor of the best may be in the wrong order, while masked cells are only roughly fitted. */
+const CLOSE = 2;
 
 /** After one reading is proved, another is tried if it removes nearly as much: all but this share of the score. */
 const RIVAL = 0.1;
@@ -30,41 +36,43 @@ const [MAX_FAILURES, MAX_NAMED] = [3, 5];
 
 export async function explainMaps(evidence: Evidence, plainEngine: Engine): Promise<Finding[]> {
   const { data, standard } = evidence;
-  const asGiven = await screen(evidence, {});
-  const scored = async (readings: readonly Reading[]): Promise<Fault[]> => {
-    const faults = [];
-    for (const reading of readings) {
+  const inAnyUnit = await tryReading(evidence, {}, true);
+  const ofUnit = await unitOrOffset(evidence, inAnyUnit);
+  if (ofUnit.length > 0 || standard.abort?.aborted) return ofUnit;
+  const asGiven = await screen(evidence, {}, inAnyUnit.filled, 0);
+  const scored = async (faults: readonly Fault[], steps?: number): Promise<Suspect[]> => {
+    const suspects = [];
+    for (const fault of faults) {
       if (standard.abort?.aborted) break;
+      const reading = fault.reading(fault.size);
       standard.onProgress?.(`Looking for a cause: ${reading.id}`);
-      faults.push({
-        reading: () => reading,
-        size: 0,
-        adjustable: false,
-        score: (await screen(evidence, reading, PROMISING * asGiven.score)).score,
-      });
+      suspects.push({ ...fault, score: await screen(evidence, reading, inAnyUnit.filled, CLOSE * asGiven, steps) });
     }
-    return faults;
+    return suspects;
   };
-  const inAnyUnit = once(() => tryReading(evidence, {}, { anyUnit: true }));
-  const best = (faults: readonly Fault[]): Promise<Finding[]> => bestOf(evidence, faults, asGiven.score, inAnyUnit);
+  async function best(suspects: readonly Suspect[]): Promise<Finding[]> {
+    const promising = suspects.filter(({ score }) => score < PROMISING * asGiven);
+    const lowest = Math.min(...promising.map(({ score }) => score));
+    const close = promising.filter(({ score }) => score <= CLOSE * lowest);
+    const unclear = evidence.judgment.mask.cells > 0 && close.some(({ score }) => score > (1 + SAME) * lowest);
+    const others = promising.filter((suspect) => !close.includes(suspect));
+    return bestOf(evidence, [...(unclear ? await scored(close, CLOSER_LOOK) : close), ...others], inAnyUnit);
+  }
+  let waiting: Suspect[] = [];
 
   // The fewer free numbers a cause has, the earlier it stands.
   const searches = [
-    () => unitOrOffset(evidence),
     async () => {
-      const readings = readingsOf(data);
-      const places = await likelyPlaces(
-        evidence,
-        readings.filter(({ changes }) => changes === 'place'),
-      );
-      const others = readings.filter(({ changes }) => changes !== 'place');
-      return best(await scored([...others, ...places, ...(await noiseWeightedReadings(evidence))]));
+      const readings = [...(await likely(evidence, readingsOf(data))), ...(await noiseWeightedReadings(evidence))];
+      const suspects = await scored(readings.map(fixed));
+      if (suspects.some(({ score }) => score < STRIKING * asGiven)) return best(suspects);
+      waiting = suspects;
+      return [];
     },
-    async () =>
-      best([
-        ...(await scored([...polarizationReadings(evidence), offsetReading(evidence, true)])),
-        ...(await detectorFaults(evidence, asGiven)),
-      ]),
+    async () => {
+      const ofMaps = [...polarizationReadings(evidence), offsetReading(evidence, true)].map(fixed);
+      return best([...waiting, ...(await scored([...ofMaps, ...(await detectorFaults(evidence, inAnyUnit.filled))]))]);
+    },
     () => singlePrecision(evidence),
     () => earlyStop(evidence, plainEngine),
   ];
@@ -75,17 +83,19 @@ export async function explainMaps(evidence: Evidence, plainEngine: Engine): Prom
   return [];
 }
 
+function fixed(reading: Reading): Fault {
+  return { reading: () => reading, size: 0, adjustable: false };
+}
+
 /** On a bright sky these two can look alike. */
-async function unitOrOffset(evidence: Evidence): Promise<Finding[]> {
-  const inAnyUnit = await tryReading(evidence, {}, { anyUnit: true, verdictOnly: true });
+async function unitOrOffset(evidence: Evidence, inAnyUnit: Trial): Promise<Finding[]> {
   const factor = {
     id: 'constant-factor',
     message: `The maps are multiplied by a constant factor of ${rounded(inAnyUnit.unit, 6)}.`,
   };
   const offset = offsetReading(evidence, false);
   const proofs = [{ reading: factor, trial: { ...inAnyUnit, unit: 1 } }];
-  if (mostlyOffset(evidence.judgment))
-    proofs.push({ reading: offset, trial: await tryReading(evidence, offset, { verdictOnly: true }) });
+  if (mostlyOffset(evidence.judgment)) proofs.push({ reading: offset, trial: await tryReading(evidence, offset) });
   return findingsOf(
     evidence,
     proofs.filter(({ trial }) => proves(evidence, trial)),
@@ -98,22 +108,21 @@ function mostlyOffset({ colors: [{ map }] }: Judgment): boolean {
   return total ** 2 > (values.length * squares) / 2;
 }
 
-async function bestOf(
-  evidence: Evidence,
-  faults: readonly Fault[],
-  before: number,
-  without: () => Promise<Trial>,
-): Promise<Finding[]> {
+async function bestOf(evidence: Evidence, faults: readonly Suspect[], without: Trial): Promise<Finding[]> {
   const proofs: Proof[] = [];
-  let [failures, limit] = [0, PROMISING * before];
+  let last: { score: number; trial: Trial } | undefined;
+  let [failures, limit] = [0, Infinity];
   for (const fault of faults.toSorted((a, b) => a.score - b.score)) {
     if (!(fault.score < limit) || failures === MAX_FAILURES || proofs.length === MAX_NAMED) break;
     if (evidence.standard.abort?.aborted) return [];
-    const { id, message } = fault.reading(fault.size);
-    if (proofs.some(({ reading }) => reading.message === message)) continue;
-    evidence.standard.onProgress?.(`Testing a cause: ${id}`);
-    const proof = await refined(evidence, fault, without);
-    if (!proves(evidence, proof.trial)) failures++;
+    const reading = fault.reading(fault.size);
+    if (proofs.some((proof) => proof.reading.message === reading.message)) continue;
+    evidence.standard.onProgress?.(`Testing a cause: ${reading.id}`);
+    const known: Trial | undefined =
+      last && !fault.adjustable && fault.score <= (1 + SAME) * last.score ? last.trial : undefined;
+    const proof: Proof = known ? { reading, trial: known } : await refined(evidence, fault, without);
+    last = fault.adjustable ? undefined : { score: fault.score, trial: proof.trial };
+    if (!proves(evidence, proof.trial)) failures += Number(!known);
     else if (proofs.push(proof) === 1)
       limit = Math.min(limit, fault.score + Math.max(fault.score, RIVAL * evidence.standard.level ** 2));
   }
@@ -123,16 +132,15 @@ async function bestOf(
 const MAX_REFINEMENTS = 4;
 
 /** A fault's trial, with its size found by the secant method on the error that is left in the judged colors. */
-async function refined(evidence: Evidence, fault: Fault, without: () => Promise<Trial>): Promise<Proof> {
-  let [last, size] = [{ size: 0, trial: fault.adjustable ? await without() : evidence.judgment }, fault.size];
+async function refined(evidence: Evidence, fault: Fault, without: Trial): Promise<Proof> {
+  let [last, size] = [{ size: 0, trial: without }, fault.size];
   for (let round = 0; ; round++) {
-    const reading = fault.reading(size);
-    const trial = await tryReading(evidence, reading, { anyUnit: true, verdictOnly: !fault.adjustable });
-    const done = trial.error < evidence.standard.maxError / 10 && trial.meetsTolerance;
+    const trial = await tryReading(evidence, fault.reading(size), true);
+    const next = fault.adjustable ? last.size + (size - last.size) * leastAlong(last.trial, trial) : NaN;
+    if (!Number.isFinite(next) || evidence.standard.abort?.aborted) return { reading: fault.reading(size), trial };
+    const done = proves(evidence, trial) && trial.meetsTolerance;
     const stuck = round > 0 && trial.error > last.trial.error / 2;
-    if (!fault.adjustable || done || stuck || round === MAX_REFINEMENTS) return { reading, trial };
-    const next = last.size + (size - last.size) * leastAlong(last.trial, trial);
-    if (!Number.isFinite(next)) return { reading, trial };
+    if (done || stuck || round === MAX_REFINEMENTS) return { reading: fault.reading(next), trial };
     [last, size] = [{ size, trial }, next];
   }
 }
@@ -159,7 +167,8 @@ function findingsOf({ judgment }: Evidence, proofs: readonly Proof[]): Finding[]
     message: [
       reading.message,
       trial.unit !== 1 && `The maps are also multiplied by ${rounded(trial.unit, 6)}, as by another unit.`,
-      `Allowing for that, the error is ${trial.error < 0.001 ? 'under 0.001' : rounded(trial.error, 2)} of the noise` +
+      `Allowing for that, the error is ${trial.error < 0.001 ? 'under 0.001' : rounded(trial.error / trial.noisier, 2)} of the noise` +
+        (trial.noisier > 1 ? `, which the slip makes ${rounded(trial.noisier, 2)} times as large` : '') +
         (trial.meetsTolerance
           ? '.'
           : `, though the residual, ${trial.residual.toExponential(1)}, still misses the tolerance.`),

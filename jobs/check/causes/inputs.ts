@@ -11,7 +11,7 @@ import type { Evidence } from './evidence.js';
 import type { Finding } from './explain.js';
 import { rounded } from './map-faults.js';
 import { readingsOf, type Reading } from './readings.js';
-import { thinned, weightsOf, withObservation, type Labeled } from './rows.js';
+import { byDetector, thinned, weightsOf, withObservation, type Labeled } from './rows.js';
 
 /** A rough fit has one map for all bins, this many rows for each of its unknowns, and so many iterations. */
 const [ROWS_PER_UNKNOWN, MIN_ROWS, ROUGH_ITERATIONS] = [4, 4000, 12];
@@ -112,17 +112,12 @@ async function faultyDetector(evidence: Evidence): Promise<Finding[]> {
   const weigh = inverseNoise(data.observation.noise, samples, detectors);
   const predicted = await mapmaker.forward(ours);
   const left = weigh(subtract(data.tod, predicted));
-  const byDetector = (a: Float64Array, b: Float64Array): number[] => {
-    const totals = data.names.map(() => 0);
-    a.forEach((value, row) => (totals[data.detector[row]] += value * b[row]));
-    return totals;
-  };
   const kinds = [{ fault: gainFault, template: scale(predicted, -1) }];
   if (stokes === 3) kinds.push({ fault: angleFault, template: await mapmaker.forward(turning(ours)) });
   const [worst] = kinds
     .flatMap(({ fault, template }) => {
-      const [slopes, curvatures] = [byDetector(template, left), byDetector(template, weigh(template))];
-      return slopes.map((slope, k) => ({ reading: fault(data, k), slope, size: slope / curvatures[k] || 0 }));
+      const [slopes, curvatures] = [left, weigh(template)].map((other) => byDetector(data, template, other));
+      return Array.from(slopes, (slope, k) => ({ reading: fault(data, k), slope, size: slope / curvatures[k] || 0 }));
     })
     .sort((a, b) => b.slope * b.size - a.slope * a.size);
   const { chiSquared, degreesOfFreedom, statedLevel } = judgment.fit;

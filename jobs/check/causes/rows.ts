@@ -48,12 +48,8 @@ export function withWeights<Some extends Pick<Data, 'observation'>>(data: Some, 
   return { ...data, observation: { ...data.observation, noise: { ...data.observation.noise, weights } } };
 }
 
-/** Some of the observation's beams at some of its time steps, with white noise. `take` picks the same rows. */
-export function pick(
-  data: Labeled,
-  beams: readonly number[],
-  times: readonly number[],
-): Labeled & { take: (values: Float64Array) => Float64Array } {
+/** Some of the observation's beams at some of its time steps, with white noise. */
+export function pick(data: Labeled, beams: readonly number[], times: readonly number[]): Labeled {
   const { observation } = data;
   const { samples } = dimensionsOf(observation);
   const take = (values: Float64Array): Float64Array =>
@@ -77,21 +73,14 @@ export function pick(
     tod: take(data.tod),
     detector: take(data.detector),
     ownAngle: take(data.ownAngle),
-    take,
   };
 }
 
-/** The rows of one detector. */
-export function detectorRows(data: Labeled, k: number): ReturnType<typeof pick> {
-  const { samples, detectors } = dimensionsOf(data.observation);
-  const times = range(samples);
-  return detectors > 1
-    ? pick(data, [k], times)
-    : pick(
-        data,
-        [0],
-        times.filter((t) => data.detector[t] === k),
-      );
+/** The product of two series of the data's length, in each detector's rows. */
+export function byDetector({ names, detector }: Labeled, a: Float64Array, b: Float64Array): Float64Array {
+  const totals = new Float64Array(names.length);
+  a.forEach((value, row) => (totals[detector[row]] += value * b[row]));
+  return totals;
 }
 
 /** Time steps stay together in runs of this many, so that a shift by one sample still shows. */

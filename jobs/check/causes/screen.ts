@@ -2,8 +2,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
-import { add, dot, scale, split, subtract, sum } from '../../../engine/vectors.js';
-import { fitMasked } from '../fit-masked.js';
+import { add, dot, split, subtract, sum } from '../../../engine/vectors.js';
+import { fitMasked, type FitRule } from '../fit-masked.js';
 import { judgedCells, maskedValues } from '../masks.js';
 import { normalEquations, type NormalEquations } from '../normal-equations.js';
 import type { Evidence } from './evidence.js';
@@ -14,27 +14,40 @@ import { entriesOf, thinned, weightsOf, type Labeled } from './rows.js';
 const [ENTRIES_RANKED, ENTRIES_KEPT] = [5e5, 2e7];
 const [MIN_ROWS, MIN_KEPT] = [2000, 3];
 
-/** Two misfits this near come from the same matrix: the beam has that symmetry. */
-const SAME = 1e-9;
+/** Two misfits or scores this near come from the same equations: the instrument has that symmetry. */
+export const SAME = 1e-9;
 
-/** Of the readings that move samples, those under which the maps best predict a few of the data. */
-export async function likelyPlaces(evidence: Evidence, readings: readonly Reading[]): Promise<Reading[]> {
+/** The true reading fits the data best, but beside a mask it can seem several times worse than none. Not this much. */
+const WORSE = 10;
+
+/**
+ * The readings that are worth a screen. On large data those are the ones under which the maps predict a few of the data
+ * tolerably, and of the many that move samples only the best. Other weights change no prediction.
+ */
+export async function likely(evidence: Evidence, readings: readonly Reading[]): Promise<Reading[]> {
   const { data, maps, standard } = evidence;
   const entries = entriesOf(data.observation);
   const few = thinned(data, Math.max(MIN_ROWS, (data.tod.length * ENTRIES_RANKED) / entries));
   const asGiven = await unexplained(evidence, few, maps);
   const misfits = new Map<string, number>();
-  for (const { id, data: misread } of readings) {
-    if (standard.abort?.aborted || misfits.has(id) || !misread) continue;
+  for (const { id, changes, ...undo } of readings) {
+    if (standard.abort?.aborted || changes === 'weight' || (changes === 'place' && misfits.has(id))) continue;
     standard.onProgress?.(`Looking for a cause: ${id}`);
     await setImmediate();
-    misfits.set(id, await unexplained(evidence, misread(few), maps));
+    const misfit = await unexplained(evidence, undo.data?.(few) ?? few, undo.maps?.(maps) ?? maps);
+    misfits.set(id, Math.min(misfit, misfits.get(id) ?? Infinity));
   }
-  const ranked = [...misfits]
-    .filter(([, misfit]) => Math.abs(misfit - asGiven) > SAME * asGiven)
-    .sort((a, b) => a[1] - b[1]);
-  const last = ranked[Math.min(ranked.length, Math.max(MIN_KEPT, Math.floor(ENTRIES_KEPT / entries))) - 1];
-  return readings.filter(({ id }) => ranked.some(([other, misfit]) => other === id && misfit <= last[1] * (1 + SAME)));
+  const misfitOf = ({ id }: Reading): number => misfits.get(id) ?? 0;
+  const moves = (reading: Reading): boolean => Math.abs(misfitOf(reading) - asGiven) > SAME * asGiven;
+  const places = readings.filter((reading) => reading.changes === 'place' && moves(reading));
+  const ranked = [...new Map(places.map((reading) => [reading.id, misfitOf(reading)])).values()].sort((a, b) => a - b);
+  const affordable = Math.floor(ENTRIES_KEPT / entries);
+  const last = ranked[Math.min(ranked.length, Math.max(MIN_KEPT, affordable)) - 1];
+  const kept = [
+    ...readings.filter(({ changes }) => changes !== 'place'),
+    ...places.filter((reading) => misfitOf(reading) <= last * (1 + SAME)),
+  ];
+  return kept.length <= affordable ? kept : kept.filter((reading) => misfitOf(reading) <= WORSE * asGiven);
 }
 
 /** The share of the data's variance that the maps leave, whatever their unit, in the samples least touched by the mask. */
@@ -67,30 +80,31 @@ function meansOf(maps: Float64Array, pixels: number, counted?: Float64Array): nu
   });
 }
 
-/** How far maps are from solving some equations, in the best unit and with their masked cells roughly fitted. */
-export interface Screened {
-  /** The mean of `descent^2 / diagonal` over the judged cells. */
-  readonly score: number;
-  readonly maps: Float64Array;
-  readonly descent: Float64Array;
-  /** `M^-1` times what a change of unit scales. */
-  readonly alongUnit: Float64Array;
-  /** What `score` weights each value by. */
-  readonly weights: Float64Array;
-}
-
-const FIT_STEPS = 10;
+/** The steps of a fit: at first, and for a closer look. */
+const FIRST_LOOK = 10;
+export const CLOSER_LOOK = 30;
 
 /** A fit whose step leaves more than this share of the score has stalled. */
 const STALLED = 0.9;
 
-/** The fit is given up if it stalls at a score above `needed`. */
-export async function screen(evidence: Evidence, reading: Partial<Reading>, needed = Infinity): Promise<Screened> {
+/**
+ * How far maps are from solving the equations of a reading, in the best unit and with their masked cells roughly fitted:
+ * the mean of `descent^2 / diagonal` over the judged cells. The fit is given up if it stalls at a score above `needed`.
+ * `filled` is the maps in the best unit, with their masked cells fitted as the data were given.
+ */
+export async function screen(
+  evidence: Evidence,
+  reading: Partial<Reading>,
+  filled: Float64Array,
+  needed: number,
+  maxSteps = FIRST_LOOK,
+): Promise<number> {
   const { engine, data, equations, ours, options } = evidence;
   await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  const rule = { needed, abort: options.abort };
-  if (!reading.data) return screened(equations, maps, rule, ours);
+  const rule = { needed, maxSteps, abort: options.abort };
+  const guess = reading.maps ? ours : filled;
+  if (!reading.data) return screened(equations, maps, rule, guess);
   const other = reading.data(data);
   const moved = reading.changes === 'place';
   return withMapmaker(engine, other.observation, async (mapmaker) =>
@@ -98,7 +112,7 @@ export async function screen(evidence: Evidence, reading: Partial<Reading>, need
       await normalEquations(mapmaker, other, options, moved ? undefined : equations.coverage),
       maps,
       rule,
-      moved ? undefined : ours,
+      moved ? undefined : guess,
     ),
   );
 }
@@ -107,39 +121,42 @@ export async function screen(evidence: Evidence, reading: Partial<Reading>, need
 async function screened(
   equations: NormalEquations,
   maps: Float64Array,
-  { needed, abort }: { needed: number; abort?: AbortSignal },
+  { needed, ...rule }: { needed: number } & FitRule,
   guess?: Float64Array,
-): Promise<Screened> {
+): Promise<number> {
   const { coverage, apply, b } = equations;
   await setImmediate();
   const pixels = coverage.depth.length;
   const masked = maskedValues(maps, coverage);
   const judged = judgedCells(coverage, masked);
   const count = sum(judged.map(Math.sign));
-  const weights = coverage.diagonal.map((value, i) =>
-    judged[i % judged.length] > 0 && value > 0 ? 1 / value / count : 0,
-  );
+  const scored: number[] = [];
+  for (let i = 0; i < maps.length; i++) if (judged[i % judged.length] > 0 && coverage.diagonal[i] > 0) scored.push(i);
   const isMasked = masked.includes(1);
   const levels = guess && isMasked ? meansOf(guess, pixels, judged) : [];
   const shape = masked.map((on, i) => (on && guess ? guess[i] - levels[Math.floor(i / pixels)] : 0));
   const rest = guess && isMasked ? subtract(b, await apply(shape)) : b;
   const scaled = withMeans(maps, pixels, judged);
   const alongUnit = await apply(scaled);
-  const unit = weightedDot(weights, alongUnit, rest) / weightedDot(weights, alongUnit, alongUnit) || 0;
-  const start = { maps: add(shape, scale(scaled, unit)), descent: add(rest, alongUnit, -unit) };
+  const inner = (x: Float64Array, y: Float64Array, shift = 0): number =>
+    scored.reduce(
+      (total, i) => total + ((x[i] - shift * alongUnit[i]) * (y[i] - shift * alongUnit[i])) / coverage.diagonal[i],
+      0,
+    );
+  // The unit that suits the fit rests on the masked cells too, so the score takes its own.
+  const scoreOf = (now: Float64Array): number =>
+    count > 0 ? inner(now, now, inner(now, alongUnit) / inner(alongUnit, alongUnit) || 0) / count : Infinity;
+  const curvature = dot(scaled, alongUnit);
+  const inBestUnit = (descent: Float64Array): Float64Array =>
+    add(descent, alongUnit, -dot(scaled, descent) / curvature || 0);
+  const descent = inBestUnit(rest);
+  if (!isMasked) return scoreOf(descent);
   let last = Infinity;
-  const enough = (_: unknown, descent: Float64Array): boolean => {
+  const enough = (_: unknown, now: Float64Array): boolean => {
     const before = last;
-    last = weightedDot(weights, descent, descent);
+    last = scoreOf(now);
     return last > needed && last > STALLED * before;
   };
-  const fitted = isMasked ? await fitMasked(equations, masked, start, { maxSteps: FIT_STEPS, enough, abort }) : start;
-  const score = count > 0 ? weightedDot(weights, fitted.descent, fitted.descent) : Infinity;
-  return { score, maps: fitted.maps, descent: fitted.descent, alongUnit, weights };
-}
-
-export function weightedDot(weights: Float64Array, a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) if (weights[i] > 0) total += weights[i] * a[i] * b[i];
-  return total;
+  const withUnit = { coverage, apply: async (step: Float64Array) => inBestUnit(await apply(step)) };
+  return scoreOf((await fitMasked(withUnit, masked, { maps: shape, descent }, { ...rule, enough })).descent);
 }

@@ -13,7 +13,7 @@ export async function singlePrecision(evidence: Evidence): Promise<Cause[]> {
   if (!judgment.mask.allowed || maps.some((value) => value !== Math.fround(value) && !Number.isNaN(value))) return [];
   if (judgment.error > standard.maxError) {
     const stored = ours.map((value, i) => (Number.isNaN(maps[i]) ? NaN : Math.fround(value)));
-    const { error } = await tryReading(evidence, { maps: () => stored }, {});
+    const { error } = await tryReading(evidence, { maps: () => stored });
     if (judgment.error > ROUNDINGS * error || error < standard.maxError / ROUNDINGS) return [];
     const message = `The maps are stored in float32. Rounding ours that way leaves an error of ${error.toPrecision(2)} of the noise, so store them in float64.`;
     return [{ id: 'float32', message }];

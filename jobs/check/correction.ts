@@ -1,0 +1,47 @@
+// The correction that maps need, and how far it is solved.
+import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
+import { SETTLED_ERROR } from '../../harness/results/result.js';
+import type { Progress } from '../solve/settle.js';
+import type { Standard } from './judge.js';
+import type { NormalEquations, Settled } from './normal-equations.js';
+
+/** The error that is left may be this many times its estimate. */
+const UNDERESTIMATE = 3;
+
+/** What chi-squared falls by. */
+interface Falls {
+  /** It is known to fall at least so far. */
+  readonly least: number;
+  /** Beyond this the maps have failed, and their error is needed only to a tenth of itself. */
+  readonly decisive: number;
+}
+
+/** What remains is given in units of the noise, which is `standard.level`. */
+export async function correctionOf(
+  equations: NormalEquations,
+  descent: Float64Array,
+  standard: Standard,
+  { least, decisive }: Falls,
+  checkpoint?: Checkpoint,
+): Promise<Settled> {
+  const { yardstick, maxError, level, verdictOnly } = standard;
+  // Solves settle to a tenth of their unit, so this one to a tenth of the limit.
+  const unit = Math.min(1, maxError);
+  const enough = ({ iteration, fallen, left, size }: Progress): boolean => {
+    if (fallen > decisive) {
+      const overall = Math.sqrt(fallen / yardstick.modes) / level;
+      return verdictOnly ? left < Infinity : left * unit <= SETTLED_ERROR * overall;
+    }
+    // An error in slow modes hardly moves at first. Noise is in every mode, and shows how long that can take.
+    if (yardstick.mayRest || yardstick.draws.some(({ iterations }) => iteration < iterations)) return false;
+    if (fallen < least) return false;
+    const [lowest, highest] = [size - left, size + UNDERESTIMATE * left].map((error) => error * unit);
+    return (
+      left <= SETTLED_ERROR ||
+      (left <= size && highest <= maxError) ||
+      (left <= size / UNDERESTIMATE && lowest > maxError)
+    );
+  };
+  const solved = await equations.solve(descent, { ...standard, level: level * unit }, { enough, checkpoint });
+  return { ...solved, remaining: solved.remaining * unit };
+}
