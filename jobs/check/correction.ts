@@ -10,7 +10,7 @@ const UNDERESTIMATE = 3;
 
 /** What chi-squared falls by. */
 interface Falls {
-  /** It is known to fall at least so far. */
+  /** Our own maps fit this much better, so a correction that has gained less has yet to find something. */
   readonly least: number;
   /** Beyond this the maps have failed, and their error is needed only to a tenth of itself. */
   readonly decisive: number;
@@ -27,14 +27,16 @@ export async function correctionOf(
   const { yardstick, maxError, level, verdictOnly } = standard;
   // Solves settle to a tenth of their unit, so this one to a tenth of the limit.
   const unit = Math.min(1, maxError);
+  let behind = false;
   const enough = ({ iteration, fallen, left, size }: Progress): boolean => {
+    behind = fallen < least;
     if (fallen > decisive) {
       const overall = Math.sqrt(fallen / yardstick.modes) / level;
       return verdictOnly ? left < Infinity : left * unit <= SETTLED_ERROR * overall;
     }
     // An error in slow modes hardly moves at first. Noise is in every mode, and shows how long that can take.
     if (yardstick.mayRest || yardstick.draws.some(({ iterations }) => iteration < iterations)) return false;
-    if (fallen < least) return false;
+    if (behind) return false;
     const [lowest, highest] = [size - left, size + UNDERESTIMATE * left].map((error) => error * unit);
     return (
       left <= SETTLED_ERROR ||
@@ -43,5 +45,6 @@ export async function correctionOf(
     );
   };
   const solved = await equations.solve(descent, { ...standard, level: level * unit }, { enough, checkpoint });
-  return { ...solved, remaining: solved.remaining * unit };
+  const cutShort = solved.stopReason === 'max-iterations';
+  return { ...solved, settled: solved.settled && !(cutShort && behind), remaining: solved.remaining * unit };
 }

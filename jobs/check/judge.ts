@@ -22,7 +22,7 @@ export interface Standard extends Unit {
   readonly fit: Omit<Fit, 'level'>;
   /** Whether it matters only if maps pass, and not how far they are off. */
   readonly verdictOnly?: boolean;
-  /** For the proof of a cause, which decides no verdict: maps this near to ours, or clearly worse, need no correction. */
+  /** For the proof of a cause, which decides no verdict: maps this near to ours need no correction of their own. */
   readonly nearOurs?: number;
   /** The largest error that passes, over the noise. */
   readonly maxError: number;
