@@ -39,9 +39,9 @@ export async function assess(
   instrument: Pick<Standard, 'colors' | 'beams'>,
   { maxError = DEFAULT_MAX_ERROR, mask, onProgress, abort, checkpoint, ...limits }: Limits,
 ): Promise<Assessment> {
-  const { solver, noise } = experiment.scenario;
+  const { solver, noise, seed } = experiment.scenario;
   const tolerance = limits.tolerance ?? (experiment.statesTolerance ? solver.tolerance : undefined);
-  const kind = { noiseFree: noise.sigma === 0, hasPrior: solver.priorRms !== undefined };
+  const kind = { noiseFree: noise.sigma === 0, hasPrior: solver.priorRms !== undefined, seed };
   const stage = checkpoint ? savedStages(checkpoint, abort) : unsaved;
   const { ours, yardstick, fit } = await bestFit(equations, instrument.colors, kind, stage);
   const noiseCells = judgedCells(equations.coverage);

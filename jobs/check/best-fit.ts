@@ -37,7 +37,7 @@ const [SLACK, DEVIATIONS] = [0.2, 5];
 export async function bestFit(
   equations: NormalEquations,
   colors: BinMatrix,
-  kind: Pick<Yardstick, 'noiseFree' | 'hasPrior'>,
+  { seed, ...kind }: Pick<Yardstick, 'noiseFree' | 'hasPrior'> & { seed: number },
   stage: Stage,
 ): Promise<{ ours: Settled; yardstick: Yardstick; fit: Fit }> {
   const { noiseFree } = kind;
@@ -45,7 +45,7 @@ export async function bestFit(
     ours: first,
     level: reached,
     ...noise
-  } = await stage((checkpoint) => equations.best(colors, { noiseFree, checkpoint }));
+  } = await stage((checkpoint) => equations.best(colors, { noiseFree, seed, checkpoint }));
   const yardstick = { ...kind, ...noise };
 
   // Data that are quieter still than the solver took them to be need maps that have settled further.

@@ -24,6 +24,8 @@ export interface Standard extends Unit {
   readonly verdictOnly?: boolean;
   /** For the proof of a cause, which decides no verdict: maps this near to ours need no correction of their own. */
   readonly nearOurs?: number;
+  /** Nor do any others, if no correction could settle in the iterations that it is allowed. */
+  readonly byOursAlone?: boolean;
   /** The largest error that passes, over the noise. */
   readonly maxError: number;
   /** A relative residual that maps without a mask must meet too. */
@@ -90,7 +92,7 @@ export async function judge(
     const stopReason = standard.abort?.aborted ? 'interrupted' : 'converged';
     const quick = await judgedBy({ maps: toOurs, settled: true, remaining: 0, stopReason }, equations, found, standard);
     // Only a difference that chi-squared hardly shows may lie in the null space.
-    if (quick.error <= nearOurs || quick.overall > nearOurs / 2) return quick;
+    if (standard.byOursAlone || quick.error <= nearOurs || quick.overall > nearOurs / 2) return quick;
   }
 
   // Solving for the correction, and not comparing with our maps, also finds an error that they share.

@@ -30,7 +30,7 @@ export interface NormalEquations {
   /** `chi2 = (d - A s)^T N^-1 (d - A s)`, and `b - M^-1 s`, the direction in which it falls. */
   readonly misfit: (maps: Float64Array) => Promise<{ chiSquared: number; descent: Float64Array }>;
   /** Our own maps, and what draws of the stated noise say. */
-  readonly best: (colors: BinMatrix, how: Pick<SettleOptions, 'noiseFree' | 'checkpoint'>) => Promise<Best>;
+  readonly best: (colors: BinMatrix, how: Pick<SettleOptions, 'noiseFree' | 'seed' | 'checkpoint'>) => Promise<Best>;
   /** Solves for another right side until the maps have settled. */
   readonly solve: (rightSide: Float64Array, unit: Unit, how?: Patience) => Promise<Settled>;
 }

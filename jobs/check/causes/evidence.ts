@@ -35,8 +35,13 @@ export interface Trial extends Judgment {
 /** A change of unit that moves the maps by less than this share of the limit is none. */
 const NO_UNIT = 1 / 3;
 
-/** A reading's solves may take as many iterations as ours did, or pass over this many entries of `A`. */
+/** So many entries of `A` take some ten seconds to pass over. */
 const ENTRIES_TRIED = 1e9;
+
+/** How many solves like ours are cheap, and at least one. A reading's solves may take that many times its iterations. */
+export function solvesAfforded({ data, iterations }: Evidence): number {
+  return Math.max(1, ENTRIES_TRIED / entriesOf(data.observation) / Math.max(1, iterations));
+}
 
 /** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. */
 export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUnit = false): Promise<Trial> {
@@ -44,7 +49,8 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   async function under(equations: NormalEquations, ours: Float64Array, noisier: number): Promise<Trial> {
     const maxError = noisier * evidence.standard.maxError;
-    const standard = { ...evidence.standard, maxError, nearOurs: Math.min(maxError, judgment.error / 2) };
+    const nearOurs = Math.min(maxError, judgment.error / 2);
+    const standard = { ...evidence.standard, maxError, nearOurs, byOursAlone: noisier > 1 };
     const { factor, size } = anyUnit ? await unitOf(equations, maps, ours, standard) : { factor: 1, size: 0 };
     const shift = (Math.abs(factor - 1) * size) / standard.level;
     const matters = shift > NO_UNIT * maxError || (!reading.id && !judgment.meetsTolerance);
@@ -53,7 +59,7 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
     return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit, noisier };
   }
   if (!reading.data) return under(evidence.equations, evidence.ours, 1);
-  const affordable = Math.max(evidence.iterations, Math.floor(ENTRIES_TRIED / entriesOf(data.observation)));
+  const affordable = Math.ceil(solvesAfforded(evidence) * Math.max(1, evidence.iterations));
   const limited = { ...options, maxIterations: Math.min(options.maxIterations, affordable) };
   return withEquations(engine, reading.data(data), limited, async (equations) => {
     const ours = await equations.solve(equations.b, evidence.standard);

@@ -2,11 +2,12 @@
 import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
 import { COLORS_JUDGED, type Judgment } from '../judge.js';
 import { detectorFaults, type Fault } from './detectors.js';
-import { proves, tryReading, type Evidence, type Trial } from './evidence.js';
+import { proves, solvesAfforded, tryReading, type Evidence, type Trial } from './evidence.js';
 import { noiseWeightedReadings, offsetReading, polarizationReadings, rounded } from './map-faults.js';
 import { readingsOf, type Cause, type Reading } from './readings.js';
-import { CLOSER_LOOK, likely, SAME, screen } from './screen.js';
+import { likely, SAME } from './screen.js';
 import { earlyStop, singlePrecision } from './solver-faults.js';
+import { lineUp, type Suspect } from './suspects.js';
 
 export interface Finding extends Cause {
   /** The data fit only under this reading, so the fault lies in what polymap was given. */
@@ -17,16 +18,6 @@ interface Proof {
   readonly reading: Reading;
   readonly trial: Trial;
 }
-
-interface Suspect extends Fault {
-  readonly score: number;
-}
-
-/** A reading is worth a solve if it leaves less than the first share of the score, and at once if less than the second. */
-const [PROMISING, STRIKING] = [0.7, 0.1];
-
-/** Scores within this factor of the best may be in the wrong order, while masked cells are only roughly fitted. */
-const CLOSE = 2;
 
 /** After one reading is proved, another is tried if it removes nearly as much: all but this share of the score. */
 const RIVAL = 0.1;
@@ -39,39 +30,18 @@ export async function explainMaps(evidence: Evidence, plainEngine: Engine): Prom
   const inAnyUnit = await tryReading(evidence, {}, true);
   const ofUnit = await unitOrOffset(evidence, inAnyUnit);
   if (ofUnit.length > 0 || standard.abort?.aborted) return ofUnit;
-  const asGiven = await screen(evidence, {}, inAnyUnit.filled, 0);
-  const scored = async (faults: readonly Fault[], steps?: number): Promise<Suspect[]> => {
-    const suspects = [];
-    for (const fault of faults) {
-      if (standard.abort?.aborted) break;
-      const reading = fault.reading(fault.size);
-      standard.onProgress?.(`Looking for a cause: ${reading.id}`);
-      suspects.push({ ...fault, score: await screen(evidence, reading, inAnyUnit.filled, CLOSE * asGiven, steps) });
-    }
-    return suspects;
-  };
-  async function best(suspects: readonly Suspect[]): Promise<Finding[]> {
-    const promising = suspects.filter(({ score }) => score < PROMISING * asGiven);
-    const lowest = Math.min(...promising.map(({ score }) => score));
-    const close = promising.filter(({ score }) => score <= CLOSE * lowest);
-    const unclear = evidence.judgment.mask.cells > 0 && close.some(({ score }) => score > (1 + SAME) * lowest);
-    const others = promising.filter((suspect) => !close.includes(suspect));
-    return bestOf(evidence, [...(unclear ? await scored(close, CLOSER_LOOK) : close), ...others], inAnyUnit);
-  }
-  let waiting: Suspect[] = [];
+  const suspects = await lineUp(evidence, inAnyUnit.filled);
 
   // The fewer free numbers a cause has, the earlier it stands.
   const searches = [
     async () => {
       const readings = [...(await likely(evidence, readingsOf(data))), ...(await noiseWeightedReadings(evidence))];
-      const suspects = await scored(readings.map(fixed));
-      if (suspects.some(({ score }) => score < STRIKING * asGiven)) return best(suspects);
-      waiting = suspects;
-      return [];
+      return bestOf(evidence, await suspects(readings.map(fixed), false), inAnyUnit);
     },
     async () => {
       const ofMaps = [...polarizationReadings(evidence), offsetReading(evidence, true)].map(fixed);
-      return best([...waiting, ...(await scored([...ofMaps, ...(await detectorFaults(evidence, inAnyUnit.filled))]))]);
+      const ofDetectors = await detectorFaults(evidence, inAnyUnit.filled);
+      return bestOf(evidence, await suspects([...ofMaps, ...ofDetectors], true), inAnyUnit);
     },
     () => singlePrecision(evidence),
     () => earlyStop(evidence, plainEngine),
@@ -111,20 +81,25 @@ function mostlyOffset({ colors: [{ map }] }: Judgment): boolean {
 async function bestOf(evidence: Evidence, faults: readonly Suspect[], without: Trial): Promise<Finding[]> {
   const proofs: Proof[] = [];
   let last: { score: number; trial: Trial } | undefined;
-  let [failures, limit] = [0, Infinity];
-  for (const fault of faults.toSorted((a, b) => a.score - b.score)) {
+  let [failures, solvedInVain, limit] = [0, 0, Infinity];
+  for (const fault of faults) {
     if (!(fault.score < limit) || failures === MAX_FAILURES || proofs.length === MAX_NAMED) break;
     if (evidence.standard.abort?.aborted) return [];
     const reading = fault.reading(fault.size);
     if (proofs.some((proof) => proof.reading.message === reading.message)) continue;
+    if (reading.data && solvedInVain + 1 > solvesAfforded(evidence)) continue;
     evidence.standard.onProgress?.(`Testing a cause: ${reading.id}`);
     const known: Trial | undefined =
       last && !fault.adjustable && fault.score <= (1 + SAME) * last.score ? last.trial : undefined;
     const proof: Proof = known ? { reading, trial: known } : await refined(evidence, fault, without);
     last = fault.adjustable ? undefined : { score: fault.score, trial: proof.trial };
-    if (!proves(evidence, proof.trial)) failures += Number(!known);
-    else if (proofs.push(proof) === 1)
+    if (proves(evidence, proof.trial)) {
+      proofs.push(proof);
       limit = Math.min(limit, fault.score + Math.max(fault.score, RIVAL * evidence.standard.level ** 2));
+    } else if (!known) {
+      failures++;
+      if (reading.data) solvedInVain++;
+    }
   }
   return findingsOf(evidence, proofs);
 }
@@ -139,7 +114,7 @@ async function refined(evidence: Evidence, fault: Fault, without: Trial): Promis
     const next = fault.adjustable ? last.size + (size - last.size) * leastAlong(last.trial, trial) : NaN;
     if (!Number.isFinite(next) || evidence.standard.abort?.aborted) return { reading: fault.reading(size), trial };
     const done = proves(evidence, trial) && trial.meetsTolerance;
-    const stuck = round > 0 && trial.error > last.trial.error / 2;
+    const stuck = trial.error > last.trial.error / (round > 0 ? 2 : 1);
     if (done || stuck || round === MAX_REFINEMENTS) return { reading: fault.reading(next), trial };
     [last, size] = [{ size, trial }, next];
   }

@@ -17,8 +17,8 @@ const [MIN_ROWS, MIN_KEPT] = [2000, 3];
 /** Two misfits or scores this near come from the same equations: the instrument has that symmetry. */
 export const SAME = 1e-9;
 
-/** The true reading fits the data best, but beside a mask it can seem several times worse than none. Not this much. */
-const WORSE = 10;
+/** The true reading fits the data best, but beside a mask it can seem this much worse than none: more if it moves samples. */
+const [WORSE, WORSE_MOVED] = [2, 10];
 
 /**
  * The readings that are worth a screen. On large data those are the ones under which the maps predict a few of the data
@@ -47,7 +47,8 @@ export async function likely(evidence: Evidence, readings: readonly Reading[]): 
     ...readings.filter(({ changes }) => changes !== 'place'),
     ...places.filter((reading) => misfitOf(reading) <= last * (1 + SAME)),
   ];
-  return kept.length <= affordable ? kept : kept.filter((reading) => misfitOf(reading) <= WORSE * asGiven);
+  if (kept.length <= affordable) return kept;
+  return kept.filter((reading) => misfitOf(reading) <= (reading.changes === 'place' ? WORSE_MOVED : WORSE) * asGiven);
 }
 
 /** The share of the data's variance that the maps leave, whatever their unit, in the samples least touched by the mask. */
@@ -80,10 +81,6 @@ function meansOf(maps: Float64Array, pixels: number, counted?: Float64Array): nu
   });
 }
 
-/** The steps of a fit: at first, and for a closer look. */
-const FIRST_LOOK = 10;
-export const CLOSER_LOOK = 30;
-
 /** A fit whose step leaves more than this share of the score has stalled. */
 const STALLED = 0.9;
 
@@ -96,13 +93,12 @@ export async function screen(
   evidence: Evidence,
   reading: Partial<Reading>,
   filled: Float64Array,
-  needed: number,
-  maxSteps = FIRST_LOOK,
+  look: { needed: number; maxSteps: number },
 ): Promise<number> {
   const { engine, data, equations, ours, options } = evidence;
   await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  const rule = { needed, maxSteps, abort: options.abort };
+  const rule = { ...look, abort: options.abort };
   const guess = reading.maps ? ours : filled;
   if (!reading.data) return screened(equations, maps, rule, guess);
   const other = reading.data(data);
