@@ -146,7 +146,8 @@ function askThread(request: object): Reply {
   const { worker, port, answered } = thread;
   Atomics.store(answered, 0, 0);
   port.postMessage(request);
-  Atomics.wait(answered, 0, 0, 1000 * PATIENCE_SECONDS);
+  // The call that announces the last answer can come late, and wake this wait.
+  while (Atomics.wait(answered, 0, 0, 1000 * PATIENCE_SECONDS) === 'ok');
   const reply = (receiveMessageOnPort(port)?.message ?? { failure: 'no answer' }) as Reply;
   if (reply.failure !== undefined) {
     // The library's state is not to be trusted after an error.

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { rotatePointing } from '../../engine/sphere/frames.js';
 import { inspect } from '../../jobs/inspect/inspect.js';
 import { listening, quiet, ramp, refusal, saved, userFile } from '../formats/formats.testkit.js';
@@ -201,6 +201,13 @@ describe('plain arrays in HDF5', () => {
     const file = hdf5({ 'run/1/signal': { data: Int32Array.from(ramp(length)), units: 'pW' }, other: rows([1]) });
     const { values, unit } = readSeries(`${file}:run/1/signal`, { ...quiet, role: 'tod' });
     expect([values.length, values.every((value, t) => value === t), unit]).toEqual([length, true, 'pW']);
+  });
+
+  test('a wait that is woken before its answer goes on', () => {
+    const file = hdf5({ signal: { data: Int32Array.from([3, 1, 4]) } });
+    const wait = vi.spyOn(Atomics, 'wait').mockReturnValueOnce('ok');
+    onTestFinished(() => wait.mockRestore());
+    expect([...readSeries(file, { ...quiet, role: 'tod' }).values]).toEqual([3, 1, 4]);
   });
 
   test('a size is checked before anything is allocated', () => {
