@@ -30,7 +30,9 @@ export async function likely(evidence: Evidence, readings: readonly Reading[]): 
   const few = thinned(data, Math.max(MIN_ROWS, (data.tod.length * ENTRIES_RANKED) / entries));
   const asGiven = await unexplained(evidence, few, maps);
   const misfits = new Map<string, number>();
-  for (const { id, changes, ...undo } of readings) {
+  const affordable = Math.floor(ENTRIES_KEPT / entries);
+  const inDoubt = readings.length > affordable ? readings : readings.filter(({ changes }) => changes === 'place');
+  for (const { id, changes, ...undo } of inDoubt) {
     if (standard.abort?.aborted || changes === 'weight' || (changes === 'place' && misfits.has(id))) continue;
     standard.onProgress?.(`Looking for a cause: ${id}`);
     await setImmediate();
@@ -41,7 +43,6 @@ export async function likely(evidence: Evidence, readings: readonly Reading[]): 
   const moves = (reading: Reading): boolean => Math.abs(misfitOf(reading) - asGiven) > SAME * asGiven;
   const places = readings.filter((reading) => reading.changes === 'place' && moves(reading));
   const ranked = [...new Map(places.map((reading) => [reading.id, misfitOf(reading)])).values()].sort((a, b) => a - b);
-  const affordable = Math.floor(ENTRIES_KEPT / entries);
   const last = ranked[Math.min(ranked.length, Math.max(MIN_KEPT, affordable)) - 1];
   const kept = [
     ...readings.filter(({ changes }) => changes !== 'place'),
