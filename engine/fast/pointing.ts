@@ -81,10 +81,9 @@ export function* layOutPointing(
   sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
   const scratches = range(workspace.threads).map(() => {
     const sizes = [72, 36, 28, 0].map((bytes) => bytes * (blockSize + 4));
+    const forEachPeak = [bytesPerPeak, ...(polarizationAngles ? [16 * blockSize, 7 * 16] : [0, 0])];
     return workspace.storeWords(
-      [...sizes, bytesPerPeak * mostPeaks, polarizationAngles ? 16 * blockSize * mostPeaks : 0].map((bytes) =>
-        workspace.allocate(bytes),
-      ),
+      [...sizes, ...forEachPeak.map((bytes) => bytes * mostPeaks)].map((bytes) => workspace.allocate(bytes)),
     );
   });
   const scratch = workspace.storeWords(scratches);

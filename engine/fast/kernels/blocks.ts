@@ -34,7 +34,7 @@ export function addBlocks(
   const scratch = scan.scratchOf(thread);
   const table = tableOf(scan, scratch, block);
   for (let bin: u32 = 0; scan.polarizers && bin < scan.bins; bin++) {
-    polarizeBin<f64>(scan, scratch, block, bin, scratch.factors + 16 * scan.peakAt(bin) * scan.blockSize);
+    polarizeBin<f64>(scan, scratch, block, bin, weights, scratch.factors + 16 * scan.peakAt(bin) * scan.blockSize);
   }
   for (let t: u32 = 0; t < scan.blockSize; t++) {
     const weight = load<f64>(diagonal + 8 * (block * scan.blockSize + t));
@@ -76,7 +76,7 @@ function splitRow(
       if (stokes == 3) {
         const factor = factorAt<f64>(factors + 16 * first * scan.blockSize, peaks, t) + 16 * TO_SINE * k;
         const response = f64x2(load<f64>(factor), load<f64>(factor, 8 * TO_SINE));
-        v128.store(cell, f64x2.add(v128.load(cell, 8), f64x2.mul(f64x2.splat(w), response)), 8);
+        v128.store(cell, f64x2.add(v128.load(cell, 8), response), 8);
       }
     }
   }

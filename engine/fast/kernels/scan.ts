@@ -68,4 +68,6 @@ export class Scratch {
   table: usize;
   /** With polarization: the response to Q and to U, for each entry of a block. */
   factors: usize;
+  /** And what angles.ts needs of each peak of a bin. */
+  splats: usize;
 }

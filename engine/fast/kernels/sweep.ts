@@ -1,7 +1,7 @@
 import { polarizeBin } from './angles';
 import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
-import { gatherPolarized, scatterPolarized } from './polarized';
+import { sweepPolarized } from './polarized';
 import { Scan, Scratch } from './scan';
 import { setRotations, slotsOfBin } from './table';
 
@@ -108,10 +108,10 @@ function overRun<Real>(pass: Pass, scratch: Scratch, first: u32, end: u32, maps:
       for (let bin = firstBin; bin < min(firstBin + atOnce, bins); bin++) {
         const map = maps + bin * mapBytes(scan, width);
         if (!stored && !located) slotsOfBin(scan, scratch, bin);
-        if (scan.polarizers) polarizeBin<Real>(scan, scratch, block, bin, scratch.factors);
+        if (scan.polarizers) polarizeBin<Real>(scan, scratch, block, bin, detector.weights, scratch.factors);
         if (scan.slotBytes == 2)
-          dispatch<u16, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
-        else dispatch<u32, Real>(scan, bin, table, scratch.factors, detector.weights, width, map, values, forward);
+          dispatch<u16, Real>(scan, scratch, bin, table, detector.weights, width, map, values, forward);
+        else dispatch<u32, Real>(scan, scratch, bin, table, detector.weights, width, map, values, forward);
       }
     }
   }
@@ -132,9 +132,9 @@ function weigh<Real>(values: usize, diagonal: usize, size: u32, width: u32): voi
 
 function dispatch<Slot, Real>(
   scan: Scan,
+  scratch: Scratch,
   bin: u32,
   table: usize,
-  factors: usize,
   weights: usize,
   width: u32,
   map: usize,
@@ -147,12 +147,9 @@ function dispatch<Slot, Real>(
   const slots = table + sizeof<Slot>() * first * size;
   const w = weights + 8 * first;
   if (scan.polarizers) {
-    if (forward && width == 2) gatherPolarized<Slot, Two, Real>(slots, factors, w, peaks, map, values, size);
-    else if (forward && width == 4) gatherPolarized<Slot, Four, Real>(slots, factors, w, peaks, map, values, size);
-    else if (forward) gatherPolarized<Slot, Eight, Real>(slots, factors, w, peaks, map, values, size);
-    else if (width == 2) scatterPolarized<Slot, Two, Real>(slots, factors, w, peaks, map, values, size);
-    else if (width == 4) scatterPolarized<Slot, Four, Real>(slots, factors, w, peaks, map, values, size);
-    else scatterPolarized<Slot, Eight, Real>(slots, factors, w, peaks, map, values, size);
+    if (width == 2) sweepPolarized<Slot, Two, Real>(slots, scratch, peaks, map, values, size, forward);
+    else if (width == 4) sweepPolarized<Slot, Four, Real>(slots, scratch, peaks, map, values, size, forward);
+    else sweepPolarized<Slot, Eight, Real>(slots, scratch, peaks, map, values, size, forward);
   } else if (sizeof<Real>() == 8 && width == 1) {
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);
