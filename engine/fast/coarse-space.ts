@@ -21,12 +21,15 @@ import type { FastSystem } from './system.js';
 /** Rows of `A` from which the matrix is estimated, for each of its own. */
 const OVERSAMPLING = 6;
 /** The matrix's size is the cube root of this times the entries of `A`. It then costs some tens of iterations. */
-const EFFORT = 100;
+const EFFORT = 30;
 const MAX_SIZE = 2400;
 const MAX_BUMPS = 400;
 const MIN_PIXELS_PER_BUMP = 4;
-/** This share of the diagonal of `M^-1` is added to it, in place of the rows that were not drawn. */
-const FLOOR = 1e-5;
+/**
+ * This share of the diagonal of `M^-1` is added to it, so modes that are weaker still are solved late. On a patch those
+ * are nearly uniform colors of Q and U, whose noise is hundreds of times a pixel's. A thorough solve takes the second.
+ */
+const [FLOOR, THOROUGH_FLOOR] = [1e-5, 1e-9];
 
 /** Lower triangles over [bump][bin]. */
 interface Matrices {
@@ -59,9 +62,12 @@ export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<
   const count = bumpCount(system);
   if (count === 0) return yield* blockPreconditioner(system, blocks, range(cells.slots));
   const bumps = yield* bumpsOver(observation.nside, cells.pixelOfSlot, count);
-  const { intensity, polarized } = yield* withFloor(system, bumps, ridge, yield* sampledMatrices(system, bumps));
-  yield* factorize(intensity);
-  yield* factorizeHermitian(polarized);
+  const sampled = yield* sampledMatrices(system, bumps);
+  let inverse = { ...(yield* factors(system, bumps, sampled, ridge, FLOOR)), floor: FLOOR };
+  function* tune(thorough: boolean): Work<void> {
+    const floor = thorough ? THOROUGH_FLOOR : FLOOR;
+    if (floor !== inverse.floor) inverse = { ...(yield* factors(system, bumps, sampled, ridge, floor)), floor };
+  }
   const excess = yield* smoothGray(cells, bumps, blocks);
   const plan = yield* blockPreconditioner(
     system,
@@ -71,14 +77,14 @@ export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<
   const addSmooth = throughBumps(workspace, bumps, cells.order, plan, (amplitudes) => {
     const gray = excess(amplitudes);
     const [onI, onP] = [amplitudes.filter((_, i) => i % stokes === 0), amplitudes.filter((_, i) => i % stokes > 0)];
-    solveFactored(intensity, onI);
-    solveHermitian(polarized, onP);
+    solveFactored(inverse.intensity, onI);
+    solveHermitian(inverse.polarized, onP);
     amplitudes.forEach((_, i) => {
       const [cell, s] = [Math.floor(i / stokes), i % stokes];
       amplitudes[i] = (s === 0 ? onI[cell] : onP[2 * cell + s - 1]) - gray[Math.floor(i / cells.order) * stokes + s];
     });
   });
-  return { ...plan, steps: [...plan.steps, addSmooth] };
+  return { ...plan, steps: [...plan.steps, addSmooth], tune };
 }
 
 /** `(A Z)^H N^-1 (A Z)` from rows drawn at random, and averaged over where the polarizer starts. */
@@ -126,16 +132,19 @@ function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }
   }
 }
 
-/** Adds `Z^T D Z`, where the diagonal `D` holds the floor and the prior. */
-function* withFloor(system: FastSystem, bumps: Bumps, ridge: number, matrices: Matrices): Work<Matrices> {
+/** Cholesky's factors of each matrix plus `Z^T D Z`, where the diagonal `D` holds the floor and the prior. */
+function* factors(system: FastSystem, bumps: Bumps, sampled: Matrices, ridge: number, share: number): Work<Matrices> {
   const { bins } = system.cells.dimensions;
-  const diagonal = system.coverage().map((own) => ridge + (FLOOR * own) / bins / system.observation.noise.sigma ** 2);
+  const diagonal = system.coverage().map((own) => ridge + (share * own) / bins / system.observation.noise.sigma ** 2);
   const floor = yield* overlaps(bumps, diagonal);
-  [matrices.intensity, matrices.polarized].forEach((matrix, complex) => {
-    matrix.forEach((row, i) => {
-      const a = Math.floor(i / bins);
+  const [intensity, polarized] = [sampled.intensity, sampled.polarized].map((matrix, complex) =>
+    matrix.map((own, i) => {
+      const [row, a] = [own.slice(), Math.floor(i / bins)];
       for (let b = 0; b <= a; b++) row[(1 + complex) * (b * bins + (i % bins))] += floor[a * bumps.tiles.length + b];
-    });
-  });
-  return matrices;
+      return row;
+    }),
+  );
+  yield* factorize(intensity);
+  yield* factorizeHermitian(polarized);
+  return { intensity, polarized };
 }

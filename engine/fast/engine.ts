@@ -9,13 +9,13 @@ import { paced } from '../pacing.js';
 import { add, norm, subtract, sum } from '../vectors.js';
 import { solveTogether } from './batch.js';
 import { Cells } from './cells.js';
-import type { Preconditioner } from './conjugate-gradients.js';
 import {
   buildPreconditioners,
   choosePreconditioner,
   PRECONDITIONERS,
   type Choice,
   type PreconditionerName,
+  type Preconditioners,
 } from './preconditioner.js';
 import { startOf, type SolveState } from './solve.js';
 import { chunks, FastSystem } from './system.js';
@@ -78,7 +78,7 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
   const { cells, workspace, maxWidth } = system;
   const { rows, columns } = cells.dimensions;
   const used = workspace.used;
-  let built: { ridge: number; choice: Choice; preconditioners: readonly Preconditioner[] } | undefined;
+  let built: (Preconditioners & { ridge: number; choice: Choice }) | undefined;
   let closed = false;
 
   /** A closed workspace may already serve another observation. */
@@ -103,9 +103,10 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
     if (built?.ridge !== ridge || built.choice !== choice) {
       built = undefined;
       workspace.rewind(used);
-      built = { ridge, choice, preconditioners: await paced(buildPreconditioners(system, choice, ridge), options) };
+      built = { ridge, choice, ...(await paced(buildPreconditioners(system, choice, ridge), options)) };
     }
-    const { preconditioners } = built;
+    const { byIteration: preconditioners, tune } = built;
+    if (tune) await paced(tune(options.thorough ?? false), options);
     const matrix = (vectors: readonly Float64Array[], rough: boolean): Float64Array[] => {
       const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
       return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));

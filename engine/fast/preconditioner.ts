@@ -27,6 +27,13 @@ export interface Plan {
   readonly rows: number;
   readonly rowOfSlot: Uint32Array;
   readonly steps: readonly (() => void)[];
+  /** Suits the steps to solves that are `thorough`, or again to the others. */
+  readonly tune?: (thorough: boolean) => Work<void>;
+}
+
+export interface Preconditioners extends Pick<Plan, 'tune'> {
+  /** One for each of the first iterations; the last serves all the rest. */
+  readonly byIteration: readonly Preconditioner[];
 }
 
 /** Below this many unknowns the plain iteration meets a tolerance quickly enough, and is exactly minimum-norm. */
@@ -58,14 +65,11 @@ export function choosePreconditioner(
   return fits(blockBytes(system) + coarseBytes(system)) ? 'blocks' : 'none';
 }
 
-/**
- * A preconditioner of `M^-1 + ridge` for each of the first iterations; the last serves all the rest. None adds to the
- * known part of the null space.
- */
-export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge: number): Work<Preconditioner[]> {
+/** Preconditioners of `M^-1 + ridge`. None adds to the known part of the null space. */
+export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge: number): Work<Preconditioners> {
   const { workspace, cells } = system;
   const { slots, order } = cells;
-  if (choice === 'none' || cells.length === 0) return [];
+  if (choice === 'none' || cells.length === 0) return { byIteration: [] };
   if (choice === 'harmonic' && cells.dimensions.stokes > 1) {
     throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
   }
@@ -91,7 +95,7 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
       r.set(residual);
       return removeNullSpace(precondition(removeNullSpace(r)));
     };
-  return [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)];
+  return { byIteration: [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)], tune: plan.tune };
 }
 
 function isPartial(system: FastSystem): boolean {

@@ -36,6 +36,8 @@ export interface SolveOptions extends StopRule, Monitor {
   readonly onIteration?: (iteration: number, residual: number) => void;
   /** Asks for the maps of least norm, however slow that is. */
   readonly minimumNorm?: boolean;
+  /** Goes after nearly null smooth modes at once. Maps are better without their noise, but an error can hide in them. */
+  readonly thorough?: boolean;
   readonly watcher?: Watcher;
   /** The reference engine keeps no state. */
   readonly checkpoint?: Checkpoint;
