@@ -8,9 +8,9 @@ export function norm(a: ArrayLike<number>): number {
   return Math.sqrt(dot(a, a));
 }
 
-export function sum(a: Iterable<number>): number {
+export function sum(a: ArrayLike<number>): number {
   let total = 0;
-  for (const value of a) total += value;
+  for (let i = 0; i < a.length; i++) total += a[i];
   return total;
 }
 
@@ -26,7 +26,31 @@ export function subtract(a: Float64Array, b: Float64Array): Float64Array {
 }
 
 export function scale(a: Float64Array, factor: number): Float64Array {
-  return a.map((value) => value * factor);
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] * factor;
+  return result;
+}
+
+/** `a / b`, value by value. */
+export function divided(a: Float64Array, b: Float64Array): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] / b[i];
+  return result;
+}
+
+/** The values at some indices. */
+export function picked(values: Float64Array, indices: readonly number[]): Float64Array {
+  const result = new Float64Array(indices.length);
+  for (let i = 0; i < result.length; i++) result[i] = values[indices[i]];
+  return result;
+}
+
+/** The values that are not NaN. */
+export function known(values: Float64Array): Float64Array {
+  const result = new Float64Array(values.length);
+  let count = 0;
+  for (const value of values) if (!Number.isNaN(value)) result[count++] = value;
+  return result.subarray(0, count);
 }
 
 /** The parts, one after the other. */
@@ -57,7 +81,9 @@ export function rootMeanSquare(a: ArrayLike<number>): number {
 
 export function standardDeviation(a: Float64Array): number {
   const mean = sum(a) / a.length;
-  return rootMeanSquare(a.map((value) => value - mean));
+  const deviations = a.slice();
+  for (let i = 0; i < a.length; i++) deviations[i] -= mean;
+  return rootMeanSquare(deviations);
 }
 
 /** The mean of values weighted by themselves: for a coverage map, the level where the data are. 1 if there are none. */

@@ -31,7 +31,9 @@ export function hitMap(hits: Float64Array, bins: number): Float64Array {
 
 /** The signal, with NaN in the cells that no peak fell on. */
 export function markUnseen(signal: Float64Array, hits: Float64Array): Float64Array {
-  return signal.map((value, i) => (hits[i % hits.length] > 0 ? value : NaN));
+  const marked = signal.slice();
+  for (let i = 0; i < marked.length; i++) if (!(hits[i % hits.length] > 0)) marked[i] = NaN;
+  return marked;
 }
 
 /**
@@ -40,9 +42,8 @@ export function markUnseen(signal: Float64Array, hits: Float64Array): Float64Arr
  */
 export function seenColorMaps(colors: BinMatrix, signal: Float64Array, hits: Float64Array): Float64Array[][] {
   const used = split(hits, colors[0].length).filter((map) => map.some((count) => count > 0));
+  const inAll = hits.subarray(0, hits.length / colors[0].length).map((_, p) => Number(used.every((map) => map[p] > 0)));
   return split(signal, signal.length / hits.length).map((part) =>
-    split(colorMaps(colors, part), colors.length).map((map) =>
-      map.map((value, p) => (used.every((counts) => counts[p] > 0) ? value : NaN)),
-    ),
+    split(markUnseen(colorMaps(colors, part), inAll), colors.length),
   );
 }

@@ -6,12 +6,13 @@ import type { Experiment } from '../../harness/scenario/experiment.js';
 import { finite } from '../../properties/measurement.js';
 import { bestFit } from './best-fit.js';
 import { DEFAULT_MAX_ERROR } from './constants.js';
-import { COLORS_JUDGED, judge, type Judgment, type Standard } from './judge.js';
+import { judge, type Judgment, type Standard } from './judge.js';
 import { colorErrors, colorsOver } from './locate.js';
 import { judgedCells, withMask, withoutFills } from './masks.js';
 import type { NormalEquations, Settled } from './normal-equations.js';
 import type { Allowance, CheckResult } from './result.js';
 import { savedStages, unsaved } from './stages.js';
+import { COLORS_JUDGED } from './verdict.js';
 
 export interface Limits extends Pick<SolveOptions, 'onProgress' | 'abort' | 'checkpoint'> {
   /** The largest error that passes, over the noise. Default 0.3. */
@@ -95,7 +96,12 @@ export function resultOf(
     doubt,
     scenario,
     engine,
-    error: { value: finite(judgment.error), limit: standard.maxError, overall: finite(judgment.overall) },
+    error: {
+      value: finite(judgment.error),
+      limit: standard.maxError,
+      overall: finite(judgment.overall),
+      withNearlyNull: judgment.withNearlyNull,
+    },
     residual: finite(judgment.residual),
     tolerance: standard.tolerance ?? scenario.solver.tolerance,
     toleranceMet: standard.tolerance !== undefined && judgment.mask.cells === 0 ? judgment.meetsTolerance : undefined,

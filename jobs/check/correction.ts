@@ -8,12 +8,13 @@ import type { NormalEquations, Settled } from './normal-equations.js';
 /** The error that is left may be this many times its estimate. */
 const UNDERESTIMATE = 3;
 
-/** What chi-squared falls by. */
-interface Falls {
-  /** Our own maps fit this much better, so a correction that has gained less has yet to find something. */
+interface Goal {
+  /** Our own maps have a chi-squared this much lower, so a correction that has gained less has yet to find something. */
   readonly least: number;
-  /** Beyond this the maps have failed, and their error is needed only to a tenth of itself. */
+  /** Beyond this fall the maps have failed, and their error is needed only to a tenth of itself. */
   readonly decisive: number;
+  /** Whether to go after nearly null modes too. */
+  readonly thorough: boolean;
 }
 
 /** What remains is given in units of the noise, which is `standard.level`. */
@@ -21,7 +22,7 @@ export async function correctionOf(
   equations: NormalEquations,
   descent: Float64Array,
   standard: Standard,
-  { least, decisive }: Falls,
+  { least, decisive, thorough }: Goal,
   checkpoint?: Checkpoint,
 ): Promise<Settled> {
   const { yardstick, maxError, level, verdictOnly } = standard;
@@ -44,7 +45,7 @@ export async function correctionOf(
       (left <= size / UNDERESTIMATE && lowest > maxError)
     );
   };
-  const solved = await equations.solve(descent, { ...standard, level: level * unit }, { enough, checkpoint });
+  const solved = await equations.solve(descent, { ...standard, level: level * unit }, { enough, thorough, checkpoint });
   const cutShort = solved.stopReason === 'max-iterations';
   return { ...solved, settled: solved.settled && !(cutShort && behind), remaining: solved.remaining * unit };
 }

@@ -10,8 +10,8 @@ import type { NormalEquations } from './normal-equations.js';
 /** Chi-squared is taken to fall by at most this many times what it did in the later half of the fit's steps. */
 export const FALLS_LEFT = 3;
 
-/** The fit goes on for the first number of steps to measure the error, and for the second to decide the verdict. */
-const [STEPS_TO_MEASURE, STEPS_TO_DECIDE] = [150, 3000];
+/** The fit goes on for the first number of steps to measure the error, and for the second if the verdict rests on it. */
+export const [STEPS_TO_MEASURE, STEPS_TO_DECIDE] = [150, 3000];
 
 /** Before so many steps, the later half of them says too little. */
 const MIN_STEPS = 16;
@@ -26,7 +26,7 @@ export async function fillIn(
   masked: Float64Array,
   best: { maps: Float64Array; chiSquared: number },
   modes: number,
-  { yardstick, beams, maxError, nearOurs = 0, onProgress, abort }: Standard,
+  { yardstick, beams, maxError, nearOurs = 0, steps, onProgress, abort }: Standard & { steps: number },
   checkpoint?: Checkpoint,
 ): Promise<Fitted> {
   const [{ seen }, ours] = [equations.coverage, best.maps];
@@ -40,17 +40,13 @@ export async function fillIn(
     if (falls.length <= MIN_STEPS) return false;
     // Our maps are only settled, so this is a little less than the true excess, and may be negative.
     const excess = chiSquared - best.chiSquared - falls[falls.length - 1];
-    if (nearOurs > 0 && excess < allowed * (nearOurs / maxError / 2) ** 2) return true;
     const least = excess - FALLS_LEFT * lateFall(falls);
+    // A proof asks only which side of the limit the maps are on.
+    if (nearOurs > 0 && (excess < (allowed * (nearOurs / maxError) ** 2) / 2 || least > allowed)) return true;
     if (excess - least <= NEGLIGIBLE ** 2 * allowed) return true;
     if (least > allowed) return least > excess / 2 || falls.length > STEPS_TO_MEASURE;
     return excess < allowed / 2 ? least > excess / 2 || falls.length > STEPS_TO_MEASURE : least > 0.9 * excess;
   };
   const onStep = (step: number): void => onProgress?.(`Fitting the masked cells, step ${step}`);
-  return fitMasked(
-    equations,
-    masked,
-    { maps, descent },
-    { maxSteps: STEPS_TO_DECIDE, enough, onStep, abort, checkpoint },
-  );
+  return fitMasked(equations, masked, { maps, descent }, { maxSteps: steps, enough, onStep, abort, checkpoint });
 }

@@ -1,6 +1,8 @@
 // Masked cells are given the values that fit the data best, with all other cells held fixed.
 import { setImmediate } from 'node:timers/promises';
+import { combine } from '../../engine/fast/conjugate-gradients.js';
 import type { Checkpoint } from '../../engine/mapmaking/mapmaker.js';
+import { divided, dot, picked } from '../../engine/vectors.js';
 import type { Coverage } from './depth.js';
 import type { NormalEquations } from './normal-equations.js';
 
@@ -42,21 +44,25 @@ export async function fitMasked(
   // On a patch these are a small part of the whole sphere's values.
   const free: number[] = [];
   for (let i = 0; i < masked.length; i++) if (masked[i] && diagonal[i] > 0) free.push(i);
+  const weights = picked(diagonal, free);
   const fresh = { ...start, direction: new Float64Array(masked.length), before: Infinity, first: 0, falls: [0] };
   const state = (checkpoint?.saved as FitState | undefined) ?? fresh;
   const { falls, direction } = state;
   const [maps, descent] = [state.maps.slice(), state.descent.slice()];
   let { before, first }: FitState = state;
   while (falls.length <= maxSteps && !enough?.(falls, descent) && !abort?.aborted) {
-    const alignment = free.reduce((total, i) => total + descent[i] ** 2 / diagonal[i], 0);
+    const own = picked(descent, free);
+    const scaled = divided(own, weights);
+    const alignment = dot(own, scaled);
     first ||= alignment;
     if (!(alignment > Number.EPSILON * first)) return { maps, descent, lateFall: 0 };
-    for (const i of free) direction[i] = descent[i] / diagonal[i] + (alignment / before) * direction[i];
+    addAt(direction, free, alignment / before, scaled, 1);
     const product = await apply(direction);
-    const step = alignment / free.reduce((total, i) => total + direction[i] * product[i], 0);
+    const along = picked(direction, free);
+    const step = alignment / dot(along, picked(product, free));
     if (!(step > 0 && step < Infinity)) return { maps, descent, lateFall: 0 };
-    for (const i of free) maps[i] += step * direction[i];
-    for (let i = 0; i < descent.length; i++) descent[i] -= step * product[i];
+    addAt(maps, free, 1, along, step);
+    combine(descent, 1, product, -step);
     before = alignment;
     falls.push(falls[falls.length - 1] + step * alignment);
     onStep?.(falls.length - 1);
@@ -64,6 +70,11 @@ export async function fitMasked(
     checkpoint?.save({ maps, descent, direction, before, first, falls } satisfies FitState);
   }
   return { maps, descent, lateFall: lateFall(falls) };
+}
+
+/** `x = a x + b y` at some indices, for each of which `y` has a value. */
+function addAt(x: Float64Array, indices: readonly number[], a: number, y: Float64Array, b: number): void {
+  for (let i = 0; i < y.length; i++) x[indices[i]] = a * x[indices[i]] + b * y[i];
 }
 
 export function lateFall(falls: readonly number[]): number {

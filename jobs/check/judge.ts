@@ -1,15 +1,15 @@
 // The error of maps, in units of their noise.
 import type { Beam } from '../../engine/instrument/beam.js';
-import { add, dot, scale, subtract, sum } from '../../engine/vectors.js';
-import { fitOf, trusted, type Fit } from './best-fit.js';
+import { add, dot, norm, subtract, sum } from '../../engine/vectors.js';
+import { fitOf, type Fit } from './best-fit.js';
 import { correctionOf } from './correction.js';
-import { FALLS_LEFT, fillIn, NEGLIGIBLE } from './fill-in.js';
-import type { Fitted } from './fit-masked.js';
-import { colorFigures, type ColorFigures } from './locate.js';
+import { FALLS_LEFT, fillIn, NEGLIGIBLE, STEPS_TO_DECIDE, STEPS_TO_MEASURE } from './fill-in.js';
+import { colorsOver, rms, type ColorFigures } from './locate.js';
 import { judgedCells, maskedValues, summarizeMask } from './masks.js';
-import { relativeResidual, type NormalEquations, type Settled, type Unit } from './normal-equations.js';
+import type { NormalEquations, Unit } from './normal-equations.js';
 import { WEAK_SHARE, type Doubt, type MaskSummary } from './result.js';
 import { unsaved, type Stage } from './stages.js';
+import { judgedBy } from './verdict.js';
 
 /** What stays the same under every reading of the data and the maps. */
 export interface Standard extends Unit {
@@ -41,6 +41,8 @@ export interface Judgment {
   readonly error: number;
   /** The root of chi-squared's excess over its minimum, for each mode. */
   readonly overall: number;
+  /** The error with the nearly null modes, if the maps pass only without those. */
+  readonly withNearlyNull?: number;
   readonly colors: readonly ColorFigures[];
   readonly residual: number;
   readonly meetsTolerance: boolean;
@@ -52,12 +54,6 @@ export interface Judgment {
   readonly masked: Float64Array;
 }
 
-/** Later colors are so weak that solvers seldom settle them, and are held to less. */
-export const COLORS_JUDGED = 3;
-
-/** Among a million Gaussian errors the largest is five times their rms. One pixel may be off by twice that. */
-export const ONE_PIXEL = 10;
-
 /** Maps have clearly failed at this many times the limit. */
 const CLEARLY = 2;
 
@@ -68,6 +64,20 @@ export async function judge(
   ours: Float64Array,
   standard: Standard,
   stage: Stage = unsaved,
+): Promise<Judgment> {
+  const first = await judgeAfterFit(equations, maps, ours, { ...standard, steps: STEPS_TO_MEASURE }, stage);
+  const { doubt, overall, mask } = first;
+  const restsOnFit = (doubt === 'mask' || doubt === 'unsettled') && mask.cells > 0 && overall > standard.maxError;
+  return restsOnFit ? judgeAfterFit(equations, maps, ours, { ...standard, steps: STEPS_TO_DECIDE }, stage) : first;
+}
+
+/** The fit of the masked cells takes at most so many `steps`. */
+async function judgeAfterFit(
+  equations: NormalEquations,
+  maps: Float64Array,
+  ours: Float64Array,
+  standard: Standard & { steps: number },
+  stage: Stage,
 ): Promise<Judgment> {
   const { yardstick, maxError, nearOurs } = standard;
   const masked = maskedValues(maps, equations.coverage);
@@ -88,96 +98,51 @@ export async function judge(
   const decisive = modes * (CLEARLY * maxError * highest) ** 2 + FALLS_LEFT * fitted.lateFall;
   const found = { masked, mask, modes, fitted, descent, level, decisive, ours };
   const toOurs = subtract(ours, fitted.maps);
-  if (nearOurs !== undefined) {
+  const byOurs = (): Promise<Judgment> => {
     const stopReason = standard.abort?.aborted ? 'interrupted' : 'converged';
-    const quick = await judgedBy({ maps: toOurs, settled: true, remaining: 0, stopReason }, equations, found, standard);
+    return judgedBy({ maps: toOurs, settled: true, remaining: 0, stopReason }, equations, found, standard);
+  };
+  const gain = dot(toOurs, add(descent, best.descent));
+  if (nearOurs !== undefined) {
+    const quick = await byOurs();
     // Only a difference that chi-squared hardly shows may lie in the null space.
     if (standard.byOursAlone || quick.error <= nearOurs || quick.overall > nearOurs / 2) return quick;
+  } else if (mask.cells > 0 && gain > decisive) {
+    // The null space cannot add to `overall`, so it has then at most doubled the error. Most of it lies under the mask.
+    const quick = await byOurs();
+    if (quick.error <= 2 * quick.overall) return quick;
   }
 
   // Solving for the correction, and not comparing with our maps, also finds an error that they share.
-  const least = dot(toOurs, add(descent, best.descent)) - modes * (NEGLIGIBLE * maxError * level) ** 2;
-  const correction = await stage((checkpoint) =>
-    correctionOf(equations, descent, { ...standard, level }, { least, decisive }, checkpoint),
-  );
-  return judgedBy(correction, equations, found, standard);
+  const least = gain - modes * (NEGLIGIBLE * maxError * level) ** 2;
+  const corrected = async (thorough: boolean): Promise<Judgment> => {
+    const correction = await stage((checkpoint) =>
+      correctionOf(equations, descent, { ...standard, level }, { least, decisive, thorough }, checkpoint),
+    );
+    return judgedBy(correction, equations, found, standard);
+  };
+  const exact = await corrected(true);
+  if (!mayLackOnlyNoise(exact, toOurs, equations, standard)) return exact;
+  const usual = await corrected(false);
+  if (usual.doubt === 'interrupted') return usual;
+  return usual.verdict === 'passed' ? { ...usual, withNearlyNull: exact.error } : exact;
 }
 
-/** What is known of the maps before their correction. */
-interface Found extends Pick<Judgment, 'masked' | 'mask'> {
-  readonly modes: number;
-  readonly fitted: Pick<Fitted, 'maps' | 'lateFall'>;
-  readonly descent: Float64Array;
-  /** The noise, as far as the maps show it. */
-  readonly level: number;
-  /** The fall of chi-squared beyond which they have failed. */
-  readonly decisive: number;
-  readonly ours: Float64Array;
-}
-
-async function judgedBy(
-  correction: Pick<Settled, 'maps' | 'settled' | 'remaining' | 'stopReason'>,
-  equations: NormalEquations,
-  { masked, mask, modes, fitted, descent, level, decisive, ours }: Found,
+/**
+ * The exact maps can hold huge noise in nearly null modes, which our solver and most others never reach. Maps that are
+ * far nearer to ours than to those are held to such modes only as they are to a weak color.
+ */
+function mayLackOnlyNoise(
+  { error, overall, visible, masked, mask, meetsTolerance, doubt }: Judgment,
+  toOurs: Float64Array,
+  { coverage }: NormalEquations,
   standard: Standard,
-): Promise<Judgment> {
-  const { yardstick, maxError, tolerance = Infinity } = standard;
-  const visible = scale(correction.maps, -1);
-  const after = await equations.misfit(add(fitted.maps, correction.maps));
-  const excess = Math.max(0, dot(correction.maps, add(descent, after.descent)));
-  const fit =
-    excess > decisive
-      ? { ...standard.fit, level }
-      : trusted(fitOf(equations, yardstick, after.chiSquared), correction.settled);
-
-  const overallOf = (chiSquared: number): number => Math.sqrt(Math.max(0, chiSquared) / modes) / fit.level;
-  const overall = overallOf(excess);
-  const figuresOf = (error: Float64Array): ColorFigures[] =>
-    colorFigures(error, judgedCells(equations.coverage, masked), equations.coverage, fit.level, standard);
-  const colors = figuresOf(visible);
-  const inFirstColors = colors
-    .filter(({ color }) => color < COLORS_JUDGED)
-    .map((c) => Math.max(c.overNoise, c.worstOverNoise / ONE_PIXEL));
-  // Our solves need not settle a weak color, nor its noise. So it counts only if our maps too say that it is off.
-  const isOff = ({ color, overNoise }: ColorFigures): boolean =>
-    color >= COLORS_JUDGED && WEAK_SHARE * overNoise > maxError;
-  const fromOurs = colors.some(isOff) ? figuresOf(subtract(fitted.maps, ours)) : [];
-  const inWeakColors = colors.filter((c, i) => isOff(c) && isOff(fromOurs[i])).map((c) => WEAK_SHARE * c.overNoise);
-  const inColors = Math.max(0, ...inFirstColors, ...inWeakColors);
-  const error = Math.max(overall, inColors);
-  const residual = relativeResidual(equations, descent);
-  const meetsTolerance = mask.cells > 0 || residual <= tolerance + equations.rounding;
-
-  const doubtOf = (): Doubt | undefined => {
-    if (correction.stopReason === 'interrupted') return 'interrupted';
-    if (!mask.allowed || !meetsTolerance) return undefined;
-    const leastOverall = overallOf(excess - FALLS_LEFT * fitted.lateFall);
-    // Until the solve settles, what the fit left wrong in masked cells spills into the colors of the others.
-    const remaining = mask.cells > 0 ? Infinity : (correction.remaining * level) / fit.level;
-    const settled = yardstick.mayRest
-      ? correction.stopReason !== 'max-iterations' || error <= NEGLIGIBLE * maxError
-      : correction.settled;
-    if (!settled && leastOverall <= maxError && inColors <= maxError + remaining) return 'unsettled';
-    if (error <= maxError) return undefined;
-    if (Math.max(inColors, leastOverall) <= maxError) return 'mask';
-    return !fit.fits && error <= maxError * Math.sqrt(fit.chiSquared / fit.degreesOfFreedom)
-      ? 'noise-level'
-      : undefined;
-  };
-  const doubt = doubtOf();
-  const verdict = doubt ? 'undecided' : mask.allowed && meetsTolerance && error <= maxError ? 'passed' : 'failed';
-  return {
-    verdict,
-    doubt,
-    error,
-    overall,
-    colors,
-    residual,
-    meetsTolerance,
-    mask,
-    fit,
-    filled: fitted.maps,
-    visible,
-    masked,
-  };
+): boolean {
+  const { maxError } = standard;
+  if (doubt === 'interrupted' || !mask.allowed || !meetsTolerance) return false;
+  if (error <= maxError || Math.max(overall, WEAK_SHARE * error) > maxError) return false;
+  const [fromOurs, fromExact] = [toOurs, visible].map((difference) =>
+    norm(colorsOver(difference, judgedCells(coverage, masked), standard).flat().map(rms)),
+  );
+  return fromOurs < fromExact / 2;
 }

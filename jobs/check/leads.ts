@@ -7,7 +7,7 @@ import { leveled } from '../leveling.js';
 import type { Evidence } from './causes/evidence.js';
 import { rounded } from './causes/map-faults.js';
 import { weightsOf } from './causes/rows.js';
-import { COLORS_JUDGED } from './judge.js';
+import { COLORS_JUDGED } from './verdict.js';
 import { colorsOver } from './locate.js';
 import { judgedCells } from './masks.js';
 import type { Profile } from './result.js';

@@ -1,7 +1,7 @@
 // Where on the sky, and in which color, maps are off.
 import { STOKES } from '../../engine/constants.js';
 import { pixelToAngles } from '../../engine/sphere/healpix.js';
-import { rootMeanSquare, sum } from '../../engine/vectors.js';
+import { known, rootMeanSquare, sum } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
 import { finite } from '../../properties/measurement.js';
 import { seenColorMaps } from '../coverage.js';
@@ -106,11 +106,12 @@ export function colorErrors(
 }
 
 function withoutMean(map: Float64Array): Float64Array {
-  const values = map.filter((value) => !Number.isNaN(value));
+  const values = known(map);
   const mean = sum(values) / values.length;
   return map.map((value) => value - mean);
 }
 
-function rms(map: Float64Array): number {
-  return rootMeanSquare(map.filter((value) => !Number.isNaN(value)));
+/** Over the judged pixels. */
+export function rms(map: Float64Array): number {
+  return rootMeanSquare(known(map));
 }

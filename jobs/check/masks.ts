@@ -33,7 +33,9 @@ export function withoutFills(given: Float64Array, hits: Float64Array): { maps: F
 
 /** 1 for each value of the signal that is masked though the data touch it. */
 export function maskedValues(maps: Float64Array, { hits }: Coverage): Float64Array {
-  return maps.map((value, i) => Number(!Number.isFinite(value) && hits[i % hits.length] > 0));
+  const masked = new Float64Array(maps.length);
+  for (let i = 0; i < maps.length; i++) if (!Number.isFinite(maps[i]) && hits[i % hits.length] > 0) masked[i] = 1;
+  return masked;
 }
 
 export function summarizeMask(masked: Float64Array, coverage: Coverage): MaskSummary {
@@ -58,6 +60,8 @@ const SHALLOW = 0.1;
 /** For each bin and pixel, the hits where the pixel is well seen and nothing of it is masked, and elsewhere 0. */
 export function judgedCells({ seen, depth }: Coverage, masked?: Float64Array): Float64Array {
   const kept = depth.map((value) => Number(value >= SHALLOW));
-  masked?.forEach((isMasked, i) => (kept[i % kept.length] &&= 1 - isMasked));
-  return seen.map((count, i) => count * kept[i % kept.length]);
+  for (let i = 0; masked && i < masked.length; i++) if (masked[i]) kept[i % kept.length] = 0;
+  const judged = seen.slice();
+  for (let i = 0; i < judged.length; i++) judged[i] *= kept[i % kept.length];
+  return judged;
 }

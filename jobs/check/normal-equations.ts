@@ -48,7 +48,7 @@ export interface Unit {
   readonly level: number;
 }
 
-type Patience = Pick<SettleOptions, 'enough' | 'checkpoint'>;
+type Patience = Pick<SettleOptions, 'enough' | 'thorough' | 'checkpoint'>;
 
 /** Settling ends a solve, and not its residual: on a rim that falls only as nearly null modes fill with noise. */
 const TOLERANCE = Infinity;

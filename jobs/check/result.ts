@@ -61,7 +61,15 @@ export const checkResultSchema = z.object({
   scenario: scenarioSchema,
   engine: z.string(),
   /** Over the noise: the figure that the verdict rests on, its limit, and the part of it that is a mean over all modes. */
-  error: z.object({ value: z.number(), limit: z.number(), overall: z.number() }).optional(),
+  error: z
+    .object({
+      value: z.number(),
+      limit: z.number(),
+      overall: z.number(),
+      /** The error with the nearly null modes, if the maps pass only without those. */
+      withNearlyNull: z.number().optional(),
+    })
+    .optional(),
   /** Of the best maps. `noiseLevel` is the noise that errors are measured in, over the stated one. */
   fit: z
     .object({

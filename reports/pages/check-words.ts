@@ -33,6 +33,7 @@ export function verdictOf(result: CheckResult): string {
     unexplained && 'None of the usual slips explains it; the report shows where the error lies.',
     searchStopped && 'The search for a cause was stopped before it ended.',
     allowance && ALLOWANCES[allowance],
+    aboutNearlyNull(result),
     nullSpaceOnly && 'The maps differ from ours in the null space only.',
     !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),
     ...leads,
@@ -96,6 +97,12 @@ function finding(result: Measured): string {
 
 function ofNoise(ratio: number, whose: string): string {
   return `${formatNumber(Number(ratio.toPrecision(2)), 2)} ${ratio < 1 ? 'of' : 'times'} ${whose} noise`;
+}
+
+function aboutNearlyNull({ error: { withNearlyNull } }: Measured): string {
+  return withNearlyNull === undefined
+    ? ''
+    : `The maps leave out nearly null modes, as most solvers do. With those they are off by ${ofNoise(withNearlyNull, 'their')}.`;
 }
 
 function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel } }: Measured): string {

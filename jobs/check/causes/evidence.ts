@@ -1,12 +1,13 @@
 // What the search for a cause starts from, and how a cause is proved.
-import type { Engine, Mapmaker, SolveOptions } from '../../../engine/mapmaking/mapmaker.js';
-import { dot, scale } from '../../../engine/vectors.js';
+import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../../engine/mapmaking/mapmaker.js';
+import { dot, known, scale } from '../../../engine/vectors.js';
 import { SETTLED_ERROR } from '../../../harness/results/result.js';
 import { fitOf } from '../best-fit.js';
+import type { Coverage } from '../depth.js';
 import { judge, type Judgment, type Standard } from '../judge.js';
 import { colorsOver } from '../locate.js';
 import { judgedCells, maskedValues } from '../masks.js';
-import { withEquations, type NormalEquations, type Settled } from '../normal-equations.js';
+import { normalEquations, type NormalEquations, type Settled } from '../normal-equations.js';
 import type { Reading } from './readings.js';
 import { entriesOf, type Labeled } from './rows.js';
 
@@ -43,9 +44,23 @@ export function solvesAfforded({ data, iterations }: Evidence): number {
   return Math.max(1, ENTRIES_TRIED / entriesOf(data.observation) / Math.max(1, iterations));
 }
 
+/** Lends the equations of the data as a reading takes them. `coverage` spares finding theirs. */
+export async function withOtherData<T>(
+  { engine, data, mapmaker, equations, options }: Evidence,
+  reading: Partial<Reading>,
+  work: (equations: NormalEquations) => Promise<T>,
+  coverage?: Coverage,
+): Promise<T> {
+  const other = reading.data?.(data) ?? data;
+  if (other.observation === data.observation)
+    return work(await normalEquations(mapmaker, other, options, equations.coverage));
+  const lend = async (own: Mapmaker): Promise<T> => work(await normalEquations(own, other, options, coverage));
+  return withMapmaker(engine, other.observation, lend, options);
+}
+
 /** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. */
 export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUnit = false): Promise<Trial> {
-  const { engine, data, options, judgment } = evidence;
+  const { options, judgment } = evidence;
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   async function under(equations: NormalEquations, ours: Float64Array, noisier: number): Promise<Trial> {
     const maxError = noisier * evidence.standard.maxError;
@@ -61,7 +76,7 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
   if (!reading.data) return under(evidence.equations, evidence.ours, 1);
   const affordable = Math.ceil(solvesAfforded(evidence) * Math.max(1, evidence.iterations));
   const limited = { ...options, maxIterations: Math.min(options.maxIterations, affordable) };
-  return withEquations(engine, reading.data(data), limited, async (equations) => {
+  return withOtherData({ ...evidence, options: limited }, reading, async (equations) => {
     const ours = await equations.solve(equations.b, evidence.standard);
     return under(equations, ours.maps, await addedNoise(equations, ours, evidence.standard));
   });
@@ -104,8 +119,8 @@ async function unitOf(
 
 /** The best color of I, Q and U in the pixels of some cells. It has the least noise, and no part in the null space. */
 export function firstColors(signal: Float64Array, cells: Float64Array, standard: Standard): Float64Array[] {
-  const known = signal.map((value) => value || 0);
-  return colorsOver(known, cells, standard).map(([map]) => map.filter((value) => !Number.isNaN(value)));
+  const whole = signal.map((value) => value || 0);
+  return colorsOver(whole, cells, standard).map(([map]) => known(map));
 }
 
 /**

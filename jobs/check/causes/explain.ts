@@ -1,6 +1,8 @@
 // Why maps fail. A cause is named only if the maps pass once it is allowed for.
 import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
-import { COLORS_JUDGED, type Judgment } from '../judge.js';
+import { known } from '../../../engine/vectors.js';
+import type { Judgment } from '../judge.js';
+import { COLORS_JUDGED } from '../verdict.js';
 import { detectorFaults, type Fault } from './detectors.js';
 import { proves, solvesAfforded, tryReading, type Evidence, type Trial } from './evidence.js';
 import { noiseWeightedReadings, offsetReading, polarizationReadings, rounded } from './map-faults.js';
@@ -73,7 +75,7 @@ async function unitOrOffset(evidence: Evidence, inAnyUnit: Trial): Promise<Findi
 }
 
 function mostlyOffset({ colors: [{ map }] }: Judgment): boolean {
-  const values = map.filter((value) => !Number.isNaN(value));
+  const values = known(map);
   const [total, squares] = [1, 2].map((power) => values.reduce((sum, value) => sum + value ** power, 0));
   return total ** 2 > (values.length * squares) / 2;
 }
@@ -89,14 +91,14 @@ async function bestOf(evidence: Evidence, faults: readonly Suspect[], without: T
     if (proofs.some((proof) => proof.reading.message === reading.message)) continue;
     if (reading.data && solvedInVain + 1 > solvesAfforded(evidence)) continue;
     evidence.standard.onProgress?.(`Testing a cause: ${reading.id}`);
-    const known: Trial | undefined =
+    const same: Trial | undefined =
       last && !fault.adjustable && fault.score <= (1 + SAME) * last.score ? last.trial : undefined;
-    const proof: Proof = known ? { reading, trial: known } : await refined(evidence, fault, without);
+    const proof: Proof = same ? { reading, trial: same } : await refined(evidence, fault, without);
     last = fault.adjustable ? undefined : { score: fault.score, trial: proof.trial };
     if (proves(evidence, proof.trial)) {
       proofs.push(proof);
       limit = Math.min(limit, fault.score + Math.max(fault.score, RIVAL * evidence.standard.level ** 2));
-    } else if (!known) {
+    } else if (!same) {
       failures++;
       if (reading.data) solvedInVain++;
     }

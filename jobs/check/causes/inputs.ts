@@ -5,9 +5,8 @@ import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { dot, scale, subtract, sum } from '../../../engine/vectors.js';
 import { fitOf, type Fit } from '../best-fit.js';
 import { fitMasked } from '../fit-masked.js';
-import { withEquations } from '../normal-equations.js';
 import { angleFault, gainFault, turning } from './detectors.js';
-import type { Evidence } from './evidence.js';
+import { withOtherData, type Evidence } from './evidence.js';
 import type { Finding } from './explain.js';
 import { rounded } from './map-faults.js';
 import { readingsOf, type Reading } from './readings.js';
@@ -66,9 +65,10 @@ function findingOf({ id, message }: Reading, { chiSquared, degreesOfFreedom }: F
   };
 }
 
-function fitUnder({ engine, data, options, standard }: Evidence, reading: Reading): Promise<Fit> {
+function fitUnder(evidence: Evidence, reading: Reading): Promise<Fit> {
+  const { standard } = evidence;
   standard.onProgress?.(`Testing whether the data fit with: ${reading.id}`);
-  return withEquations(engine, reading.data?.(data) ?? data, options, async (equations) => {
+  return withOtherData(evidence, reading, async (equations) => {
     const { maps } = await equations.solve(equations.b, standard);
     return fitOf(equations, standard.yardstick, (await equations.misfit(maps)).chiSquared);
   });

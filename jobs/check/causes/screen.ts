@@ -2,11 +2,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
-import { add, dot, split, subtract, sum } from '../../../engine/vectors.js';
+import { add, divided, dot, known, norm, picked, split, subtract, sum } from '../../../engine/vectors.js';
+import { markUnseen } from '../../coverage.js';
 import { fitMasked, type FitRule } from '../fit-masked.js';
 import { judgedCells, maskedValues } from '../masks.js';
-import { normalEquations, type NormalEquations } from '../normal-equations.js';
-import type { Evidence } from './evidence.js';
+import type { NormalEquations } from '../normal-equations.js';
+import { withOtherData, type Evidence } from './evidence.js';
 import type { Reading } from './readings.js';
 import { entriesOf, thinned, weightsOf, type Labeled } from './rows.js';
 
@@ -72,14 +73,16 @@ function unexplained({ engine }: Evidence, data: Labeled, maps: Float64Array): P
 /** The maps, with the mean of each map in its masked pixels. The mean is over `counted` values, if there are any. */
 function withMeans(maps: Float64Array, pixels: number, counted?: Float64Array): Float64Array {
   const means = meansOf(maps, pixels, counted);
-  return maps.map((value, i) => (Number.isNaN(value) ? means[Math.floor(i / pixels)] : value));
+  const whole = maps.slice();
+  for (let i = 0; i < whole.length; i++) if (Number.isNaN(whole[i])) whole[i] = means[Math.floor(i / pixels)];
+  return whole;
 }
 
 function meansOf(maps: Float64Array, pixels: number, counted?: Float64Array): number[] {
-  return split(maps, maps.length / pixels).map((map, m) => {
-    const values = map.filter((value, p) => !Number.isNaN(value) && counted?.[(m * pixels + p) % counted.length] !== 0);
-    return sum(values) / (values.length || 1);
-  });
+  const all = counted ? markUnseen(maps, counted) : maps;
+  return split(all, maps.length / pixels)
+    .map(known)
+    .map((values) => sum(values) / (values.length || 1));
 }
 
 /** A fit whose step leaves more than this share of the score has stalled. */
@@ -96,22 +99,14 @@ export async function screen(
   filled: Float64Array,
   look: { needed: number; maxSteps: number },
 ): Promise<number> {
-  const { engine, data, equations, ours, options } = evidence;
+  const { equations, ours, options } = evidence;
   await setImmediate();
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
   const rule = { ...look, abort: options.abort };
   const guess = reading.maps ? ours : filled;
   if (!reading.data) return screened(equations, maps, rule, guess);
-  const other = reading.data(data);
-  const moved = reading.changes === 'place';
-  return withMapmaker(engine, other.observation, async (mapmaker) =>
-    screened(
-      await normalEquations(mapmaker, other, options, moved ? undefined : equations.coverage),
-      maps,
-      rule,
-      moved ? undefined : guess,
-    ),
-  );
+  if (reading.changes === 'place') return withOtherData(evidence, reading, (other) => screened(other, maps, rule));
+  return withOtherData(evidence, reading, (other) => screened(other, maps, rule, guess), equations.coverage);
 }
 
 /** `guess` has the likely shape of the masked part. */
@@ -131,18 +126,19 @@ async function screened(
   for (let i = 0; i < maps.length; i++) if (judged[i % judged.length] > 0 && coverage.diagonal[i] > 0) scored.push(i);
   const isMasked = masked.includes(1);
   const levels = guess && isMasked ? meansOf(guess, pixels, judged) : [];
-  const shape = masked.map((on, i) => (on && guess ? guess[i] - levels[Math.floor(i / pixels)] : 0));
+  const shape = new Float64Array(masked.length);
+  for (let i = 0; guess && i < shape.length; i++) if (masked[i]) shape[i] = guess[i] - levels[Math.floor(i / pixels)];
   const rest = guess && isMasked ? subtract(b, await apply(shape)) : b;
   const scaled = withMeans(maps, pixels, judged);
   const alongUnit = await apply(scaled);
-  const inner = (x: Float64Array, y: Float64Array, shift = 0): number =>
-    scored.reduce(
-      (total, i) => total + ((x[i] - shift * alongUnit[i]) * (y[i] - shift * alongUnit[i])) / coverage.diagonal[i],
-      0,
-    );
+  const roots = picked(coverage.diagonal, scored).map(Math.sqrt);
+  const weighed = (values: Float64Array): Float64Array => divided(picked(values, scored), roots);
+  const ofUnit = weighed(alongUnit);
   // The unit that suits the fit rests on the masked cells too, so the score takes its own.
-  const scoreOf = (now: Float64Array): number =>
-    count > 0 ? inner(now, now, inner(now, alongUnit) / inner(alongUnit, alongUnit) || 0) / count : Infinity;
+  const scoreOf = (now: Float64Array): number => {
+    const own = weighed(now);
+    return count > 0 ? norm(add(own, ofUnit, -dot(own, ofUnit) / dot(ofUnit, ofUnit) || 0)) ** 2 / count : Infinity;
+  };
   const curvature = dot(scaled, alongUnit);
   const inBestUnit = (descent: Float64Array): Float64Array =>
     add(descent, alongUnit, -dot(scaled, descent) / curvature || 0);
