@@ -5,8 +5,8 @@ import type { Progress } from '../solve/settle.js';
 import type { Standard } from './judge.js';
 import type { NormalEquations, Settled } from './normal-equations.js';
 
-/** The error that is left may be this many times its estimate. */
-const UNDERESTIMATE = 3;
+/** Maps fail only once the correction has found this many times what it has left. */
+const MOSTLY = 3;
 
 interface Goal {
   /** Our own maps have a chi-squared this much lower, so a correction that has gained less has yet to find something. */
@@ -38,11 +38,9 @@ export async function correctionOf(
     // An error in slow modes hardly moves at first. Noise is in every mode, and shows how long that can take.
     if (yardstick.mayRest || yardstick.draws.some(({ iterations }) => iteration < iterations)) return false;
     if (behind) return false;
-    const [lowest, highest] = [size - left, size + UNDERESTIMATE * left].map((error) => error * unit);
+    const [lowest, highest] = [size - left, size + left].map((error) => error * unit);
     return (
-      left <= SETTLED_ERROR ||
-      (left <= size && highest <= maxError) ||
-      (left <= size / UNDERESTIMATE && lowest > maxError)
+      left <= SETTLED_ERROR || (left <= size && highest <= maxError) || (left <= size / MOSTLY && lowest > maxError)
     );
   };
   const solved = await equations.solve(descent, { ...standard, level: level * unit }, { enough, thorough, checkpoint });
