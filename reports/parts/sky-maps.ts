@@ -76,11 +76,12 @@ function paint({ width, height }: Projection, colorOf: (element: number) => numb
   const canvas = createCanvas(width, height);
   const context = canvas.getContext('2d');
   const image = context.createImageData(width, height);
+  const { data } = image;
   for (let i = 0; i < width * height; i++) {
     const color = colorOf(i);
     if (!color) continue;
-    image.data.set(color, 4 * i);
-    image.data[4 * i + 3] = 255;
+    for (let channel = 0; channel < 3; channel++) data[4 * i + channel] = color[channel];
+    data[4 * i + 3] = 255;
   }
   context.putImageData(image, 0, 0);
   context.strokeStyle = '#8b9097';

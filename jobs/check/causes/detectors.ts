@@ -89,9 +89,12 @@ export async function detectorFaults({ data, mapmaker, ours }: Evidence, filled:
       .sort((a, b) => measure(b) - measure(a))
       .slice(0, SUSPECTS);
 
+  // A lost detector's `t` is `-left`, and its size is 1.
   const lost = byDetector(data, weighed, left);
   const faults = [
-    ...likeliest((k) => -lost[k]).map((k) => ({ reading: lostFault(data, k), size: 1, adjustable: false })),
+    ...likeliest((k) => -lost[k])
+      .filter((k) => -lost[k] > excess / 2)
+      .map((k) => ({ reading: lostFault(data, k), size: 1, adjustable: false })),
     ...suspects(gainFault, byDetector(data, weighed, data.tod), byDetector(data, best, weighedBest)),
   ];
   if (stokes === 3) {

@@ -1,13 +1,13 @@
 // What the search for a cause starts from, and how a cause is proved.
 import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../../engine/mapmaking/mapmaker.js';
-import { dot, known, scale } from '../../../engine/vectors.js';
+import { add, dot, known, scale } from '../../../engine/vectors.js';
 import { SETTLED_ERROR } from '../../../harness/results/result.js';
 import { fitOf } from '../best-fit.js';
 import type { Coverage } from '../depth.js';
 import { judge, type Judgment, type Standard } from '../judge.js';
 import { colorsOver } from '../locate.js';
 import { judgedCells, maskedValues } from '../masks.js';
-import { normalEquations, type NormalEquations, type Settled } from '../normal-equations.js';
+import { normalEquations, type NormalEquations } from '../normal-equations.js';
 import type { Reading } from './readings.js';
 import { entriesOf, type Labeled } from './rows.js';
 
@@ -26,11 +26,16 @@ export interface Evidence {
   readonly iterations: number;
 }
 
-export interface Trial extends Judgment {
-  /** The maps were divided by this. */
-  readonly unit: number;
+/** Our own maps under a reading. */
+export interface Solved {
+  readonly ours: Float64Array;
   /** The reading makes maps this many times as noisy, and the limit grows with that. */
   readonly noisier: number;
+}
+
+export interface Trial extends Judgment, Solved {
+  /** The maps were divided by this. */
+  readonly unit: number;
 }
 
 /** A change of unit that moves the maps by less than this share of the limit is none. */
@@ -58,11 +63,16 @@ export async function withOtherData<T>(
   return withMapmaker(engine, other.observation, lend, options);
 }
 
-/** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. */
-export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUnit = false): Promise<Trial> {
+/** Judges the maps under another reading; with `anyUnit`, in the unit that suits them best. Our solve starts `from`. */
+export function tryReading(
+  evidence: Evidence,
+  reading: Partial<Reading>,
+  anyUnit = false,
+  from?: Solved,
+): Promise<Trial> {
   const { options, judgment } = evidence;
   const maps = reading.maps?.(evidence.maps) ?? evidence.maps;
-  async function under(equations: NormalEquations, ours: Float64Array, noisier: number): Promise<Trial> {
+  async function under(equations: NormalEquations, { ours, noisier }: Solved): Promise<Trial> {
     const maxError = noisier * evidence.standard.maxError;
     const nearOurs = Math.min(maxError, judgment.error / 2);
     const standard = { ...evidence.standard, maxError, nearOurs, byOursAlone: noisier > 1 };
@@ -70,30 +80,36 @@ export function tryReading(evidence: Evidence, reading: Partial<Reading>, anyUni
     const shift = (Math.abs(factor - 1) * size) / standard.level;
     const matters = shift > NO_UNIT * maxError || (!reading.id && !judgment.meetsTolerance);
     const unit = matters && Number.isFinite(1 / factor) && Number.isFinite(factor) ? factor : 1;
-    if (unit === 1 && !reading.maps && !reading.data) return { ...judgment, unit, noisier };
-    return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit, noisier };
+    if (unit === 1 && !reading.maps && !reading.data) return { ...judgment, unit, ours, noisier };
+    return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit, ours, noisier };
   }
-  if (!reading.data) return under(evidence.equations, evidence.ours, 1);
+  if (!reading.data) return under(evidence.equations, { ours: evidence.ours, noisier: 1 });
   const affordable = Math.ceil(solvesAfforded(evidence) * Math.max(1, evidence.iterations));
   const limited = { ...options, maxIterations: Math.min(options.maxIterations, affordable) };
-  return withOtherData({ ...evidence, options: limited }, reading, async (equations) => {
-    const ours = await equations.solve(equations.b, evidence.standard);
-    return under(equations, ours.maps, await addedNoise(equations, ours, evidence.standard));
-  });
+  return withOtherData({ ...evidence, options: limited }, reading, async (equations) =>
+    under(
+      equations,
+      await solvedFrom(from ?? { ours: new Float64Array(maps.length), noisier: 1 }, equations, evidence.standard),
+    ),
+  );
 }
 
 /**
  * Under a slip the data may not fit, and their misfit enters the maps as noise does. Any solver's error grows with it,
  * and falls again once the slip is undone. So our own error shows how much noisier the maps are, at most the misfit.
  */
-async function addedNoise(equations: NormalEquations, ours: Settled, { yardstick }: Standard): Promise<number> {
-  if (ours.settled) return 1;
+async function solvedFrom(start: Solved, equations: NormalEquations, standard: Standard): Promise<Solved> {
+  const { descent } = await equations.misfit(start.ours);
+  const step = await equations.solve(descent, { ...standard, level: start.noisier * standard.level });
+  const ours = add(start.ours, step.maps);
+  const grown = start.noisier * (step.settled ? 1 : step.remaining / SETTLED_ERROR);
+  if (grown === 1) return { ours, noisier: 1 };
   const { fits, chiSquared, degreesOfFreedom } = fitOf(
     equations,
-    yardstick,
-    (await equations.misfit(ours.maps)).chiSquared,
+    standard.yardstick,
+    (await equations.misfit(ours)).chiSquared,
   );
-  return fits ? 1 : Math.min(ours.remaining / SETTLED_ERROR, Math.sqrt(chiSquared / degreesOfFreedom));
+  return { ours, noisier: fits ? 1 : Math.min(grown, Math.sqrt(chiSquared / degreesOfFreedom)) };
 }
 
 /** The maps over the right ones, and how large the maps are for each mode, in units of the observation's noise. */

@@ -1,10 +1,10 @@
 // Why maps fail. A cause is named only if the maps pass once it is allowed for.
 import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
-import { known } from '../../../engine/vectors.js';
+import { add, known, subtract } from '../../../engine/vectors.js';
 import type { Judgment } from '../judge.js';
 import { COLORS_JUDGED } from '../verdict.js';
 import { detectorFaults, type Fault } from './detectors.js';
-import { proves, solvesAfforded, tryReading, type Evidence, type Trial } from './evidence.js';
+import { proves, solvesAfforded, tryReading, type Evidence, type Solved, type Trial } from './evidence.js';
 import { noiseWeightedReadings, offsetReading, polarizationReadings, rounded } from './map-faults.js';
 import { readingsOf, type Cause, type Reading } from './readings.js';
 import { likely, SAME } from './screen.js';
@@ -111,13 +111,15 @@ const MAX_REFINEMENTS = 4;
 /** A fault's trial, with its size found by the secant method on the error that is left in the judged colors. */
 async function refined(evidence: Evidence, fault: Fault, without: Trial): Promise<Proof> {
   let [last, size] = [{ size: 0, trial: without }, fault.size];
-  for (let round = 0; ; round++) {
-    const trial = await tryReading(evidence, fault.reading(size), true);
-    const next = fault.adjustable ? last.size + (size - last.size) * leastAlong(last.trial, trial) : NaN;
+  for (let round = 0, from: Solved | undefined; ; round++) {
+    const trial = await tryReading(evidence, fault.reading(size), true, from);
+    const along = fault.adjustable ? leastAlong(last.trial, trial) : NaN;
+    const next = last.size + (size - last.size) * along;
     if (!Number.isFinite(next) || evidence.standard.abort?.aborted) return { reading: fault.reading(size), trial };
     const done = proves(evidence, trial) && trial.meetsTolerance;
     const stuck = trial.error > last.trial.error / (round > 0 ? 2 : 1);
     if (done || stuck || round === MAX_REFINEMENTS) return { reading: fault.reading(next), trial };
+    from = { ours: add(last.trial.ours, subtract(trial.ours, last.trial.ours), along), noisier: trial.noisier };
     [last, size] = [{ size, trial }, next];
   }
 }
