@@ -33,20 +33,18 @@ async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | unde
   if (judgment.mask.cells === 0 || data.observation.beam.flat().length === 1) return undefined;
   standard.onProgress?.('Judging without the samples that touch the mask');
   // Random values, so that peaks of opposite sign do not cancel.
-  const probe = randomStream(0, 'mask').normals(maps.length);
+  const random = randomStream(0, 'mask');
+  const probe = random.normals(maps.length);
   const touched = await mapmaker.forward(probe.map((value, i) => value * judgment.masked[i]));
   const weights = weightsOf(data).map((weight, row) => (touched[row] === 0 ? weight : 0));
   const needed = judgedCells(equations.coverage, judgment.masked);
   const { stokes } = dimensionsOf(data.observation);
   if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
-  return withEquations(engine, withWeights(data, weights), options, async (rest) => {
-    if (needed.some((count, i) => count > 0 && rest.coverage.hits[i] === 0)) return undefined;
-    return judge(rest, maps, evidence.ours, {
-      ...standard,
-      tolerance: undefined,
-      verdictOnly: true,
-    });
-  });
+  const reached = await mapmaker.adjoint(random.normals(weights.length).map((value, row) => value * weights[row]));
+  if (needed.some((count, i) => count > 0 && reached[i] === 0)) return undefined;
+  return withEquations(engine, withWeights(data, weights), options, (rest) =>
+    judge(rest, maps, evidence.ours, { ...standard, tolerance: undefined, verdictOnly: true }),
+  );
 }
 
 const GAP_RULE = { tolerance: 1e-13, maxIterations: 500 };

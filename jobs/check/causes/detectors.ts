@@ -20,7 +20,6 @@ export function gainFault({ names }: Labeled, k: number): Fault['reading'] {
   return (size) => ({
     id: 'detector-gain',
     message: `Detector ${names[k]} is miscalibrated: its data are taken times ${rounded(1 + size, Math.abs(size) < 0.01 ? 6 : 3)}.`,
-    changes: 'weight',
     data: (data) => ({
       ...data,
       tod: data.tod.map((value, row) => (data.detector[row] === k ? value * (1 + size) : value)),

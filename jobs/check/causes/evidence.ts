@@ -44,6 +44,9 @@ const NO_UNIT = 1 / 3;
 /** So many entries of `A` take some ten seconds to pass over. */
 const ENTRIES_TRIED = 1e9;
 
+/** With other weights the data still fit, so the limit stays as it is. But fewer data take longer to settle. */
+const SOLVES_REWEIGHTED = 2;
+
 /** How many solves like ours are cheap, and at least one. A reading's solves may take that many times its iterations. */
 export function solvesAfforded({ data, iterations }: Evidence): number {
   return Math.max(1, ENTRIES_TRIED / entriesOf(data.observation) / Math.max(1, iterations));
@@ -84,7 +87,8 @@ export function tryReading(
     return { ...(await judge(equations, scale(maps, 1 / unit), ours, standard)), unit, ours, noisier };
   }
   if (!reading.data) return under(evidence.equations, { ours: evidence.ours, noisier: 1 });
-  const affordable = Math.ceil(solvesAfforded(evidence) * Math.max(1, evidence.iterations));
+  const solves = Math.max(solvesAfforded(evidence), reading.changes === 'weight' ? SOLVES_REWEIGHTED : 1);
+  const affordable = Math.ceil(solves * Math.max(1, evidence.iterations));
   const limited = { ...options, maxIterations: Math.min(options.maxIterations, affordable) };
   return withOtherData({ ...evidence, options: limited }, reading, async (equations) =>
     under(
