@@ -44,12 +44,17 @@ test.each(Object.keys(SCENES))(
     const property = fc.asyncProperty(faults, async (fault) => {
       const { data, check } = caseOf(scenario, fault.offset);
       const shape = truth.shapeOf(fault);
-      const maps = add(truth.solve(data), shape, fault.size / truth.errorOf(shape, fault.masked));
+      const amplitude = fault.size / truth.errorOf(shape, fault.masked);
+      const maps = add(truth.solve(data), shape, amplitude);
       const { verdict, error, diagnosis } = await check(fault.masked ? truth.masking(maps) : maps);
       expect(Math.abs(Math.log2(error.value / fault.size))).toBeLessThan(1);
       if (fault.size >= 2 * error.limit) expect(verdict).toBe('failed');
       if (fault.size <= error.limit / 2) expect(verdict).toBe('passed');
-      expect(diagnosis).toEqual([]);
+      // On a patch a dipole can be a constant but for a part that passes. On a bright sky that is a factor too.
+      const rest = amplitude * truth.errorOf(truth.withoutConstant(shape), fault.masked);
+      const isConstant = rest <= Math.min(error.limit, fault.size / 2);
+      const trueCauses = isConstant ? ['offset', ...(fault.offset > 0 ? ['constant-factor'] : [])] : [];
+      expect(diagnosis.filter(({ id }) => !trueCauses.includes(id))).toEqual([]);
     });
     await fc.assert(property, { numRuns, seed, endOnFailure: true });
   },
@@ -89,6 +94,10 @@ function denseTruth({ experiment, data: { observation } }) {
   return {
     solve: ({ tod }) => inverse(projectData(system, tod)),
     masking: (maps) => maps.map((value, i) => (isDeep(i % pixels) ? value : NaN)),
+    withoutConstant(error) {
+      const mean = sum(deep.flatMap((p) => range(bins).map((f) => error[f * pixels + p]))) / deep.length / bins;
+      return error.map((value, i) => (i < cells.length ? value - mean : value));
+    },
     errorOf(error, masked) {
       const product = matrix.mmul(Matrix.columnVector([...error])).to1DArray();
       const pull = masked && onRim ? rim.map((i) => product[i]) : [];
