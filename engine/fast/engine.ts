@@ -120,7 +120,7 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
     const solutions: Solution[] = [];
     for (const batch of chunks([...rightSides.entries()], 2 * maxWidth)) {
       // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
-      const rough = preconditioners.length > 0 && system.hasRough && batch.length > 2;
+      const rough = preconditioners.length > 0 && batch.length >= system.fewestRough && !options.thorough;
       const sides = batch.map(([index, whole]) => {
         const b = pack(whole);
         return { index, b, state: states[index] ?? startOf(b, rough) };

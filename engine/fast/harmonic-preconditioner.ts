@@ -4,11 +4,12 @@ import type { Work } from '../pacing.js';
 import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
 import { blockProducts, blocksOf } from './block-preconditioner.js';
+import { combine } from './conjugate-gradients.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';
 import type { FastSystem } from './system.js';
-import { HarmonicTransform } from './transform.js';
+import { harmonicTransform, highestDegree, transformBytes } from './transform.js';
 
 /** Added to each block of the model, as a fraction of its mean diagonal entry, so that null colors stay small. */
 const FLOOR = 1e-4;
@@ -17,14 +18,9 @@ const THIN = 0.3;
 /** Thin pixels share their few samples, so the full inverses of their blocks would together overshoot. */
 const THIN_WEIGHT = 0.15;
 
-function highestDegree(nside: number): number {
-  return 2 * nside;
-}
-
 /**
- * `Y K Y^T + (1 - Y Y^T) B (1 - Y Y^T) + R`. `K` inverts the model at each low degree, and `B` its mean over the rest.
- * The sum is positive although `Y` is only nearly orthonormal. Where the scan thins out the model is too large, so
- * there `R` adds the inverse of each pixel's own block.
+ * `B + Y (K - B) Y^T + R`. `K` inverts the model at each low degree, and `B` its mean over the rest. Where the scan thins
+ * out the model is too large, so there `R` adds the inverse of each pixel's own block.
  */
 export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work<Plan> {
   const { workspace, observation, cells } = system;
@@ -47,22 +43,22 @@ export function* harmonicPreconditioner(system: FastSystem, ridge: number): Work
   // At l = 0 all colors but one are null on the full sky, and nothing is gained by amplifying them.
   const K = degrees.map((block, l) => inverse(block, l === 0 ? 1 : FLOOR));
   const B = inverse(beyond, FLOOR);
+  const entries = ({ at }: Rows): Float64Array => workspace.doubles(at, bins * columns);
+  for (const own of K) combine(entries(own), 1, entries(B), -1);
 
-  yield 'Tabulating the harmonics';
-  const Y = new HarmonicTransform(workspace, nside, highestDegree(nside), columns);
-  const [input, output, high] = range(3).map(() => Y.newMaps());
-  const [low, correction] = range(2).map(() => Y.newCoefficients());
+  const [input, output] = range(2).map(() => workspace.allocate(pixels * step));
+  const Y = yield* harmonicTransform(workspace, nside, columns, { input, output });
   const ends = { input, output, rowOfSlot: cells.pixelOfSlot };
   const part = (maps: number, i: number): Rows => ({ at: maps + i * nside * step, step });
+  const onPixels = range(pixels / nside).map((i) => ({ rows: nside, a: part(input, i), b: B, c: part(output, i) }));
+  const onDegrees = K.map((b, l) => {
+    const { rows, before, after } = Y.degree(l);
+    return { rows, a: before, b, c: after };
+  });
   const steps = [
-    ...Y.analysis(input, low),
-    ...Y.synthesis(low, output, { addend: input, sign: -1 }),
-    list([
-      ...range(pixels / nside).map((i) => ({ rows: nside, inner: bins, a: part(output, i), b: B, c: part(high, i) })),
-      ...K.map((b, l) => ({ rows: 2 * l + 1, inner: bins, a: Y.degree(low, l), b, c: Y.degree(correction, l) })),
-    ]),
-    ...Y.analysis(high, correction, { addend: correction, sign: -1 }),
-    ...Y.synthesis(correction, output, { addend: high }),
+    ...Y.analysis,
+    list([...onPixels, ...onDegrees].map((product) => ({ ...product, inner: bins }))),
+    ...Y.synthesis,
   ];
   const ownBlocks =
     thin.length > 0 ? yield* blockProducts(system, yield* blocksOf(system, ridge), thin, ends, THIN_WEIGHT) : [];
@@ -79,8 +75,6 @@ export function thinSlots(system: FastSystem): number[] {
 
 /** The tables of the transform, and the arrays that it works on. */
 export function harmonicBytes({ observation: { nside }, cells }: FastSystem): number {
-  const { bins, pixels } = cells.dimensions;
-  const degrees = highestDegree(nside) + 1;
-  const tables = 2 * degrees * 2 * nside * (nside + 5) + 2 * nside * degrees * (degrees + 1);
-  return 8 * (tables + paddedColumns(bins) * (3 * pixels + 2 * degrees * (4 * nside + 2 * degrees)));
+  const columns = paddedColumns(cells.dimensions.bins);
+  return transformBytes(nside, columns) + 16 * columns * cells.dimensions.pixels;
 }

@@ -22,6 +22,8 @@ const [MIN_RUN, MAX_RUN] = [48, 512];
 const PART = 16;
 /** Where `Scan.slots` and `Scratch.values` stand. */
 const [SLOTS_FIELD, VALUES_FIELD] = [2, 3];
+/** `SPLATS` of kernels/angles.ts. */
+const SPLAT_BYTES = 7 * 16;
 
 /** Addresses in the workspace. */
 export interface DetectorLayout {
@@ -81,7 +83,7 @@ export function* layOutPointing(
   sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
   const scratches = range(workspace.threads).map(() => {
     const sizes = [72, 36, 28, 0].map((bytes) => bytes * (blockSize + 4));
-    const forEachPeak = [bytesPerPeak, ...(polarizationAngles ? [16 * blockSize, 7 * 16] : [0, 0])];
+    const forEachPeak = [bytesPerPeak, ...(polarizationAngles ? [16 * blockSize, SPLAT_BYTES] : [0, 0])];
     return workspace.storeWords(
       [...sizes, ...forEachPeak.map((bytes) => bytes * mostPeaks)].map((bytes) => workspace.allocate(bytes)),
     );

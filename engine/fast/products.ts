@@ -7,7 +7,7 @@ export interface Rows {
   readonly step: number;
 }
 
-/** `c = addend + sign a b`. The addend is laid out like `c`, and may be `c`. */
+/** `c = addend + a b`. The addend is laid out like `c`, and may be `c`. */
 export interface Product {
   readonly rows: number;
   readonly inner: number;
@@ -17,7 +17,6 @@ export interface Product {
   readonly b: Rows;
   readonly c: Rows;
   readonly addend?: number;
-  readonly sign?: 1 | -1;
 }
 
 /** Items of work for each thread. More balance better; fewer cost less to hand out. */
@@ -31,9 +30,9 @@ export function paddedColumns(columns: number): number {
 /** Stores products that do not depend on each other. The function returned computes them all. */
 export function productList(workspace: Workspace, columns: number, products: readonly Product[]): () => void {
   const list = workspace.storeWords(
-    products.flatMap(({ rows, inner, a, transposed, b, c, addend = 0, sign = 1 }) => {
+    products.flatMap(({ rows, inner, a, transposed, b, c, addend = 0 }) => {
       const aSteps = transposed ? [8, a.step] : [a.step, 8];
-      return [rows, inner, a.at, ...aSteps, b.at, b.step, c.at, c.step, addend, sign];
+      return [rows, inner, a.at, ...aSteps, b.at, b.step, c.at, c.step, addend];
     }),
   );
   const count = products.length;

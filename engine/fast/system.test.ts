@@ -21,7 +21,9 @@ const cases = {
   '1/f noise alone': { ...everything, polarizationAngles: undefined },
 };
 
-test.each(Object.keys(cases).flatMap((name) => [3, 8, 13].map((sides) => [name, sides])))(
+const counts = (name) => [...(cases[name].polarizationAngles ? [1] : []), 3, 8, 13];
+
+test.each(Object.keys(cases).flatMap((name) => counts(name).map((sides) => [name, sides])))(
   "the rough product is the reference's to single precision, with %s and %d sides",
   async (name, sides) => {
     const workspace = await Workspace.open(2);

@@ -31,8 +31,8 @@ export class FastSystem {
   readonly inverseNoise: Filter;
   /** The most right sides that fit in one pass. In single precision twice as many do. */
   readonly maxWidth: number;
-  /** Whether `roughPrecision` is any quicker than `precision`. */
-  readonly hasRough: boolean;
+  /** The fewest right sides for which `roughPrecision` is quicker than `precision`. */
+  readonly fewestRough: number;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, sorted data, and the sweep's `Pass`. */
@@ -77,7 +77,8 @@ export class FastSystem {
     );
     while (width > this.minWidth && width > widest) width /= 2;
     this.maxWidth = width;
-    this.hasRough = (!correlated || this.filter !== undefined) && width > 1;
+    // Half of a polarized pass goes into the angles, which all sides share.
+    this.fewestRough = (correlated && !this.filter) || width === 1 ? Infinity : stokes > 1 && bins > 1 ? 1 : 3;
     const [vectors, signal, sums] = [2 * width, width, workspace.threads * width].map((count) =>
       workspace.allocate(count * vectorBytes),
     );
@@ -118,8 +119,8 @@ export class FastSystem {
 
   /** The same in single precision, where that is quicker, for at most `2 maxWidth` vectors. */
   roughPrecision(vectors: readonly Float64Array[]): Float64Array[] {
-    if (!this.hasRough || vectors.length <= 2) return this.precision(vectors);
-    return this.applied(vectors, 2 ** Math.ceil(Math.log2(vectors.length)) / 2, 1);
+    if (vectors.length < this.fewestRough) return this.precision(vectors);
+    return this.applied(vectors, Math.max(2, 2 ** Math.ceil(Math.log2(vectors.length)) / 2), 1);
   }
 
   /** How many peaks of unflagged samples fell in each cell. */

@@ -37,7 +37,7 @@ test('more than WebAssembly can address is refused', async () => {
 
 test('a kernel that fails on a worker thread is an error, not a hang', async () => {
   const workspace = await Workspace.open(2);
-  const [sound, broken] = [0, 2 ** 32 - 4096].map((at) => [1, 1, at, 8, 8, 0, 0, workspace.allocate(32), 32, 0, 1]);
+  const [sound, broken] = [0, 2 ** 32 - 4096].map((at) => [1, 1, at, 8, 8, 0, 0, workspace.allocate(32), 32, 0]);
   const list = workspace.storeWords([...sound, ...broken]);
   expect(() => workspace.run('multiply', 2, 1, list, 2, 4)).toThrow('The multiply kernel failed on a worker thread');
   await workspace.close();

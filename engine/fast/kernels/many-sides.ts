@@ -1,4 +1,4 @@
-// As one-side.ts, for maps laid out [slot][right side] and values [sample][right side], in f64 or f32 (`Real`).
+// As two-sides.ts, for rows of 32 or 64 bytes, one sample at a time.
 // `Row` is a class as large as a row of right sides: its size is known when compiling, so each width gets its own
 // loops, with a row held in registers.
 import { splatAt } from './angles';
@@ -31,22 +31,21 @@ export function gather<Slot, Row, Real>(
         v0,
         v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 0), v128.load(b, 0), v128.load(c, 0), v128.load(d, 0))),
       );
-      if (width > 2)
-        v1 = v128.add<Real>(
-          v1,
-          v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 16), v128.load(b, 16), v128.load(c, 16), v128.load(d, 16))),
-        );
+      v1 = v128.add<Real>(
+        v1,
+        v128.mul<Real>(w, sumOfFour<Real>(v128.load(a, 16), v128.load(b, 16), v128.load(c, 16), v128.load(d, 16))),
+      );
     }
     for (const last = weights + 8 * peaks; weight < last; weight += 8, entry += 4 * sizeof<Slot>()) {
       const w = splatAt<Real>(weight);
       const row = rowAt<Slot, Row>(map, entry, 0);
       v0 = v128.add<Real>(v0, v128.mul<Real>(w, v128.load(row)));
-      if (width > 2) v1 = v128.add<Real>(v1, v128.mul<Real>(w, v128.load(row, 16)));
+      v1 = v128.add<Real>(v1, v128.mul<Real>(w, v128.load(row, 16)));
       if (width > 4) v2 = v128.add<Real>(v2, v128.mul<Real>(w, v128.load(row, 32)));
       if (width > 4) v3 = v128.add<Real>(v3, v128.mul<Real>(w, v128.load(row, 48)));
     }
     v128.store(values, v0);
-    if (width > 2) v128.store(values, v1, 16);
+    v128.store(values, v1, 16);
     if (width > 4) v128.store(values, v2, 32);
     if (width > 4) v128.store(values, v3, 48);
   }
@@ -117,7 +116,7 @@ function rowAt<Slot, Row>(map: usize, entry: usize, later: usize): usize {
 function addToRow<Row, Real>(row: usize, v0: v128, v1: v128, v2: v128, v3: v128): void {
   const width = offsetof<Row>() / 8;
   v128.store(row, v128.add<Real>(v128.load(row), v0));
-  if (width > 2) v128.store(row, v128.add<Real>(v128.load(row, 16), v1), 16);
+  v128.store(row, v128.add<Real>(v128.load(row, 16), v1), 16);
   if (width > 4) v128.store(row, v128.add<Real>(v128.load(row, 32), v2), 32);
   if (width > 4) v128.store(row, v128.add<Real>(v128.load(row, 48), v3), 48);
 }

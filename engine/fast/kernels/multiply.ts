@@ -1,4 +1,4 @@
-/** `C = D + sign A B`, as ../products.ts writes it. Steps are in bytes; rows of B, C and D are contiguous. */
+/** `C = D + A B`, as ../products.ts writes it. Steps are in bytes; rows of B, C and D are contiguous. */
 @unmanaged
 class Product {
   rows: u32;
@@ -12,7 +12,6 @@ class Product {
   cStep: u32;
   /** Laid out like C, and may be C. 0 for none. */
   d: usize;
-  sign: i32;
 }
 
 /** Works through one run of a list of `count` independent products, whose `columns` are a multiple of 4. */
@@ -80,10 +79,6 @@ function oneRow(product: Product, row: u32, columns: u32): void {
 
 function finish(product: Product, row: u32, offset: u32, low: v128, high: v128): void {
   const place = row * product.cStep + offset;
-  if (product.sign < 0) {
-    low = f64x2.neg(low);
-    high = f64x2.neg(high);
-  }
   if (product.d) {
     low = f64x2.add(low, v128.load(product.d + place));
     high = f64x2.add(high, v128.load(product.d + place, 16));

@@ -4,6 +4,7 @@ import { gatherOne, scatterOne } from './one-side';
 import { sweepPolarized } from './polarized';
 import { Scan, Scratch } from './scan';
 import { setRotations, slotsOfBin } from './table';
+import { gatherTwo, scatterTwo } from './two-sides';
 
 /** More would read the tables and values less often, but crowd the maps out of the cache. I, Q and U go alone. */
 const BINS_AT_ONCE: u32 = 2;
@@ -154,11 +155,11 @@ function dispatch<Slot, Real>(
     if (forward) gatherOne<Slot>(slots, w, peaks, map, values, size);
     else scatterOne<Slot>(slots, w, peaks, map, values, size);
   } else if (forward) {
-    if (width == 2) gather<Slot, Two, Real>(slots, w, peaks, map, values, size);
+    if (width == 2) gatherTwo<Slot, Real>(slots, w, peaks, map, values, size);
     else if (width == 4) gather<Slot, Four, Real>(slots, w, peaks, map, values, size);
     else gather<Slot, Eight, Real>(slots, w, peaks, map, values, size);
   } else {
-    if (width == 2) scatter<Slot, Two, Real>(slots, w, peaks, map, values, size);
+    if (width == 2) scatterTwo<Slot, Real>(slots, w, peaks, map, values, size);
     else if (width == 4) scatter<Slot, Four, Real>(slots, w, peaks, map, values, size);
     else scatter<Slot, Eight, Real>(slots, w, peaks, map, values, size);
   }
