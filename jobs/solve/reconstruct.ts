@@ -46,7 +46,7 @@ export async function reconstruct(
 ): Promise<Reconstruction> {
   const { scenario } = experiment;
   const { observation, tod } = data;
-  const { samples, bins, rows } = dimensionsOf(observation);
+  const { samples, bins, rows, stokes } = dimensionsOf(observation);
   const started = performance.now();
   const basis = await paced(colorsWork(experiment, samples), monitor);
   const work = async (mapmaker: Mapmaker): Promise<Reconstruction> => {
@@ -62,6 +62,10 @@ export async function reconstruct(
       });
     const hits = await prepare('Counting the hits', mapmaker.hits);
     const seen = await prepare('Finding the well-seen pixels', () => wellSeen(mapmaker, observation));
+    const flaggedSamples = observation.noise.weights?.filter((weight) => weight === 0).length ?? 0;
+    const unknowns = stokes * seen.filter((count) => count > 0).length;
+    if (rows - flaggedSamples < unknowns && scenario.solver.priorRms === undefined)
+      experiment.warn(scarcityWarning(rows - flaggedSamples, unknowns));
     const plan =
       truth === false
         ? undefined
@@ -132,7 +136,7 @@ export async function reconstruct(
       fit,
       seconds,
       samples,
-      flaggedSamples: observation.noise.weights?.filter((weight) => weight === 0).length ?? 0,
+      flaggedSamples,
       sigma: experiment.sigma(),
       unit: plan?.unit,
       ...basis,
@@ -143,6 +147,13 @@ export async function reconstruct(
     return { maps: estimate.maps, leveledMaps: shown.maps, hits, seen, result };
   };
   return withMapmaker(engine, observation, work, monitor);
+}
+
+function scarcityWarning(data: number, unknowns: number): string {
+  return (
+    `The data do not determine the maps: ${data} values stand against ${unknowns} unknowns in the well-seen pixels alone. ` +
+    'Many other maps fit as well. Use more samples, a lower nside, fewer bins or --wiener.'
+  );
 }
 
 function misfitWarning({ chiSquared, degreesOfFreedom }: Fit, priorRms?: number): string {

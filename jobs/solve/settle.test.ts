@@ -67,6 +67,18 @@ describe('on a small patch', () => {
     expect(solveVerdict(result)).toEqual({ tone: 'warn', verdict: expect.stringContaining('check the noise level') });
   });
 
+  test('too few data get a warning, unless a prior stands in for the rest', async () => {
+    const scarce = { ...patch, scan: { ...patch.scan, samples: 100 } };
+    for (const [solver, expected] of [
+      [{ maxIterations: 20 }, [expect.stringMatching(/do not determine the maps: 100 values/)]],
+      [{ maxIterations: 20, priorRms: 1 }, []],
+    ]) {
+      const own = await observed({ ...scarce, solver });
+      await reconstruct(own.experiment, own.data, engine);
+      expect(own.warnings).toEqual(expected);
+    }
+  });
+
   test('a solve that is stopped three times goes on to the same bits', async () => {
     let saved;
     const goOn = (stopAt) => {
