@@ -49,6 +49,8 @@ export async function lineUp(
     const rival = promising.find(({ score }) => score > (1 + SAME) * lowest)?.score ?? Infinity;
     if (judgment.mask.cells === 0 || rival > CLOSE * lowest) return promising;
     const close = promising.filter(({ score }) => score <= (1 + SAME) * rival);
+    // Forms of one slip that score so alike differ in a few samples, which no look tells apart.
+    if (new Set(close.map(({ reading, size }) => reading(size).message)).size === 1) return promising;
     return byScore([...(await scored(close, Infinity, CLOSER_LOOK)), ...promising.slice(close.length)]);
   };
 }
