@@ -4,7 +4,7 @@ import { experimentFor, readData, requireDataFiles } from '../../harness/scenari
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import { readObservationsInTurn } from '../../harness/scenario/observations.js';
-import { readStatedSignal, signalInUnit } from '../../harness/scenario/signal.js';
+import { readStatedSignal, signalFor } from '../../harness/scenario/signal.js';
 import { checkBinned, isBinned } from '../../jobs/check/binned/check-binned.js';
 import { checkMaps } from '../../jobs/check/check.js';
 import { readMask } from '../../jobs/check/mask-file.js';
@@ -32,7 +32,7 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const engine = await chosenEngine(flags);
   const plainEngine = flags.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
   const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
-  const options = { tolerance, maxError, mask, plainEngine, ...monitor };
+  const options = { tolerance, maxError, mask, lacksI: stated.lacksI, plainEngine, ...monitor };
   if (observation && isBinned(experiment)) {
     const onProgress = (done: number, total: number): void => progress(`Observations: ${done} of ${total} read`);
     const execution = { ...chosenExecution(flags, job), onProgress };
@@ -50,7 +50,7 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const data = observation
     ? await readObservationsInTurn(framed, observation, job.abort, ({ file }) => progress(`Reading ${file}`))
     : readData(experiment, flags, stated.frame);
-  const [observed, maps] = [experimentFor(experiment, data), signalInUnit(stated, data.unit)];
+  const [observed, maps] = [experimentFor(experiment, data), signalFor(stated, data)];
   const checkpoint = await jobCheckpoint(flags, job, {
     command: 'check',
     scenario: [observed.scenario, engine.name, maxError],

@@ -45,7 +45,6 @@ test('BAD_DATA marks unseen pixels', () => {
 
 test.each([
   [() => fits(['T', 'N_OBS', 'II_COV']), [I], /left out "N_OBS", "II_COV"/],
-  [() => fits(['a', 'b', 'c'], { POLCCONV: "'IAU'" }), [I, Q, U], /no column is named U/],
   [() => fits(['a', 'b', 'c'], { TUNIT1: "'mK'", TUNIT2: "'K'" }), [I, Q.map((v) => 1000 * v), U], /converted to "mK"/],
   [
     () => fits(['a', 'b', 'c'], { TUNIT1: "'K'", TUNIT2: "'counts'" }),

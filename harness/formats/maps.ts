@@ -19,6 +19,8 @@ export interface SkyMaps {
   readonly maps: Float64Array[];
   /** `MAP_0`, `MAP_1`, ... where the file gives none. */
   readonly names: string[];
+  /** The POLCCONV of each, if it states one. Only a map that is named for U has had its sign changed by it. */
+  readonly conventions: (string | undefined)[];
   readonly unit?: string;
   readonly frame?: Frame;
   /** Of each map, from its name or as Planck's headers give it. */
@@ -39,12 +41,7 @@ export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
     warn(`${place}: has no ORDERING, so it is read as RING. If it is NESTED, add that card.`);
   }
   const names = columns.map(({ name }) => name);
-  const convention = statementsOf(source, columns)
-    .map((states) => states('convention'))
-    .find((stated = 'COSMO') => stated !== 'COSMO');
-  if (convention && names.length > 1 && !names.some(isStokesU)) {
-    warn(`${place}: POLCCONV is ${show(convention)}, but no column is named U, so no sign is changed.`);
-  }
+  const conventions = statementsOf(source, columns).map((states) => states('convention'));
   const standardized = columns.map((column) => ({
     ...column,
     read: () => standardize(column.read(), nside, isStokesU(column.name), column.states ?? source.states, place, warn),
@@ -54,7 +51,14 @@ export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
   const frame = statedFrame(statementsOf(source, columns), place, warn) ?? implied?.frame;
   const shape = source.kind === 'array' && source.array.shape.length === 3 ? source.array.shape : undefined;
   const frequenciesGHz = statementsOf(source, columns).map((states, i) => frequencyOf(names[i], states, place));
-  return { nside, maps, names, unit, frame, frequenciesGHz, shape, chosen: choices.length > 0 || undefined };
+  const chosen = choices.length > 0 || undefined;
+  return { nside, maps, names, conventions, unit, frame, frequenciesGHz, shape, chosen };
+}
+
+/** Map `i`, with the sign that it has as U, or as anything else. Its place may make it U though its name does not. */
+export function mapAs({ maps, names, conventions }: SkyMaps, i: number, isU: boolean, place: string): Float64Array {
+  const isTurned = isU !== isStokesU(names[i]) && signOfU(conventions[i], place) < 0;
+  return isTurned ? maps[i].map((value) => -value) : maps[i];
 }
 
 function frequencyOf(name: string, states: Statements, place: string): number | undefined {
@@ -75,7 +79,7 @@ function standardize(
   place: string,
   warn: Warn,
 ): Float64Array {
-  const [nested, sign] = [isNested(states, nside, place), isU ? signOfU(states, place) : 1];
+  const [nested, sign] = [isNested(states, nside, place), isU ? signOfU(states('convention'), place) : 1];
   clearUnseen(stored, place, warn);
   const map = new Float64Array(stored.length);
   let infinite = 0;
@@ -98,8 +102,8 @@ function isNested(states: Statements, nside: number, place: string): boolean {
 }
 
 /** The IAU and COSMO conventions differ in the sign of U. */
-function signOfU(states: Statements, place: string): number {
-  const convention = states('convention') ?? 'COSMO';
+function signOfU(stated: string | undefined, place: string): number {
+  const convention = stated ?? 'COSMO';
   if (convention === 'COSMO' || convention === 'IAU') return convention === 'IAU' ? -1 : 1;
   throw new InputError(`${place}: POLCCONV is ${show(convention)}, but must be COSMO or IAU.`);
 }

@@ -1,13 +1,16 @@
 // Which of a file's maps are I, Q and U: by their names where those say, and else by their order.
 import { STOKES } from '../../engine/constants.js';
 import { InputError } from '../../engine/errors.js';
+import { range } from '../../engine/vectors.js';
 import { labelOf } from './columns.js';
 import { qualityNamed, stokesNamed, type Stokes } from './conventions.js';
-import type { SkyMaps } from './maps.js';
+import { mapAs, type SkyMaps } from './maps.js';
 import { showList, showShape, type Warn } from './wording.js';
 
 /** Names that only count: ours, for a file that has none, and healpy's. */
 const UNNAMED = /^(MAP_|COLUMN_?)\d+$/;
+/** What `healpy.write_map` calls any three maps. */
+const HEALPY_NAMES = 'TEMPERATURE,Q_POLARISATION,U_POLARISATION';
 const BINS = /^(bin|color|band|freq|hits)_?\d|\d\s*_?ghz/i;
 
 /** One sky: its I, or its I, Q and U. */
@@ -36,33 +39,40 @@ export function oneSky(read: SkyMaps, polarized: boolean, place: string, warn: W
   );
   if (!isNamed && contradicts && !chosen) refuse(choice);
   const places = isNamed ? byName : needed.map((_, i) => i);
+  if (!chosen && places.some((i) => qualityNamed(labelOf({ name: names[i] }).word))) refuse(choice);
   const used = showList(places.map((i) => names[i]));
   const rest = names.filter((_, i) => !places.includes(i) && stokes[i] !== 'Q' && stokes[i] !== 'U');
   const isPlain = names.every((name) => UNNAMED.test(name)) && maps.length === 3;
   if (rest.length && !isPlain)
     warn(`${place}: reading ${used} as ${needed.join(', ')}, and leaving out ${showList(rest)}.`);
   else if (!isNamed && !isPlain && !chosen) warn(`${place}: ${used} are read as ${needed.join(', ')}, in that order.`);
-  else if (!chosen && qualityNamed(labelOf({ name: names[places[0]] }).word))
-    warn(`${place}: ${used} is read as a sky.`);
-  return places.map((i) => maps[i]);
+  return places.map((i, s) => mapAs(read, i, s === 2, place));
 }
 
-/** A map for each bin: I in each, then with polarization Q in each, then U. */
-export function everyBin(read: SkyMaps, polarized: boolean, bins: number, place: string): Float64Array[] {
-  const { maps, names, chosen } = read;
+/**
+ * Which of the maps is each bin's: I in each, then with polarization Q in each, then U. A file of Q and U alone gives
+ * only those.
+ */
+export function everyBin(read: SkyMaps, polarized: boolean, bins: number, place: string, warn: Warn): number[] {
+  const { names, chosen } = read;
   const needed = STOKES.slice(0, polarized ? 3 : 1);
-  const stokes = stokesOf(names);
+  const [stokes, inOrder] = [stokesOf(names), range(names.length)];
+  const groups = STOKES.map((s) => inOrder.filter((i) => (stokes[i] ?? 'I') === s));
+  if (polarized && groups.every(({ length }, s) => length === (s ? bins : 0))) return groups.flat();
   const wanted = polarized ? 'I in each bin, then Q, then U' : 'one for each bin';
-  if (maps.length !== needed.length * bins) {
+  if (names.length !== needed.length * bins) {
     const hint = !polarized && stokes.includes('U') ? ' For Q and U, add "polarization": {} to the scenario.' : '';
     throw new InputError(
-      `${place} holds ${maps.length} maps (${showList(names)}), but the scenario needs ${needed.length * bins}: ${wanted}.${hint}`,
+      `${place} holds ${names.length} maps (${showList(names)}), but the scenario needs ${needed.length * bins}: ${wanted}.${hint}`,
     );
   }
-  if (!stokes.includes('Q') && !stokes.includes('U') && !(polarized && stokes.every((s) => s === 'I'))) return maps;
-  const groups = needed.map((s) => maps.filter((_, i) => (stokes[i] ?? 'I') === s));
-  if (groups.every(({ length }) => length === bins)) return groups.flat();
-  if (chosen) return maps;
+  if (!stokes.includes('Q') && !stokes.includes('U') && !(polarized && stokes.every((s) => s === 'I'))) return inOrder;
+  if (needed.every((_, s) => groups[s].length === bins)) return groups.flat();
+  if (chosen) return inOrder;
+  if (names.join() === HEALPY_NAMES) {
+    warn(`${place}: its columns have the names that healpy gives to any three maps. They are read as the three bins.`);
+    return inOrder;
+  }
   throw new InputError(`${place}: has the columns ${showList(names)}, but the scenario needs ${wanted}.`);
 }
 

@@ -20,6 +20,8 @@ export interface Data {
   readonly unit?: string;
   /** Of the pointing, and so of the maps, if its file or the scenario states it. */
   readonly frame?: Frame;
+  /** Of data from a pipeline's own files: the unit that they were saved in, and each POLCCONV that their job uses. */
+  readonly ofMaps?: { readonly unit: string; readonly conventions: readonly string[] };
   /** Of data from a pipeline's own files: which rows come from which detector. */
   readonly streams?: readonly Stream[];
 }
@@ -105,12 +107,19 @@ export function checkData({ scenario, warn }: Experiment, data: Data, name = 'to
   requireLength(name, values, rows);
   if (!observation.pointing.every(Number.isFinite)) throw new InputError('The pointing must hold finite angles only.');
   const { tod, weights } = flagBadSamples(values, observation.noise.weights, name, warn);
-  const { unit, frame, streams } = data;
-  return { observation: { ...observation, noise: { ...observation.noise, weights } }, tod, unit, frame, streams };
+  const { unit, frame, ofMaps, streams } = data;
+  return {
+    observation: { ...observation, noise: { ...observation.noise, weights } },
+    tod,
+    unit,
+    frame,
+    ofMaps,
+    streams,
+  };
 }
 
 /** Reads one map for each bin, as `maps.npy`, `maps.fits` and `sky.npy` hold them. Unseen pixels are NaN. */
-export function readSignal(experiment: Experiment, _: Observation, file: string): Float64Array {
+export function readSignal(experiment: Experiment, file: string): Float64Array {
   return readStatedSignal(experiment, file).values;
 }
 

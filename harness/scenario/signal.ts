@@ -2,10 +2,11 @@
 import { InputError } from '../../engine/errors.js';
 import { rotateStokes, type Frame } from '../../engine/sphere/frames.js';
 import { concatenate, range, split } from '../../engine/vectors.js';
-import { readMaps } from '../formats/maps.js';
+import { mapAs, readMaps } from '../formats/maps.js';
 import { everyBin } from '../formats/stokes.js';
 import { convert } from '../formats/units.js';
-import { warnOfFrequencies } from './bin-frequencies.js';
+import { requireFrequencies } from './bin-frequencies.js';
+import type { Data } from './data.js';
 import type { Source } from './experiment.js';
 
 export interface StatedSignal {
@@ -14,6 +15,10 @@ export interface StatedSignal {
   readonly unit?: string;
   readonly frame?: Frame;
   readonly place: string;
+  /** Of polarized maps whose file states no POLCCONV. */
+  readonly lacksConvention?: boolean;
+  /** Of a file of Q and U alone. Its I is unseen. */
+  readonly lacksI?: boolean;
 }
 
 export function readStatedSignal(source: Source, file: string): StatedSignal {
@@ -22,26 +27,45 @@ export function readStatedSignal(source: Source, file: string): StatedSignal {
   if (read.nside !== scenario.nside) {
     throw new InputError(`${file} holds maps of nside ${read.nside}, but the scenario needs nside ${scenario.nside}.`);
   }
-  const maps = everyBin(read, !!scenario.polarization, scenario.band.bins, file);
-  const frequencies = maps.slice(0, scenario.band.bins).map((map) => read.frequenciesGHz[read.maps.indexOf(map)]);
+  const [polarized, { bins }] = [!!scenario.polarization, scenario.band];
+  const places = everyBin(read, polarized, bins, file, warn);
+  const frequencies = places.slice(0, bins).map((i) => read.frequenciesGHz[i]);
   // One frequency for a file of several bins is that of the whole band.
-  if (frequencies.length === 1 || new Set(frequencies).size > 1) warnOfFrequencies(source, file, frequencies);
-  return { values: concatenate(maps), unit: read.unit, frame: read.frame, place: file };
+  if (frequencies.length === 1 || new Set(frequencies).size > 1) requireFrequencies(scenario, file, frequencies);
+  const maps = places.map((i, k) => mapAs(read, i, polarized && k >= places.length - bins, file));
+  const missing = new Float64Array(polarized ? (3 * bins - maps.length) * maps[0].length : 0).fill(NaN);
+  if (missing.length) warn(`${file}: has Q and U alone, so I is left out.`);
+  const values = concatenate([missing, ...maps]);
+  return {
+    values,
+    unit: read.unit,
+    frame: read.frame,
+    place: file,
+    lacksI: missing.length > 0,
+    lacksConvention: polarized && places.slice(-bins).every((i) => !read.conventions[i]),
+  };
 }
 
-/** The values in the data's unit. */
-export function signalInUnit({ values, unit, place }: StatedSignal, dataUnit: string | undefined): Float64Array {
-  return convert(values, unit, dataUnit, `${place}, to go with the data,`);
+/** The values in the data's unit, and with COSMO's sign of U. What the maps do not state is as in the data's files. */
+export function signalFor(stated: StatedSignal, { unit, ofMaps }: Pick<Data, 'unit' | 'ofMaps'>): Float64Array {
+  const values = convert(stated.values, stated.unit ?? ofMaps?.unit, unit, `${stated.place}, to go with the data,`);
+  if (!stated.lacksConvention || !ofMaps?.conventions.includes('IAU')) return values;
+  if (ofMaps.conventions.includes('COSMO')) {
+    throw new InputError(
+      `${stated.place}: states no POLCCONV, and the job that saved the data uses both COSMO and IAU. Add that card.`,
+    );
+  }
+  return values.map((value, i) => (3 * i < 2 * values.length ? value : -value));
 }
 
 /** A true sky, in the data's unit and frame. Unseen pixels are empty sky. */
 export function truthFor(
   { scenario: { nside, band }, warn }: Source,
   stated: StatedSignal,
-  { unit, frame }: { unit?: string; frame?: Frame },
+  data: Pick<Data, 'unit' | 'frame' | 'ofMaps'>,
 ): Float64Array {
-  const values = signalInUnit(stated, unit).map((value) => value || 0);
-  const from = stated.frame;
+  const values = signalFor(stated, data).map((value) => value || 0);
+  const [from, { frame }] = [stated.frame, data];
   if (!from || !frame || from === frame) return values;
   warn(`${stated.place}: is ${from}, and is rotated to ${frame}, which smooths it over about a pixel.`);
   const stokes = split(values, values.length / (12 * nside ** 2 * band.bins)).map((part) => split(part, band.bins));

@@ -6,7 +6,7 @@ import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { concatenate } from '../../engine/vectors.js';
 import { convert, sameUnit } from '../formats/units.js';
-import { warnOfFrequencies } from './bin-frequencies.js';
+import { requireFrequencies } from './bin-frequencies.js';
 import { componentSky } from './components.js';
 import type { Source } from './experiment.js';
 import { SkyFiles } from './sky-files.js';
@@ -41,8 +41,8 @@ export function scenarioSky(source: Source, scanFrame: () => Frame | undefined):
     );
   }
   const read = sky.files.map((file) => files.read(file));
-  warnOfFrequencies(
-    source,
+  requireFrequencies(
+    source.scenario,
     'sky.files',
     read.map(({ frequencyGHz }) => frequencyGHz),
   );

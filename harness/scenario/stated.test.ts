@@ -15,7 +15,7 @@ import { readSpectra } from '../formats/spectra.js';
 import { observationOf, readData } from './data.js';
 import { experimentOf } from './experiment.js';
 import { parseScenario } from './read.js';
-import { readStatedSignal, signalInUnit, truthFor } from './signal.js';
+import { readStatedSignal, signalFor, truthFor } from './signal.js';
 
 const peak = [{ x: 0, y: 0, weight: 1 }];
 const inBins = (bins) => ({
@@ -271,6 +271,21 @@ describe('maps for solve and check', () => {
     expect(firsts(readStatedSignal(polarized(), file()).values)).toEqual([1, 2, 3, 4, 5, 6]);
   });
 
+  test('IAU changes the sign of the maps that serve as U, whatever their names', () => {
+    const iau = (...names) => fits(Object.fromEntries(names.map((name, i) => [name, i + 1])), { POLCCONV: 'IAU' });
+    const warned = { warn: () => {} };
+    expect(firsts(readStatedSignal(polarized(), iau(...'abcdef')).values)).toEqual([1, 2, 3, 4, -5, -6]);
+    const sky = { kind: 'maps', files: [iau(...'abc')] };
+    expect(firsts(experiment({ sky, polarization: {} }, warned).sky().signal)).toEqual([1, 2, -3]);
+    const threeBins = iau('TEMPERATURE', 'Q_POLARISATION', 'U_POLARISATION');
+    expect(firsts(readStatedSignal(experiment(inBins(3), warned), threeBins).values)).toEqual([1, 2, 3]);
+  });
+
+  test('Q and U alone leave I unseen', () => {
+    const made = experiment({ polarization: {} }, { warn: () => {} });
+    expect(firsts(readStatedSignal(made, fits({ U: 3, Q: 2 })).values)).toEqual([NaN, 2, 3]);
+  });
+
   test('I, Q and U are not taken for three bins', () => {
     expect(refusal(() => readStatedSignal(experiment(inBins(3)), fits({ I: 1, Q: 2, U: 3 })))).toMatch(/"I", "Q", "U"/);
   });
@@ -281,7 +296,7 @@ describe('maps for solve and check', () => {
     expect(worst(truthFor(made, stated, { unit: 'mK', frame: 'equatorial' }), dipole(POLE))).toBeLessThan(
       INTERPOLATION,
     );
-    expect(refusal(() => signalInUnit(stated, 'pW'))).toMatch(/in "K", but is needed in "pW"/);
+    expect(refusal(() => signalFor(stated, { unit: 'pW' }))).toMatch(/in "K", but is needed in "pW"/);
   });
 });
 
@@ -372,7 +387,7 @@ describe('what astropy, and lists of attributes, state of each column', () => {
   test.each([ecsv, table])('a table of astropy (%#)', (make) => {
     const { pointing, frame } = readPointing(make(), quiet);
     const data = readSeries(make(), { ...quiet, role: 'tod' });
-    const inMicrokelvin = signalInUnit({ ...data, place: '' }, 'uK');
+    const inMicrokelvin = signalFor({ ...data, place: '' }, { unit: 'uK' });
     expect([[...pointing], frame, [...inMicrokelvin]]).toEqual([angles, 'galactic', [3]]);
   });
 
@@ -397,12 +412,11 @@ describe('what astropy, and lists of attributes, state of each column', () => {
 
 describe('what is stated and cannot be followed is said', () => {
   test('maps at other frequencies than their bins', () => {
-    const read = (columns) =>
-      listening((options) => readStatedSignal(experiment(inBins(2), options), fits(columns)))[1];
-    expect(read({ I_100GHz: 1, I_200GHz: 2 })).toBe('');
-    expect(read({ I_200GHz: 1, I_100GHz: 2 })).toMatch(/map 1 says that it is at 200 GHz, but is used at 100 GHz/);
+    const read = (columns) => readStatedSignal(experiment(inBins(2)), fits(columns));
+    expect(firsts(read({ I_100GHz: 1, I_200GHz: 2 }).values)).toEqual([1, 2]);
+    expect(refusal(() => read({ I_200GHz: 1, I_100GHz: 2 }))).toMatch(/map 1 .* 200 GHz, but its bin is at 100 GHz/);
     const sky = { kind: 'maps', files: ['100', '353 GHz'].map((FREQ) => fits({ T: 1 }, { FREQ })) };
-    expect(listening((options) => experiment({ ...inBins(4), sky }, options).sky())[1]).toMatch(/map 2 .* 353 GHz/);
+    expect(refusal(() => experiment({ ...inBins(4), sky }).sky())).toMatch(/map 2 .* 353 GHz/);
   });
 
   test("a plate's angles in the IAU's sense", () => {

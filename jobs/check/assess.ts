@@ -21,6 +21,8 @@ export interface Limits extends Pick<SolveOptions, 'onProgress' | 'abort' | 'che
   readonly tolerance?: number;
   /** Zero or NaN where the maps are masked: one map for all, one for each bin, or one for each map. */
   readonly mask?: Float64Array;
+  /** The maps are of Q and U alone, and are judged beside our I. */
+  readonly lacksI?: boolean;
 }
 
 export interface Assessment {
@@ -67,7 +69,8 @@ export async function assess(
       judgment: await judge(equations, maps, ours.maps, standard, stage),
     };
   };
-  const stated = withMask(given, mask);
+  const whole = limits.lacksI ? given.map((value, i) => (3 * i < given.length ? ours.maps[i] : value)) : given;
+  const stated = withMask(whole, mask);
   const { maps, fills } = withoutFills(stated, equations.coverage.hits);
   const assessed = await judged(maps, fills);
   if (fills.length === 0 || assessed.judgment.mask.allowed) return assessed;

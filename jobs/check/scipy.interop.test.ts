@@ -163,13 +163,9 @@ describe.each(Object.keys(SCENES))('on %s', (name) => {
       pointing: at('pointing.npy'),
     });
     const plainEngine = fastEngine({ threads: 1, preconditioner: 'none' });
-    return checkMaps(
-      experiment,
-      data,
-      readSignal(experiment, data.observation, at(`${maps}.npy`)),
-      fastEngine({ threads: 1 }),
-      { plainEngine },
-    );
+    return checkMaps(experiment, data, readSignal(experiment, at(`${maps}.npy`)), fastEngine({ threads: 1 }), {
+      plainEngine,
+    });
   }
 
   test.each(cases)('%s is %s', async (maps, verdict, causes) => {

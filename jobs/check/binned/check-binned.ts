@@ -13,7 +13,7 @@ import { convert } from '../../../harness/formats/units.js';
 import { experimentFor, type Data } from '../../../harness/scenario/data.js';
 import type { Experiment } from '../../../harness/scenario/experiment.js';
 import { observationPieces } from '../../../harness/scenario/observations.js';
-import { signalInUnit, type StatedSignal } from '../../../harness/scenario/signal.js';
+import { signalFor, type StatedSignal } from '../../../harness/scenario/signal.js';
 import { mapTasks, type TaskOptions } from '../../../harness/tasks/tasks.js';
 import { assess, resultOf } from '../assess.js';
 import { checkLabeled, type CheckOptions } from '../check.js';
@@ -54,7 +54,7 @@ export async function checkBinned(
   const first = reading.next().value;
   reading.return(undefined);
   if (!first) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
-  const maps = signalInUnit(stated, first.unit);
+  const maps = signalFor(stated, first);
   const experiment = experimentFor(given, first);
   const equations = binnedEquations(await sumsOf(given, files, first, options), scenario.polarization ? 3 : 1);
   const assessed = await assess(experiment, equations, maps, { colors: [[1]], beams: experiment.beams }, options);
