@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { InputError, messageOf } from '../engine/errors.js';
+import { existsSync } from 'node:fs';
+import { join, resolve, sep } from 'node:path';
 import { packageVersion } from '../engine/version.js';
 import { writeFileSet } from '../harness/formats/file-set.js';
 import { writeFileAtomically } from '../harness/formats/writing.js';
@@ -21,6 +20,8 @@ export interface Job {
   readonly abort: AbortSignal;
   /** Where to write the job's files. They move to `--out` together, once all are whole. */
   readonly draft: string;
+  /** Where they would go now: `--out`, or a folder within it if an interrupted job is to spare a finished one's. */
+  readonly destination: () => string;
   /** Runs `discard` once the job has come to its end and its files are in `--out`. */
   readonly whenStored: (discard: () => void) => void;
 }
@@ -30,6 +31,9 @@ export interface Outcome {
   /** False makes the exit status 1. */
   readonly held: boolean;
 }
+
+/** The folder in `--out` where the sums of observations wait. */
+export const SUMS = 'sums';
 
 const NO_REPORT = 'The report could not be drawn, which is a fault of polymap. The result is in result.json.';
 
@@ -42,9 +46,15 @@ export function jobCommand(program: Command, name: string, description: string):
     .option('--json', 'print the result on stdout');
 }
 
-/** Runs the work, writes its files with its result and report, says the verdict and sets the exit status. */
-export async function runJob(options: OutputOptions, work: (job: Job) => Outcome | Promise<Outcome>): Promise<void> {
-  requireWritable(options.out);
+/**
+ * Runs the work, writes its files with its result and report, says the verdict and sets the exit status.
+ * `writes` names the other files that it may write, so that one in the way is refused before the work.
+ */
+export async function runJob(
+  options: OutputOptions & { readonly history?: string },
+  writes: readonly string[],
+  work: (job: Job) => Outcome | Promise<Outcome>,
+): Promise<void> {
   const warnings = new Set<string>();
   const warn = (message: string): void => {
     if (!warnings.has(message)) log(`warning: ${message}`);
@@ -52,21 +62,32 @@ export async function runJob(options: OutputOptions, work: (job: Job) => Outcome
   };
   const abort = interruption();
   const discards: (() => void)[] = [];
-  const { result, verdict, held } = await writeFileSet(options.out, async (draft) => {
-    const outcome = await work({ warn, abort, draft, whenStored: (discard) => discards.push(discard) });
+  const plan = { out: options.out, names: [...writes, 'index.html', 'result.json'], shared: Boolean(options.history) };
+  const { result, verdict, held, folder } = await writeFileSet(plan, async (draft) => {
+    const outcome = await work({
+      ...{ warn, abort, draft: draft.folder },
+      destination: () => draft.destination(!abort.aborted),
+      whenStored: (discard) => discards.push(discard),
+    });
+    const finished = !abort.aborted;
     notify({ heard: true });
-    const result = { ...outcome.result, polymapVersion: packageVersion(), warnings: [...warnings] };
-    writeFileAtomically(join(draft, 'result.json'), `${JSON.stringify(result)}\n`);
+    // What polymap keeps for itself is no input of the user's.
+    const stores = [join(options.out, SUMS), ...(options.history ? [options.history] : [])];
+    const inputs = draft.inputs().filter(({ path }) => !stores.some((store) => path.startsWith(resolve(store) + sep)));
+    const result = { ...outcome.result, polymapVersion: packageVersion(), warnings: [...warnings], inputs };
+    writeFileAtomically(join(draft.folder, 'result.json'), `${JSON.stringify(result)}\n`);
     const { html, verdict } = await draw(result).catch((error: unknown) => {
       // The work may have taken hours, and its result is whole.
       console.error(error);
       return { html: NO_REPORT, verdict: undefined };
     });
-    if (!existsSync(join(draft, 'index.html'))) writeFileAtomically(join(draft, 'index.html'), html);
-    return { result, verdict, held: outcome.held };
+    const report = join(draft.folder, 'index.html');
+    if (!existsSync(report)) writeFileAtomically(report, html);
+    return { result, verdict, held: outcome.held, finished };
   });
+  if (folder !== options.out) log(`The earlier files in ${options.out} are kept. This run's are in ${folder}.`);
   if (!abort.aborted) for (const discard of discards) discard();
-  announce(result, verdict ?? NO_REPORT, options);
+  announce(result, verdict ?? NO_REPORT, { ...options, out: folder });
   process.exitCode = abort.aborted ? 130 : held && verdict !== undefined ? 0 : 1;
 }
 
@@ -79,16 +100,6 @@ export async function draw(result: Result): Promise<{ html: string; verdict: str
 export function announce(result: Result, verdict: string, { out, json }: OutputOptions): void {
   log(`${verdict}\nReport: ${resolve(out, 'index.html')}`, json ? process.stderr : process.stdout);
   if (json) log(JSON.stringify(result), process.stdout);
-}
-
-/** Finds out before the work, not after it. */
-function requireWritable(folder: string): void {
-  try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-  } catch (error) {
-    throw new InputError(`--out ${folder}: cannot write there (${messageOf(error)}). Choose another folder.`);
-  }
 }
 
 /** The supervisor decides when to stop waiting. */

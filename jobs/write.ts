@@ -10,6 +10,9 @@ import { markUnseen, seenColorMaps } from './coverage.js';
 import type { Simulation } from './simulate/simulate.js';
 import type { Reconstruction } from './solve/reconstruct.js';
 
+export const SIMULATION_FILES = ['pointing.npy', 'tod.npy', 'sky.npy'];
+export const RECONSTRUCTION_FILES = ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits'];
+
 export function writeSimulation(folder: string, { observation, tod, sky }: Simulation): void {
   writeNpy(join(folder, 'pointing.npy'), observation.pointing, [dimensionsOf(observation).samples, 3]);
   writeNpy(join(folder, 'tod.npy'), tod, dataShape(observation));
@@ -25,7 +28,10 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
     STOKES.slice(0, stokes).flatMap((s) =>
       range(bins).map((i) => `${stokes === 1 ? '' : `${s}_`}${stem}_${first + i}`),
     );
-  const common = { nside, unit: unit ?? result.unit, frame, polarized: stokes === 3 };
+  const { stopReason, iterations } = result;
+  // A map travels without its result.json, so it says itself whether it is finished.
+  const cards = Object.entries({ FINISHED: stopReason === 'converged', STOPPED: stopReason, NITER: iterations });
+  const common = { nside, unit: unit ?? result.unit, frame, polarized: stokes === 3, cards };
   writeNpy(join(folder, 'maps.npy'), maps, signalShape(observation));
   writeMaps(join(folder, 'maps.fits'), {
     ...common,

@@ -4,6 +4,7 @@ import { nightlyResultSchema } from '../benchmarks/nightly/result.js';
 import { reproduceResultSchema } from '../benchmarks/paper/result.js';
 import { benchResultSchema } from '../benchmarks/scaling/result.js';
 import { readJson, validate } from '../harness/formats/json.js';
+import { inputFileSchema, type InputFile } from '../harness/results/result.js';
 import { checkResultSchema } from '../jobs/check/result.js';
 import { colorsResultSchema } from '../jobs/colors/result.js';
 import { simulateResultSchema } from '../jobs/simulate/result.js';
@@ -22,7 +23,9 @@ import { seedsReport } from './pages/seeds.js';
 import { simulateReport } from './pages/simulate.js';
 import { solveReport } from './pages/solve.js';
 import { verifyReport } from './pages/verify.js';
-import { page, type Report } from './parts/page.js';
+import type { Content } from './parts/html.js';
+import { page, section, type Report } from './parts/page.js';
+import { table } from './parts/table.js';
 
 const resultSchema = z.discriminatedUnion('command', [
   verifyResultSchema,
@@ -42,7 +45,11 @@ const resultSchema = z.discriminatedUnion('command', [
 export const RESULT_KINDS = resultSchema.options.map(({ shape }) => shape.command.value);
 
 /** What the command line adds to every result. */
-const noteSchema = z.object({ polymapVersion: z.string().optional(), warnings: z.array(z.string()).optional() });
+const noteSchema = z.object({
+  polymapVersion: z.string().optional(),
+  warnings: z.array(z.string()).optional(),
+  inputs: z.array(inputFileSchema).optional(),
+});
 
 /** What a command writes to `result.json`. */
 export type Result = z.infer<typeof resultSchema> & z.infer<typeof noteSchema>;
@@ -56,7 +63,13 @@ export function readResult(path: string): Result {
 /** The report of a result, as one self-contained HTML file, and the sentence that it opens with. */
 export function renderResult(result: Result): { html: string; verdict: string } {
   const report = reportOf(result);
-  return { html: page(report, result.createdAt, result.warnings), verdict: report.verdict };
+  const body = [report.body, inputsSection(result.inputs)];
+  return { html: page({ ...report, body }, result.createdAt, result.warnings), verdict: report.verdict };
+}
+
+function inputsSection(inputs: readonly InputFile[] = []): Content {
+  const rows = inputs.map(({ path, bytes, modifiedAt }) => [path, bytes, modifiedAt?.slice(0, 19).replace('T', ' ')]);
+  return rows.length > 0 && section('Input files', table(['File', 'Bytes', 'Last changed (UTC)'], rows));
 }
 
 function reportOf(result: Result): Report {

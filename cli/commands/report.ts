@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import { dirname, join } from 'node:path';
+import { writeFileSet } from '../../harness/formats/file-set.js';
+import { noteInput } from '../../harness/formats/inputs.js';
 import { writeFileAtomically } from '../../harness/formats/writing.js';
 import { announce, draw, type OutputOptions } from '../job.js';
 
@@ -13,7 +15,11 @@ export function register(program: Command): void {
     .action(async (path: string, { out = dirname(path), json }: Partial<OutputOptions>) => {
       const result = (await import('../../reports/render.js')).readResult(path);
       const { html, verdict } = await draw(result);
-      writeFileAtomically(join(out, 'index.html'), html);
+      await writeFileSet({ out, names: ['index.html'] }, ({ folder }) => {
+        noteInput(path);
+        writeFileAtomically(join(folder, 'index.html'), html);
+        return Promise.resolve({ finished: true });
+      });
       announce(result, verdict, { out, json });
     });
 }

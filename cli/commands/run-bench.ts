@@ -7,7 +7,7 @@ import { progress } from '../progress.js';
 import type { BenchFlags } from './bench.js';
 
 export function run(flags: BenchFlags): Promise<void> {
-  return runJob(flags, async (job) => {
+  return runJob(flags, [], async (job) => {
     const result = await bench(chosenBench(flags, job));
     return { result, held: result.verdict === 'passed' };
   });

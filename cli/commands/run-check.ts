@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { fastEngine } from '../../engine/fast/engine.js';
+import { noteInput } from '../../harness/formats/inputs.js';
 import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
@@ -11,13 +12,13 @@ import { readMask } from '../../jobs/check/mask-file.js';
 import type { CheckResult } from '../../jobs/check/result.js';
 import { jobCheckpoint } from '../checkpoint.js';
 import { chosenExecution } from '../execution.js';
-import { runJob, type Job } from '../job.js';
+import { runJob, SUMS, type Job } from '../job.js';
 import { chosenEngine } from '../options.js';
 import { iterationProgress, progress } from '../progress.js';
 import type { CheckFlags } from './check.js';
 
 export function run(scenario: string, flags: CheckFlags): Promise<void> {
-  return runJob(flags, async (job) => {
+  return runJob(flags, [], async (job) => {
     const result = await check(scenario, flags, job);
     return { result, held: result.verdict === 'passed' };
   });
@@ -34,12 +35,14 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
   const options = { tolerance, maxError, mask, lacksI: stated.lacksI, plainEngine, ...monitor };
   if (observation && isBinned(experiment)) {
+    // Tasks read them, each in a process of its own.
+    observation.forEach(noteInput);
     const onProgress = (done: number, total: number): void => progress(`Observations: ${done} of ${total} read`);
     const execution = { ...chosenExecution(flags, job), onProgress };
     return checkBinned(experiment, observation, stated, engine, {
       ...options,
       execution,
-      sumsFolder: join(flags.out, 'sums'),
+      sumsFolder: join(flags.out, SUMS),
     });
   }
   // Pieces are read in the scenario's frame, and the maps have the last word on that.

@@ -8,7 +8,7 @@ import { iterationProgress } from '../progress.js';
 import type { ColorsFlags } from './colors.js';
 
 export function run(scenario: string, flags: ColorsFlags): Promise<void> {
-  return runJob(flags, async ({ warn, abort }) => {
+  return runJob(flags, [], async ({ warn, abort }) => {
     const experiment = experimentOf(loadScenario(scenario), warn);
     const { bins } = experiment.scenario.band;
     if ((flags.subBands ?? 1) > bins) throw new InputError(`--sub-bands must be at most band.bins, which is ${bins}.`);

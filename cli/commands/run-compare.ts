@@ -8,25 +8,31 @@ import type { VerifyResult } from '../../properties/result.js';
 import { junit, verifySuite } from '../../reports/junit.js';
 import { runJob } from '../job.js';
 import { log } from '../progress.js';
-import { verifyOnce } from '../verify/once.js';
+import { replayFiles, verifyOnce, withReplayCommands } from '../verify/once.js';
 
 export type CompareFlags = Omit<Parameters<typeof verifyOnce>[0], 'candidate'> & { readonly candidate: string[] };
 
 export function run(flags: CompareFlags): Promise<void> {
   selectProperties(flags.only);
   const common = { ...flags, maxRestarts: DEFAULT_LIMITS.maxRestarts, shrinkTimeout: DEFAULT_SHRINK_SECONDS };
-  return runJob(flags, async (job) => {
+  // Each keeps its replays in a folder of its own.
+  const own = (folder: string, i: number): string => join(folder, 'candidates', String(i + 1));
+  const replays = flags.candidate.flatMap((_, i) => replayFiles(flags).map((name) => join(own('.', i), name)));
+  return runJob(flags, ['junit.xml', ...replays], async (job) => {
     const runs: VerifyResult[] = [];
     for (const [i, candidate] of flags.candidate.entries()) {
       if (job.abort.aborted) break;
       log(`Verifying ${i + 1} of ${flags.candidate.length}: ${candidate}`);
-      // Each keeps its replays in a folder of its own.
-      const [out, draft] = [flags.out, job.draft].map((folder) => join(folder, 'candidates', String(i + 1)));
+      const [draft, destination] = [own(job.draft, i), (): string => own(job.destination(), i)];
       const warn = (message: string): void => job.warn(`${candidate}: ${message}`);
-      runs.push(await verifyOnce({ ...common, candidate, out }, { ...job, draft, warn }));
+      runs.push(await verifyOnce({ ...common, candidate }, { ...job, draft, destination, warn }));
     }
-    const result = comparisonOf(runs, job.abort.aborted);
-    writeFileAtomically(join(job.draft, 'junit.xml'), junit(runs.map(verifySuite)));
+    // An interruption may have changed the folder of the earlier runs too.
+    const placed = runs.map((run, i) =>
+      withReplayCommands(run, { ...common, candidate: flags.candidate[i] }, own(job.destination(), i)),
+    );
+    const result = comparisonOf(placed, job.abort.aborted);
+    writeFileAtomically(join(job.draft, 'junit.xml'), junit(placed.map(verifySuite)));
     return { result, held: result.verdict === 'passed' };
   });
 }

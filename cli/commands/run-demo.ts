@@ -15,7 +15,7 @@ import { runJob, type Job, type OutputOptions } from '../job.js';
 import { iterationProgress, log, progress } from '../progress.js';
 
 export function run(options: OutputOptions): Promise<void> {
-  return runJob(options, async (job) => {
+  return runJob(options, [], async (job) => {
     const result = await tour(job);
     return { result, held: result.verdict === 'passed' };
   });

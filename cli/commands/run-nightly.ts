@@ -5,7 +5,7 @@ import { selectProperties } from '../../properties/catalogue.js';
 import { comparisonOf } from '../../properties/comparison/result.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { placeOf } from '../../reports/pages/nightly.js';
-import { writeSite } from '../../reports/site/site.js';
+import { SITE_FILES, writeSite } from '../../reports/site/site.js';
 import { runJob } from '../job.js';
 import { log, notify, progress } from '../progress.js';
 import { SEEDS, type NightlyFlags } from './nightly.js';
@@ -17,8 +17,8 @@ export async function run(flags: NightlyFlags): Promise<void> {
   const { history, only, accept, seed = randomInt(SEEDS), runs, properties } = flags;
   // Bad usage is refused here, so that it is not recorded as a bad night.
   selectProperties(properties);
-  const knownFailures = flags.knownFailures === undefined ? undefined : readKnownFailures(flags.knownFailures);
-  await runJob(flags, async (job) => {
+  await runJob(flags, SITE_FILES, async (job) => {
+    const knownFailures = flags.knownFailures === undefined ? undefined : readKnownFailures(flags.knownFailures);
     const ran = await runNight({
       ...{ historyFolder: history, stages: only, accept, seed, runs, properties, knownFailures },
       bench: chosenBench(flags, job),

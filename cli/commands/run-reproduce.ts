@@ -7,7 +7,7 @@ import { progress } from '../progress.js';
 import type { Flags } from './reproduce.js';
 
 export function run(flags: Flags): Promise<void> {
-  return runJob(flags, async (job) => {
+  return runJob(flags, [], async (job) => {
     const result = await reproduce({
       ...flags,
       callTimeoutSeconds: flags.callTimeout,

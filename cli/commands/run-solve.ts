@@ -5,7 +5,7 @@ import { readObservationsInTurn } from '../../harness/scenario/observations.js';
 import { parseScenario } from '../../harness/scenario/read.js';
 import { readStatedSignal, truthFor } from '../../harness/scenario/signal.js';
 import { reconstruct } from '../../jobs/solve/reconstruct.js';
-import { writeReconstruction } from '../../jobs/write.js';
+import { RECONSTRUCTION_FILES, writeReconstruction } from '../../jobs/write.js';
 import { jobCheckpoint } from '../checkpoint.js';
 import { runJob } from '../job.js';
 import { chosenEngine } from '../options.js';
@@ -13,7 +13,7 @@ import { iterationProgress, progress } from '../progress.js';
 import type { Flags } from './solve.js';
 
 export function run(name: string, options: Flags): Promise<void> {
-  return runJob(options, async (job) => {
+  return runJob(options, RECONSTRUCTION_FILES, async (job) => {
     const { warn, abort, draft } = job;
     requireDataFiles(options);
     const { scenario, folder } = loadScenario(name);

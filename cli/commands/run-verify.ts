@@ -7,7 +7,7 @@ import type { MutantsResult, SeedsResult, VerifyResult } from '../../properties/
 import { junit, verifySuite } from '../../reports/junit.js';
 import { runJob, type Job } from '../job.js';
 import { progress } from '../progress.js';
-import { verifyOnce } from '../verify/once.js';
+import { replayFiles, verifyOnce } from '../verify/once.js';
 import { verifySeeds } from '../verify/seeds.js';
 import type { VerifyFlags } from '../verify/target.js';
 
@@ -20,7 +20,7 @@ export async function run(flags: VerifyFlags): Promise<void> {
     console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
     return;
   }
-  await runJob(flags, async (job) => {
+  await runJob(flags, ['junit.xml', ...replayFiles(flags)], async (job) => {
     const result = await resultOf(flags, job);
     writeFileAtomically(join(job.draft, 'junit.xml'), junit([verifySuite(result)]));
     return { result, held: result.verdict === 'passed' };

@@ -1,6 +1,7 @@
 // One run of `verify`, as the terminal shows it, with its replay files.
 import { join } from 'node:path';
 import { quoteForShell } from '../../harness/candidates/launch.js';
+import { selectProperties } from '../../properties/catalogue.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
 import { readReplay, writeReplay } from '../../properties/replay.js';
 import {
@@ -24,7 +25,8 @@ export interface LadderFlags {
 /** One fault fails many properties; the terminal spells out only the first of each cause, and few of those. */
 const FAILURES_SPELLED_OUT = 3;
 
-export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort, draft }: Job): Promise<VerifyResult> {
+export async function verifyOnce(flags: VerifyFlags & LadderFlags, job: Job): Promise<VerifyResult> {
+  const { warn, abort, draft } = job;
   const replay = flags.replay === undefined ? undefined : readReplay(flags.replay);
   const options: VerifyOptions = {
     seed: replay?.seed ?? flags.seed,
@@ -42,7 +44,9 @@ export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort
   if (replay && replay.implementation !== run.implementation.name) {
     warn(`This case failed for "${replay.implementation}", but ran against "${run.implementation.name}".`);
   }
-  const properties = run.properties.map((result) => saveReplay(flags, draft, run, result));
+  for (const result of replay ? [] : run.properties)
+    if (result.counterexample !== undefined) writeReplay(join(draft, replayName(result)), run, result);
+  const { properties } = withReplayCommands(run, flags, job.destination());
   for (const { id, status, knownFailure } of properties) {
     if (status === 'passed' && knownFailure !== undefined) warn(`${id} passes now. Take it off the known failures.`);
   }
@@ -53,11 +57,23 @@ export async function verifyOnce(flags: VerifyFlags & LadderFlags, { warn, abort
   return { ...run, properties, example: await workedExample() };
 }
 
-function saveReplay(flags: VerifyFlags, draft: string, run: VerifyResult, result: PropertyResult): PropertyResult {
+/** Those that a run may write. */
+export function replayFiles({ replay, only }: Pick<VerifyFlags, 'replay' | 'only'>): string[] {
+  return replay === undefined ? selectProperties(only).map(replayName) : [];
+}
+
+function replayName({ id }: { readonly id: string }): string {
+  return join('replays', `${id}.json`);
+}
+
+/** `out` is the folder that the run's files go to. */
+export function withReplayCommands(run: VerifyResult, flags: VerifyFlags, out: string): VerifyResult {
+  return { ...run, properties: run.properties.map((result) => withReplayCommand(result, flags, out)) };
+}
+
+function withReplayCommand(result: PropertyResult, flags: VerifyFlags, out: string): PropertyResult {
   if (result.counterexample === undefined) return result;
-  const name = join('replays', `${result.id}.json`);
-  const replayFile = flags.replay ?? join(flags.out, name);
-  if (flags.replay === undefined) writeReplay(join(draft, name), run, result);
+  const replayFile = flags.replay ?? join(out, replayName(result));
   const words = ['verify', ...targetFlags(flags), '--replay', replayFile];
   // The Python API gives the form of its own call.
   const call = process.env.POLYMAP_REPLAY_COMMAND?.replace(/\{(file|id)\}/, (_, part) =>

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
+import { noteInput } from './inputs.js';
 import { causeOf } from './writing.js';
 
 export { writeFileAtomically } from './writing.js';
@@ -14,6 +15,7 @@ const MAX_TEXT_BYTES = 5e8;
 
 /** A whole file or pipe. */
 export function readBytes(path: string): Buffer {
+  noteInput(path);
   try {
     const status = statSync(path);
     if (status.isCharacterDevice() || status.isBlockDevice()) throw new Error('it is a device, not a file');

@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
+import { noteInput } from './inputs.js';
 import { show, showList, showShape } from './wording.js';
 
 export const HDF5_MAGIC = '\x89HDF';
@@ -45,7 +46,9 @@ export function isHdf5(path: string): boolean {
 export class Hdf5File {
   private readonly items = new Map<string, Hdf5Item | undefined>();
 
-  constructor(readonly place: string) {}
+  constructor(readonly place: string) {
+    noteInput(place);
+  }
 
   /** The root is the empty path. */
   find(path: string): Hdf5Item | undefined {

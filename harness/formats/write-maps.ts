@@ -13,13 +13,15 @@ interface MapsToWrite {
   readonly unit?: string;
   readonly frame?: Frame;
   readonly polarized?: boolean;
+  /** Further cards for the table's header. */
+  readonly cards?: readonly Card[];
 }
 
 const MAX_FITS_COLUMNS = 999;
 const COORDSYS = { galactic: 'G', equatorial: 'C', ecliptic: 'E' };
 
 /** A float64 HEALPix FITS file in RING order, with one column for each map. */
-export function writeMaps(path: string, { nside, maps, names, unit, frame, polarized }: MapsToWrite): void {
+export function writeMaps(path: string, { nside, maps, names, unit, frame, polarized, cards = [] }: MapsToWrite): void {
   if (maps.length < 1 || maps.length > MAX_FITS_COLUMNS) {
     throw new InputError(`${path}: cannot hold ${maps.length} maps. FITS allows 1 to ${MAX_FITS_COLUMNS} columns.`);
   }
@@ -39,6 +41,7 @@ export function writeMaps(path: string, { nside, maps, names, unit, frame, polar
     ...Object.entries({ INDXSCHM: 'IMPLICIT', OBJECT: 'FULLSKY', BAD_DATA: UNSEEN }),
     ...Object.entries(frame ? { COORDSYS: COORDSYS[frame] } : {}),
     ...Object.entries(polarized ? { POLAR: true, POLCCONV: 'COSMO' } : {}),
+    ...cards,
   ];
   const data = Buffer.alloc(padded(8 * maps.length * pixels));
   const view = viewOf(data);

@@ -16,6 +16,14 @@ export function header<Command extends string>(
   return { formatVersion: 1, command, createdAt: new Date().toISOString() };
 }
 
+/** A file that a job read, by its absolute path. A pipe has no size or time. */
+export const inputFileSchema = z.object({
+  path: z.string(),
+  bytes: z.number().optional(),
+  modifiedAt: z.string().optional(),
+});
+export type InputFile = z.infer<typeof inputFileSchema>;
+
 /** How a solve went. */
 export const convergenceSchema = z.object({
   iterations: z.number(),

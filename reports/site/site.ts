@@ -12,6 +12,12 @@ import { nightJunit, nightMarkdown } from './summary.js';
 
 type Link = [href: string, text: string];
 
+/** The files whose names do not depend on the night. */
+export const SITE_FILES = [
+  ...['summary.md', 'junit.xml', 'nights/index.html'],
+  ...['compare', 'verify-1', 'verify-mutants', 'bench', 'reproduce'].map((name) => `tonight/${name}.html`),
+];
+
 /** `results` are those of tonight's stages. Only tonight's are drawn in full, which keeps the site small. */
 export function writeSite(
   out: string,
