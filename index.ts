@@ -83,7 +83,8 @@ export async function solve(
 /** The report of a result, as one self-contained HTML page. */
 export async function report(result: Result): Promise<string> {
   const { renderResult } = await import('./reports/render.js');
-  return renderResult(result).html;
+  const { migrate } = await import('./reports/migrations.js');
+  return renderResult(migrate(result) as Result).html;
 }
 
 function experiment(scenario: Scenario, { onWarning }: JobOptions): Experiment {

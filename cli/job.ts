@@ -4,7 +4,7 @@ import { join, resolve, sep } from 'node:path';
 import { packageVersion } from '../engine/version.js';
 import { writeFileSet } from '../harness/formats/file-set.js';
 import { writeFileAtomically } from '../harness/formats/writing.js';
-import type { Result } from '../reports/render.js';
+import type { Loaded, Result } from '../reports/render.js';
 import { log, notify, progress, STOP_SIGNALS } from './progress.js';
 
 export interface OutputOptions {
@@ -91,13 +91,13 @@ export async function runJob(
   process.exitCode = abort.aborted ? 130 : held && verdict !== undefined ? 0 : 1;
 }
 
-export async function draw(result: Result): Promise<{ html: string; verdict: string }> {
+export async function draw(result: Loaded): Promise<{ html: string; verdict: string }> {
   progress('Drawing the report');
   return (await import('../reports/render.js')).renderResult(result);
 }
 
 /** Prints the verdict and the report's path; with `--json` these give way to the result on stdout. */
-export function announce(result: Result, verdict: string, { out, json }: OutputOptions): void {
+export function announce(result: Loaded, verdict: string, { out, json }: OutputOptions): void {
   log(`${verdict}\nReport: ${resolve(out, 'index.html')}`, json ? process.stderr : process.stdout);
   if (json) log(JSON.stringify(result), process.stdout);
 }

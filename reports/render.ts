@@ -11,6 +11,8 @@ import { simulateResultSchema } from '../jobs/simulate/result.js';
 import { solveResultSchema } from '../jobs/solve/result.js';
 import { compareResultSchema } from '../properties/comparison/result.js';
 import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
+import { migrate } from './migrations.js';
+import { archivedReport, archivedSchema, type Archived } from './pages/archived.js';
 import { benchReport } from './pages/bench.js';
 import { checkReport } from './pages/check.js';
 import { colorsReport } from './pages/colors.js';
@@ -54,15 +56,19 @@ const noteSchema = z.object({
 /** What a command writes to `result.json`. */
 export type Result = z.infer<typeof resultSchema> & z.infer<typeof noteSchema>;
 
-export function readResult(path: string): Result {
-  const value = readJson(path);
-  const result = validate(resultSchema, value, path);
-  return { ...result, ...validate(noteSchema, value, path) };
+/** A result as it is loaded. */
+export type Loaded = Result | (Archived & z.infer<typeof noteSchema>);
+
+export function readResult(path: string): Loaded {
+  const value = migrate(readJson(path));
+  const schema = typeof value === 'object' && value && 'archive' in value ? archivedSchema : resultSchema;
+  // Fields that no report reads any more stay in it.
+  return { ...(value as object), ...validate<Loaded>(schema, value, path), ...validate(noteSchema, value, path) };
 }
 
 /** The report of a result, as one self-contained HTML file, and the sentence that it opens with. */
-export function renderResult(result: Result): { html: string; verdict: string } {
-  const report = reportOf(result);
+export function renderResult(result: Loaded): { html: string; verdict: string } {
+  const report = 'archive' in result ? archivedReport(result) : reportOf(result);
   const body = [report.body, inputsSection(result.inputs)];
   return { html: page({ ...report, body }, result.createdAt, result.warnings), verdict: report.verdict };
 }

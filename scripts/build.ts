@@ -17,7 +17,7 @@ const FOLDERS = [
   'reports',
 ];
 const TESTS_ONLY =
-  /^(fixtures\/(golden|user-files|formats|pipelines)|reports\/canvas|engine\/fast\/kernels|python\/(polymap_cmb|tests|build_hook.py))(\/|$)|__pycache__/;
+  /^(fixtures\/(golden|user-files|formats|pipelines|releases)|jobs\/solve\/dense_maps.py|reports\/canvas|engine\/fast\/kernels|python\/(polymap_cmb|tests|build_hook.py))(\/|$)|__pycache__/;
 
 await buildKernels();
 rmSync('dist', { recursive: true, force: true });
@@ -29,6 +29,4 @@ for (const folder of FOLDERS) {
     filter: (path) => !path.endsWith('.ts') && !TESTS_ONLY.test(path.replaceAll('\\', '/')),
   });
 }
-// Users' scripts name the client at this path.
-cpSync('python/polymap_client.py', 'dist/properties/candidates/clients/polymap_client.py');
 chmodSync('dist/cli/main.js', 0o755);

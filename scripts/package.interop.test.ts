@@ -78,6 +78,12 @@ describe.each([
     expect(await polymap('verify', '--candidate', 'candidate.ts', '--only', 'forward.dense')).toMatch(/^Passed/);
   });
 
+  test('holds one client, and nothing that only tests need', () => {
+    const files = readdirSync(join(cwd, 'node_modules/polymap/dist'), { recursive: true });
+    const found = files.filter((name) => /polymap_client|dense_maps|releases|\.test(kit)?\./.test(name));
+    expect(found).toEqual(['python/polymap_client.py']);
+  });
+
   test('solves on two threads, with no compiler', async () => {
     expect(existsSync(join(cwd, 'node_modules/assemblyscript'))).toBe(false);
     await polymap('simulate', 'demo', '--out', '.');

@@ -39,7 +39,7 @@ const checkSchema = z.object({
 });
 export type Check = z.infer<typeof checkSchema>;
 
-const caseSchema = z.object({
+export const caseSchema = z.object({
   label: z.string(),
   /** The other choice, of what the paper leaves open, that it was measured under. Absent for the run's own. */
   choice: z.string().optional(),
@@ -61,7 +61,6 @@ const readingSchema = z.object({
 });
 export type Reading = z.infer<typeof readingSchema>;
 
-/** It needs only the cases, so a report can give it for a result that was stored without it. */
 export function readingOf(cases: readonly Case[]): Reading {
   const own = cases.filter(({ choice }) => choice === undefined);
   const [held, failed, unclear] = outcome.options.map((which) => own.some((one) => one.outcome === which));
@@ -86,13 +85,13 @@ const claimSchema = z.object({
   id: z.string(),
   section: z.string(),
   /** The claim in a few words. */
-  title: z.string().optional(),
+  title: z.string(),
   statement: z.string(),
   /** The numbers of the figures that show it. */
   figures: z.array(z.int().min(1)).optional(),
   test: z.string(),
   note: z.string().optional(),
-  ...readingSchema.partial().shape,
+  ...readingSchema.shape,
   /** Over all cases, the run's own and those under other choices alike. */
   verdict: z.enum(VERDICTS),
   /** Why nothing could be measured. */

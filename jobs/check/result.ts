@@ -61,27 +61,23 @@ export const checkResultSchema = z.object({
   scenario: scenarioSchema,
   engine: z.string(),
   /** Over the noise: the figure that the verdict rests on, its limit, and the part of it that is a mean over all modes. */
-  error: z
-    .object({
-      value: z.number(),
-      limit: z.number(),
-      overall: z.number(),
-      /** The error with the nearly null modes, if the maps pass only without those. */
-      withNearlyNull: z.number().optional(),
-    })
-    .optional(),
+  error: z.object({
+    value: z.number(),
+    limit: z.number(),
+    overall: z.number(),
+    /** The error with the nearly null modes, if the maps pass only without those. */
+    withNearlyNull: z.number().optional(),
+  }),
   /** Of the best maps. `noiseLevel` is the noise that errors are measured in, over the stated one. */
-  fit: z
-    .object({
-      chiSquared: z.number(),
-      degreesOfFreedom: z.number(),
-      fits: z.boolean(),
-      noiseFree: z.boolean(),
-      noiseLevel: z.number(),
-    })
-    .optional(),
+  fit: z.object({
+    chiSquared: z.number(),
+    degreesOfFreedom: z.number(),
+    fits: z.boolean(),
+    noiseFree: z.boolean(),
+    noiseLevel: z.number(),
+  }),
   /** `fills` are the values that were taken as masks. */
-  mask: maskSchema.extend({ fills: z.array(z.number()) }).optional(),
+  mask: maskSchema.extend({ fills: z.array(z.number()) }),
   /** The maps pass for other equations than ours, which are right too. */
   allowance: allowanceSchema.optional(),
   /** `norm(b - M^-1 s) / norm(b)`, for the user's maps with their masked cells fitted. */

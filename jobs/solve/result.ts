@@ -58,9 +58,9 @@ export const solveResultSchema = z.object({
   /** The solver's error over the noise, as estimated for the worst of the first colors. Absent if too early to tell. */
   solverError: z.number().optional(),
   /** Pairs of an iteration and that estimate. */
-  solverErrorHistory: z.array(z.tuple([z.number(), z.number()])).optional(),
+  solverErrorHistory: z.array(z.tuple([z.number(), z.number()])),
   /** The noise that the error is measured in, over the stated noise. Less than 1 for data that are quieter. */
-  noiseLevel: z.number().optional(),
+  noiseLevel: z.number(),
   /** True if the solve did not converge, and the beam barely tells the bins apart. */
   inseparable: z.boolean().optional(),
   /** Absent where the maps can fit any data. */

@@ -2,13 +2,6 @@
 import { WEAK_SHARE, type CheckResult, type ColorError } from '../../jobs/check/result.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
 
-/** Results of the first release have only a residual. */
-export type Measured = CheckResult & Required<Pick<CheckResult, 'error' | 'fit' | 'mask'>>;
-
-export function isMeasured(result: CheckResult): result is Measured {
-  return result.error !== undefined && result.fit !== undefined && result.mask !== undefined;
-}
-
 export function colorName({ colorErrors }: CheckResult, { color, stokes }: ColorError): string {
   const polarized = colorErrors.some((entry) => entry.stokes !== 'I');
   if (colorErrors.every((entry) => entry.color === 0)) return polarized ? stokes : 'the map';
@@ -22,7 +15,6 @@ export function verdictOf(result: CheckResult): string {
       ? `Cause, in the pointing, beam or data that polymap was given, not in the solver: ${message}`
       : `Cause: ${message}`;
   });
-  if (!isMeasured(result)) return [byResidual(result), ...causes].join(' ');
   if (result.doubt === 'interrupted')
     return 'Undecided: the check was stopped before it had an answer. Go on with --resume.';
   const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict, searchStopped } = result;
@@ -48,7 +40,7 @@ const ALLOWANCES = {
   'exact-gaps': 'They weight the 1/f noise exactly across its gaps, which polymap does not, and is right too.',
 };
 
-function opening(result: Measured): string {
+function opening(result: CheckResult): string {
   const { verdict, doubt, error, mask, fit, residual, tolerance, toleranceMet } = result;
   const found = `${finding(result)} (limit ${formatNumber(error.limit)})`;
   const both = `residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}`;
@@ -76,7 +68,7 @@ function opening(result: Measured): string {
 }
 
 /** The figure that the verdict rests on. */
-function finding(result: Measured): string {
+function finding(result: CheckResult): string {
   const { value, overall } = result.error;
   const judged = result.colorErrors.filter((entry) => entry.judged);
   const largest = (size: (entry: ColorError) => number | undefined): ColorError =>
@@ -99,13 +91,13 @@ function ofNoise(ratio: number, whose: string): string {
   return `${formatNumber(Number(ratio.toPrecision(2)), 2)} ${ratio < 1 ? 'of' : 'times'} ${whose} noise`;
 }
 
-function aboutNearlyNull({ error: { withNearlyNull } }: Measured): string {
+function aboutNearlyNull({ error: { withNearlyNull } }: CheckResult): string {
   return withNearlyNull === undefined
     ? ''
     : `The maps leave out nearly null modes, as most solvers do. With those they are off by ${ofNoise(withNearlyNull, 'their')}.`;
 }
 
-function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel } }: Measured): string {
+function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel } }: CheckResult): string {
   const reduced = formatNumber(chiSquared / degreesOfFreedom);
   const noNoise = 'The scenario has no noise, so a thousandth of the data’s standard deviation stands in for it.';
   if (!fits) {
@@ -120,33 +112,9 @@ function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseL
   return degreesOfFreedom > 0 ? `The data fit, with a chi-squared of ${reduced} per degree of freedom.` : '';
 }
 
-function aboutMask({ mask: { cells, seenCells, weightShare, fills } }: Measured): string {
+function aboutMask({ mask: { cells, seenCells, weightShare, fills } }: CheckResult): string {
   const filled = fills.length > 0 ? ` (a value of exactly ${fills.join(' or ')} is taken as a mask)` : '';
   return cells === 0
     ? ''
     : `${formatNumber(cells)} of ${countOf(seenCells, 'seen cell')} ${cells === 1 ? 'is' : 'are'} masked${filled}, with ${formatNumber(100 * weightShare, 2)} % of the data’s weight.`;
-}
-
-function byResidual({
-  verdict,
-  residual,
-  tolerance,
-  nullSpaceOnly,
-  missingCells,
-  unjudgedCells = 0,
-}: CheckResult): string {
-  const openings = {
-    passed: 'Passed: the maps solve the normal equations',
-    failed: 'Failed: the maps do not solve the normal equations',
-    undecided: 'Undecided: the equations that do not involve the masked rim hold',
-  };
-  return [
-    `${openings[verdict]} (residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}).`,
-    nullSpaceOnly && 'They differ from ours in the null space only.',
-    missingCells > 0 && `They lack ${countOf(missingCells, 'cell')} that the scan saw.`,
-    unjudgedCells > 0 &&
-      `The equations of ${countOf(unjudgedCells, 'cell')} involve the masked rim, and were not judged.`,
-  ]
-    .filter(Boolean)
-    .join(' ');
 }

@@ -6,7 +6,7 @@ import { formatNumber } from '../parts/numbers.js';
 import { folded, grid, paragraph, section, type Report } from '../parts/page.js';
 import { skyMaps } from '../parts/sky-maps.js';
 import { facts, table } from '../parts/table.js';
-import { colorName, isMeasured, verdictOf, type Measured } from './check-words.js';
+import { colorName, verdictOf } from './check-words.js';
 
 const TONES = { passed: 'good', failed: 'bad', undecided: 'warn' } as const;
 
@@ -14,10 +14,10 @@ export function checkReport(result: CheckResult): Report {
   const { scenario, verdict, fit, byTime, byDetector, ours } = result;
   return {
     title: `Check of maps of ${scenarioName(scenario)}`,
-    tone: verdict === 'passed' && fit?.fits === false ? 'warn' : TONES[verdict],
+    tone: verdict === 'passed' && !fit.fits ? 'warn' : TONES[verdict],
     verdict: verdictOf(result),
     body: [
-      isMeasured(result) && figures(result),
+      figures(result),
       onTheSky(result),
       byDetector &&
         section(
@@ -40,7 +40,7 @@ export function checkReport(result: CheckResult): Report {
   };
 }
 
-function figures({ error, fit, mask, residual, tolerance, toleranceMet }: Measured): Html {
+function figures({ error, fit, mask, residual, tolerance, toleranceMet }: CheckResult): Html {
   return facts([
     ['Error over noise', `${formatNumber(error.value, 2)} (limit ${formatNumber(error.limit)})`],
     ['Mean over all modes', formatNumber(error.overall, 2)],

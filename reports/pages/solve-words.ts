@@ -12,9 +12,8 @@ export function solveVerdict(result: SolveResult): Pick<Report, 'tone' | 'verdic
   };
 }
 
-/** Results of older versions have no history, and nothing is known of their error. */
-function unsettled({ solverError = Infinity, solverErrorHistory }: SolveResult): boolean {
-  return solverErrorHistory !== undefined && solverError > 2 * SETTLED_ERROR;
+function unsettled({ solverError = 0 }: SolveResult): boolean {
+  return solverError > 2 * SETTLED_ERROR;
 }
 
 function outcome(result: SolveResult): string {
@@ -29,7 +28,7 @@ function outcome(result: SolveResult): string {
   }[stopReason];
 }
 
-function measures({ stopReason, solverError, noiseLevel = 1, sigma, fit, comparison }: SolveResult): string[] {
+function measures({ stopReason, solverError, noiseLevel, sigma, fit, comparison }: SolveResult): string[] {
   const noise =
     sigma === 0
       ? 'what noise at a thousandth of the data would give'
@@ -59,7 +58,8 @@ function troubleOf(result: SolveResult): string | undefined {
     );
   }
   if (stopReason === 'max-iterations') {
-    return unsettled(result) || residual <= scenario.solver.tolerance
+    // Without an estimate it was too early to tell.
+    return result.solverError === undefined || unsettled(result) || residual <= scenario.solver.tolerance
       ? 'The maps have not settled yet. Raise solver.maxIterations, or use --wiener or fewer bins.'
       : 'The residual is still above the tolerance. Raise solver.maxIterations or solver.tolerance.';
   }

@@ -86,7 +86,7 @@ function noiseNote({ noiseRms, estimated }: ColorPanel): Content {
   </p>`;
 }
 
-function errorChart({ solverErrorHistory = [] }: SolveResult): Content {
+function errorChart({ solverErrorHistory }: SolveResult): Content {
   const points = solverErrorHistory.filter(([, y]) => y > 0).map(([x, y]) => ({ x, y }));
   if (points.length === 0) return false;
   const limit = [0, points[points.length - 1].x].map((x) => ({ x, y: SETTLED_ERROR }));

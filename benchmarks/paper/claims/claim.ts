@@ -3,8 +3,10 @@ import { ifMeasured, type Evidence } from '../evidence.js';
 import { readingOf, type Case, type Check, type JudgedClaim, type Outcome, type Verdict } from '../result.js';
 import type { Estimate } from './estimates.js';
 
-export interface Claim extends Pick<JudgedClaim, 'id' | 'section' | 'statement' | 'figures' | 'test' | 'note'> {
-  readonly title: string;
+export interface Claim extends Pick<
+  JudgedClaim,
+  'id' | 'title' | 'section' | 'statement' | 'figures' | 'test' | 'note'
+> {
   readonly cases: (evidence: Evidence) => Case[];
 }
 

@@ -1,11 +1,4 @@
-import {
-  readingOf,
-  type Case,
-  type Check,
-  type DefaultVerdict,
-  type JudgedClaim,
-  type Outcome,
-} from '../../../benchmarks/paper/result.js';
+import type { Case, Check, DefaultVerdict, JudgedClaim, Outcome } from '../../../benchmarks/paper/result.js';
 import { html, type Content, type Html } from '../../parts/html.js';
 import { formatNumber } from '../../parts/numbers.js';
 import { badge, folded, paragraph, type Tone } from '../../parts/page.js';
@@ -38,20 +31,19 @@ const MAX_NAMED = 2;
 
 export function ledger(claims: readonly JudgedClaim[]): Html {
   const rows = claims.map((claim) => [
-    [html`<a href="#${claim.id}">${claim.title ?? claim.statement}</a>`, figureLinks(claim)],
+    [html`<a href="#${claim.id}">${claim.title}</a>`, figureLinks(claim)],
     [verdictBadge(claim), ' ', exceptions(claim)],
     robustness(claim, MAX_NAMED),
   ]);
   const header = ['Claim', 'Verdict', 'Other choice', 'Case', 'Check', 'Value', 'Uncertainty', 'Min', 'Max', 'Outcome'];
-  const numbers = claims.flatMap(({ id, verdict, cases }) => {
-    const reading = readingOf(cases);
-    return cases.flatMap(({ choice = null, label, checks }) =>
+  const numbers = claims.flatMap(({ id, verdict, cases, ...reading }) =>
+    cases.flatMap(({ choice = null, label, checks }) =>
       checks.map(({ what, value, uncertainty, min = null, max = null, outcome }) => [
         ...[id, verdict, choice, label, what, value, uncertainty, min, max, outcome],
         ...[reading.defaultVerdict, reading.robustness],
       ]),
-    );
-  });
+    ),
+  );
   return html`${table(['Claim', 'Default reading', 'Other choices'], rows)}
     <p class="caption">
       The default reading is our own set of <a href="#choices">choices for what the paper leaves open</a>. A case is one pattern, scan or reading of a claim. Every measurement:
@@ -76,8 +68,7 @@ export function claimBlock(claim: JudgedClaim): Html {
   ]}`;
 }
 
-function verdictBadge({ cases }: JudgedClaim): Html {
-  const { defaultVerdict } = readingOf(cases);
+function verdictBadge({ defaultVerdict }: JudgedClaim): Html {
   return badge(TONES[defaultVerdict], VERDICT_WORDS[defaultVerdict]);
 }
 
@@ -97,8 +88,7 @@ function exceptions({ cases, missing }: JudgedClaim): string {
     : listed('Too close to call for', labels('unclear'), MAX_NAMED);
 }
 
-function robustness({ cases, missing }: JudgedClaim, most: number): string {
-  const { robustness: kind, failsWith, holdsWith } = readingOf(cases);
+function robustness({ robustness: kind, failsWith, holdsWith, missing }: JudgedClaim, most: number): string {
   if (missing !== undefined) return '';
   if (kind !== 'sensitive') return kind === 'robust' ? 'No change.' : 'None tried.';
   return `${listed('A case fails with', failsWith, most)} ${listed('A failing case holds with', holdsWith, most)}`;

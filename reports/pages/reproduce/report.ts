@@ -1,4 +1,4 @@
-import { DEFAULT_VERDICTS, readingOf, type ReproduceResult } from '../../../benchmarks/paper/result.js';
+import { DEFAULT_VERDICTS, type ReproduceResult } from '../../../benchmarks/paper/result.js';
 import { html, type Html } from '../../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../../parts/numbers.js';
 import { folded, paragraph, preformatted, section, type Report } from '../../parts/page.js';
@@ -9,11 +9,10 @@ import { claimBlock, ledger, VERDICT_WORDS } from './ledger.js';
 export function reproduceReport(result: ReproduceResult): Report {
   const { settings, claims, figures, parts, problems } = result;
   const done = parts.filter(({ status }) => status === 'computed' || status === 'reused').length;
-  const readings = claims.map(({ cases }) => readingOf(cases));
   const counts = DEFAULT_VERDICTS.map((verdict) => {
-    return `${readings.filter(({ defaultVerdict }) => defaultVerdict === verdict).length} ${VERDICT_WORDS[verdict]}`;
+    return `${claims.filter(({ defaultVerdict }) => defaultVerdict === verdict).length} ${VERDICT_WORDS[verdict]}`;
   });
-  const sensitive = readings.filter(({ robustness }) => robustness === 'sensitive').length;
+  const sensitive = claims.filter(({ robustness }) => robustness === 'sensitive').length;
   const sentences = [
     problems.length > 0 && `${countOf(problems.length, 'part')} went wrong.`,
     `Of ${countOf(claims.length, 'claim')}, at ${settings.full ? "Table I's" : 'reduced'} size: ${counts.join(', ')}.`,
