@@ -9,6 +9,6 @@ export function messageOf(error: unknown): string {
 }
 
 /** Throws unless `array` has the length that its role demands. */
-export function requireLength(what: string, array: ArrayLike<unknown>, expected: number): void {
+export function requireLength(what: string, array: { readonly length: number }, expected: number): void {
   if (array.length !== expected) throw new InputError(`${what} has ${array.length} values, but needs ${expected}.`);
 }

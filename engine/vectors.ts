@@ -21,6 +21,18 @@ export function add(a: Float64Array, b: Float64Array, factor = 1): Float64Array 
   return result;
 }
 
+/** `x = a x + b y`, in place. Returns the new norm of x. */
+export function combine(x: Float64Array, a: number, y: Float64Array, b: number): number {
+  if (a === 0) x.fill(0);
+  let total = 0;
+  for (let i = 0; i < x.length; i++) {
+    const value = a * x[i] + b * y[i];
+    x[i] = value;
+    total += value * value;
+  }
+  return Math.sqrt(total);
+}
+
 export function subtract(a: Float64Array, b: Float64Array): Float64Array {
   return add(a, b, -1);
 }
@@ -68,6 +80,10 @@ export function concatenate(parts: readonly ArrayLike<number>[]): Float64Array {
 export function split(whole: Float64Array, count: number): Float64Array[] {
   const length = whole.length / count;
   return range(count).map((i) => whole.subarray(i * length, (i + 1) * length));
+}
+
+export function chunks<T>(all: readonly T[], size: number): T[][] {
+  return range(Math.ceil(all.length / size)).map((i) => all.slice(i * size, (i + 1) * size));
 }
 
 /** 0, 1, ..., `count - 1`. */

@@ -7,7 +7,7 @@ import type { Observation } from '../../engine/instrument/observation.js';
 import { patternPeaks } from '../../engine/instrument/patterns.js';
 import { uniformScan } from '../../engine/instrument/scans.js';
 import { pointingOperator, pointingTable } from '../../engine/mapmaking/pointing.js';
-import { applyPrecision, mapmakingSystem, projectData } from '../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../engine/mapmaking/system.js';
 import { requireMemory } from '../../engine/memory.js';
 import { randomStream } from '../../engine/random.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
@@ -50,7 +50,7 @@ export function makeProblem({ nside, bins, samples, peaks, rightSides }: Size): 
 /** Builds the reference's whole table, so call it once peak memory has been read. */
 export function judgeOf({ observation, skies, tods }: Problem): Judge {
   const system = mapmakingSystem(observation);
-  const rightSides = tods.map((tod) => projectData(system, tod));
+  const rightSides = tods.map((tod) => system.projection.apply(tod));
   const seen = (signal: Float64Array): number => norm(withoutNullSpace(signal, observation.beam.length));
   // JSON has no NaN or infinity.
   const worst = (values: number[]): number =>
@@ -60,7 +60,7 @@ export function judgeOf({ observation, skies, tods }: Problem): Judge {
   return {
     products,
     maps: (all) => ({
-      residual: products(all.map((maps) => applyPrecision(system, maps))),
+      residual: products(all.map((maps) => system.precision.apply(maps))),
       error: worst(all.map((maps, i) => seen(subtract(maps, skies[i])) / seen(skies[i]))),
     }),
   };

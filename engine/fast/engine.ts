@@ -4,10 +4,10 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import { availableCores } from '../machine.js';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { Engine, Mapmaker, SolveOptions } from '../mapmaking/mapmaker.js';
+import { solveAll } from '../mapmaking/solver.js';
 import { requireMemory } from '../memory.js';
 import { paced } from '../pacing.js';
-import { add, norm, subtract, sum } from '../vectors.js';
-import { solveTogether } from './batch.js';
+import { add, chunks, norm, subtract, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import {
   buildPreconditioners,
@@ -17,8 +17,7 @@ import {
   type PreconditionerName,
   type Preconditioners,
 } from './preconditioner.js';
-import { startOf, type SolveState } from './solve.js';
-import { chunks, FastSystem } from './system.js';
+import { FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 
 export interface FastOptions {
@@ -111,35 +110,21 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
       const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
       return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
     };
-    const { checkpoint, tolerance, watcher } = options;
-    const states = (checkpoint?.saved ?? []) as SolveState[];
-    // Sides that a signal has cut short cannot go on, so the state from before that must stay.
-    const save = (): void => {
-      if (!states.some(({ ended }) => ended === 'interrupted')) checkpoint?.save(states);
-    };
-    const solutions: Solution[] = [];
-    for (const batch of chunks([...rightSides.entries()], 2 * maxWidth)) {
-      // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
-      const rough = preconditioners.length > 0 && batch.length >= system.fewestRough && !options.thorough;
-      const sides = batch.map(([index, whole]) => {
-        const b = pack(whole);
-        return { index, b, state: states[index] ?? startOf(b, rough) };
-      });
-      if (checkpoint) for (const { index, state } of sides) states[index] = state;
-      const solved = await solveTogether({ cells, matrix, preconditioners }, sides, options, save);
-      sides.forEach(({ index, b }, i) => {
-        solutions.push(
-          withUntouched(solved[i], rightSides[index], cells.unpack(b), ridge, watcher?.tolerances[index] ?? tolerance),
-        );
-      });
-    }
-    return solutions;
+    const { fewestRough } = system;
+    const unpack = (vector: Float64Array): Float64Array => cells.unpack(vector);
+    const valueAt = (vector: Float64Array, index: number): number => cells.valueAt(vector, index);
+    const linear = { pack, unpack, valueAt, matrix, width: 2 * maxWidth, fewestRough, preconditioners };
+    const solutions = await solveAll(linear, rightSides, options);
+    return rightSides.map((b, i) =>
+      withUntouched(solutions[i], b, unpack(pack(b)), ridge, options.watcher?.tolerances[i] ?? options.tolerance),
+    );
   }
 
   return {
+    weighting: system.weighting,
     forward: (signal) => whileOpen(() => system.forward(pack(signal))),
     adjoint: (data) => whileOpen(() => adjoint(data)),
-    project: (data) => whileOpen(() => adjoint(data, system.inverseNoise)),
+    project: (data) => whileOpen(() => adjoint(data, system.weighting.apply)),
     precision: (signals) =>
       whileOpen(() =>
         chunks(signals, 2 * maxWidth).flatMap((batch) =>

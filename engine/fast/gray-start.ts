@@ -1,6 +1,6 @@
 // A sky is mostly gray: the same in all bins. A preconditioner that knows colors spills part of all that it fits into
 // the weakest of them, and takes long to get it out again. So the first steps fit only a gray sky.
-import type { Preconditioner } from './conjugate-gradients.js';
+import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
 import type { FastSystem } from './system.js';
 
 const GRAY_STEPS = 6;

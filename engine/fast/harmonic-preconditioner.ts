@@ -1,10 +1,9 @@
 // The paper's Section II C, turned round: an isotropic scan's `M^-1` is one small matrix for each degree l.
 import type { BinMatrix } from '../mapmaking/colors.js';
 import type { Work } from '../pacing.js';
-import { range, sum, typicalValue } from '../vectors.js';
+import { combine, range, sum, typicalValue } from '../vectors.js';
 import { storeInverse } from './block-inverse.js';
 import { blockProducts, blocksOf } from './block-preconditioner.js';
-import { combine } from './conjugate-gradients.js';
 import { isotropicModel } from './isotropic-model.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product, type Rows } from './products.js';

@@ -1,6 +1,7 @@
 import { InputError } from '../errors.js';
 import { peakCount } from '../instrument/beam.js';
 import { beamsOf } from '../instrument/observation.js';
+import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
 import { monopoleLeveler } from '../mapmaking/monopoles.js';
 import { memoryLimit } from '../memory.js';
@@ -8,7 +9,6 @@ import type { Work } from '../pacing.js';
 import { sum, typicalValue } from '../vectors.js';
 import { blockBytes } from './block-preconditioner.js';
 import { blocksWithCoarseSpace, coarseBytes } from './coarse-space.js';
-import type { Preconditioner } from './conjugate-gradients.js';
 import { grayStart } from './gray-start.js';
 import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { inverseNoise } from '../instrument/noise.js';
+import { streamsOf } from '../instrument/streams.js';
+import { weightingOf } from '../mapmaking/weighting.js';
 import { randomStream } from '../random.js';
 import { dot, standardDeviation, sum } from '../vectors.js';
 import { sampledNoise } from './sampled-noise.js';
@@ -30,7 +31,8 @@ const squares = (noise, data) =>
   sampledNoise(noise, samples, detectors, count).map(
     (terms) => sum(terms.map(({ row, factor }) => factor * data[row])) ** 2,
   );
-const exact = (noise, data) => dot(data, inverseNoise(noise, samples, detectors)(data));
+const blind = { nside: 1, beam: [[]], otherBeams: [[[]]], pointing: new Float64Array(3 * samples) };
+const exact = (noise, data) => dot(data, weightingOf(streamsOf({ ...blind, noise })).apply(data));
 
 test.each(Object.keys(NOISES).flatMap((noise) => ['wave', 'rough'].map((data) => [noise, data])))(
   'the draws give the chi-squared of %s noise for %s data, within five deviations',

@@ -1,10 +1,11 @@
 // The matrices of an observation, applied by the kernels to vectors in the layout of `Cells`.
-import { inverseNoise } from '../instrument/noise.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
-import type { Filter } from '../instrument/periodic-filter.js';
+import { streamsOf } from '../instrument/streams.js';
+import type { Operator } from '../mapmaking/operator.js';
+import { weightingOf } from '../mapmaking/weighting.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
-import { range, split, sum } from '../vectors.js';
+import { chunks, split, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
 import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
@@ -21,14 +22,10 @@ type PeakWeights = 'weights' | 'counted' | 'squared';
 /** 1 for single precision. */
 type Single = 0 | 1;
 
-export function chunks<T>(all: readonly T[], size: number): T[][] {
-  return range(Math.ceil(all.length / size)).map((i) => all.slice(i * size, (i + 1) * size));
-}
-
 export class FastSystem {
   readonly cells: Cells;
   /** `N^-1`. */
-  readonly inverseNoise: Filter;
+  readonly weighting: Operator;
   /** The most right sides that fit in one pass. In single precision twice as many do. */
   readonly maxWidth: number;
   /** The fewest right sides for which `roughPrecision` is quicker than `precision`. */
@@ -59,7 +56,7 @@ export class FastSystem {
     const { samples, detectors, bins, stokes } = dimensions;
     const room = Math.min(ADDRESS_SPACE, memoryLimit());
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
-    this.inverseNoise = inverseNoise(observation.noise, samples, detectors);
+    this.weighting = weightingOf(streamsOf(observation));
     const { correlation, stretches } = observation.noise;
     const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
     this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, this.layout, correlation) : undefined;
@@ -149,7 +146,7 @@ export class FastSystem {
     if (correlation ?? stretches) {
       this.sweep('weights', width, single, signal, 0);
       if (this.filter) this.filter(data, width, single);
-      else vectors.forEach((_, side) => this.writeData(this.inverseNoise(this.readData(side, width)), side, width));
+      else vectors.forEach((_, side) => this.writeData(this.weighting.apply(this.readData(side, width)), side, width));
       this.sweep('weights', width, single, 0, sums);
     } else this.sweep('weights', width, single, signal, sums);
     return this.collect(vectors.length, width, single);

@@ -2,8 +2,7 @@
 import type { Work } from '../pacing.js';
 import { pixelCount, rings, type Ring } from '../sphere/healpix.js';
 import { harmonicIndex, legendreTable } from '../sphere/legendre.js';
-import { dot, norm, range, split } from '../vectors.js';
-import { combine } from './conjugate-gradients.js';
+import { combine, dot, norm, range, split } from '../vectors.js';
 import { productList, type Product, type Rows } from './products.js';
 import type { Workspace } from './workspace.js';
 

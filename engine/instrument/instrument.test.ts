@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { denseSystem } from '../../analytic/dense-system.js';
 import { directionOf, toSky, X, Z } from '../../analytic/geometry.js';
 import { uniformityTest } from '../../properties/statistics.js';
+import { drawNoise, weightingOf } from '../mapmaking/weighting.js';
 import { randomStream } from '../random.js';
 import { dot, range } from '../vectors.js';
 import { wavelengths } from './band.js';
@@ -9,9 +10,9 @@ import { binGains } from './beam.js';
 import { groundScan, patchScan } from './field-scans.js';
 import { gridOfDetectors } from './focal-plane.js';
 import { hornArrayPeaks } from './horn-array.js';
-import { drawNoise, inverseNoise } from './noise.js';
 import { patternPeaks } from './patterns.js';
 import { uniformScan } from './scans.js';
+import { streamsOf } from './streams.js';
 
 const degrees = (radians) => (radians * 180) / Math.PI;
 const rows = (pointing) => range(pointing.length / 3).map((t) => [...pointing.subarray(3 * t, 3 * t + 3)]);
@@ -124,24 +125,25 @@ describe('scans', () => {
 describe.each([1, 2, 16, 21])('1/f noise over %i samples of two detectors', (samples) => {
   const weights = new Float64Array(2 * samples).map((_, t) => (t + 1) % 4);
   const noise = { sigma: 2, weights, correlation: { knee: 0.2, slope: 1.5 } };
-  const dense = denseSystem({
+  const observation = {
     nside: 1,
     beam: [[]],
     otherBeams: [[[]]],
     pointing: new Float64Array(3 * samples),
     noise,
-  });
+  };
+  const dense = denseSystem(observation);
   const normals = () => randomStream(1, 'noise').normals(2 * samples);
 
   test('is drawn with the covariance of the dense matrix', () => {
     const expected = [...dense.unwhiten(normals())].map((value) => expect.closeTo(value, 12));
-    expect([...drawNoise(noise, samples, 2, randomStream(1, 'noise'))]).toEqual(expected);
+    expect([...drawNoise(observation, randomStream(1, 'noise'))]).toEqual(expected);
   });
 
   test('is weighted by a symmetric N^-1 that ignores whatever flagged samples hold', () => {
     const [a, b] = [normals(), normals().reverse()];
     const spoiled = a.map((value, t) => (weights[t] === 0 ? NaN : value));
-    const weigh = inverseNoise(noise, samples, 2);
+    const weigh = weightingOf(streamsOf(observation)).apply;
     expect(dot(b, weigh(spoiled))).toBeCloseTo(dot(dense.whiten(b), dense.whiten(a)), 12);
     expect(dot(a, weigh(b))).toBeCloseTo(dot(b, weigh(a)), 12);
   });

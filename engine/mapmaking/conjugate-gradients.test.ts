@@ -1,83 +1,35 @@
-import { describe, expect, test } from 'vitest';
-import { inverseOf, systemOf } from '../../analytic/oracle.js';
-import { uniformScan } from '../instrument/scans.js';
-import { randomStream } from '../random.js';
-import { norm, subtract } from '../vectors.js';
-import { conjugateGradients } from './conjugate-gradients.js';
+import { expect, test } from 'vitest';
+import { dot, range, subtract } from '../vectors.js';
+import { startIteration, step } from './conjugate-gradients.js';
 
-// Three bins on nside 1: two monopole colors make the system singular.
-const observation = {
-  nside: 1,
-  beam: [0.3, 0.9, 1.4].map((x) => [
-    { x: 0, y: 0, weight: 0.5 },
-    { x, y: 0.2, weight: 0.5 },
-  ]),
-  pointing: uniformScan(200, Math.PI, randomStream(1, 'scan')),
-  noise: { sigma: 1 },
-};
-const [dense, inverse] = [systemOf(observation), inverseOf(observation)];
-const tod = randomStream(1, 'data').normals(200);
-const b = dense.project(tod);
-const trueResidual = (maps) => norm(subtract(b, dense.precision(maps))) / norm(b);
+const diagonal = Float64Array.from(range(400), (i) => 0.97 ** i);
+const times = (vector) => vector.map((value, i) => value * diagonal[i]);
+const b = diagonal.map(Math.sqrt);
+const precondition = (residual) => residual.map((value, i) => value * 1.02 ** i);
 
-function solve(stop, { matrix = dense.precision, rightSide = b, interruptAt = Infinity } = {}) {
-  const iterations = conjugateGradients(matrix, rightSide, { maxIterations: 5000, ...stop });
-  let state = iterations.next();
-  for (let i = 1; !state.done; i++) state = iterations.next(i >= interruptAt ? 'stop' : undefined);
-  return state.value;
+function fallsOf(state, count) {
+  return range(count).map(() => {
+    const steps = step(state, precondition);
+    expect(steps.next(times(steps.next().value)).value).toBe(true);
+    return state.fall;
+  });
 }
 
-describe('conjugate gradients on a singular system', () => {
-  test('converges to the minimum-norm solution, and reports the true residual', () => {
-    expect(inverse.rank).toBe(34);
-    const { maps, residual, stopReason, history, iterations } = solve({ tolerance: 1e-9 });
-    expect([stopReason, history.length]).toEqual(['converged', iterations + 1]);
-    expect(residual).toBe(trueResidual(maps));
-    expect(norm(subtract(maps, inverse.solve(tod)))).toBeLessThan((1e-9 * norm(b)) / inverse.smallest);
-  });
+test('the falls add up to what chi-squared has lost', () => {
+  const state = startIteration(b);
+  const fallen = fallsOf(state, 15).at(-1);
+  const error = subtract(
+    state.current.maps,
+    b.map((value, i) => value / diagonal[i]),
+  );
+  // At the start each of the 400 modes holds 1.
+  expect(dot(error, times(error))).toBeCloseTo(400 - fallen, 9);
+});
 
-  test.each([0, 1e-30, 1e-17])('does not drift when asked for %d', (tolerance) => {
-    const { maps, stopReason, iterations } = solve({ tolerance });
-    expect(stopReason).toBe('stagnated');
-    expect(iterations).toBeLessThan(10 * inverse.rank);
-    const rounding = (100 * Number.EPSILON * inverse.largest) / inverse.smallest;
-    expect(norm(subtract(maps, inverse.solve(tod))) / norm(maps)).toBeLessThan(rounding);
-  });
-
-  test('is not fooled by a running residual that has left the true one', () => {
-    const { stopReason, history, residual } = solve(
-      { tolerance: 1e-12 },
-      { matrix: (x) => dense.precision(x.map(Math.fround)) },
-    );
-    expect(stopReason).toBe('stagnated');
-    expect(Math.min(...history)).toBeLessThan(1e-12);
-    expect(residual).toBeGreaterThan(1e-9);
-  });
-
-  test('keeps its best iterate when the right side is partly in the null space', () => {
-    const rightSide = b.map((value, i) => value + 1e-6 * [1, -1, 0][Math.floor(i / 12)]);
-    const { maps, stopReason } = solve({ tolerance: 1e-12 }, { rightSide });
-    expect(stopReason).toBe('stagnated');
-    expect(trueResidual(maps)).toBeLessThan(1e-4);
-    expect(norm(maps)).toBeLessThan(1.01 * norm(inverse.solve(tod)));
-  });
-
-  test('says when it ran out of iterations or was interrupted', () => {
-    expect(solve({ tolerance: 1e-9, maxIterations: 3 })).toMatchObject({ stopReason: 'max-iterations', iterations: 3 });
-    const interrupted = solve({ tolerance: 1e-9 }, { interruptAt: 4 });
-    expect(interrupted).toMatchObject({
-      stopReason: 'interrupted',
-      iterations: 4,
-      residual: trueResidual(interrupted.maps),
-    });
-  });
-
-  test('gives zero for a zero right side', () => {
-    const zero = new Float64Array(36);
-    expect(solve({ tolerance: 1e-9 }, { rightSide: zero })).toMatchObject({
-      maps: zero,
-      stopReason: 'converged',
-      residual: 0,
-    });
-  });
+test('a copy of the record goes on as the iteration itself does', () => {
+  const state = startIteration(b);
+  fallsOf(state, 10);
+  const copy = structuredClone(state);
+  expect(fallsOf(copy, 10)).toEqual(fallsOf(state, 10));
+  expect(copy).toEqual(state);
 });

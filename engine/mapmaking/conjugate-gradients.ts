@@ -1,5 +1,7 @@
+// Conjugate gradients, one step at a time. Whoever takes the steps applies the matrix, and decides when to stop.
+// Without a preconditioner every iterate stays in the matrix's range, so the solution is the one of minimum norm.
 import type { StopReason } from '../constants.js';
-import { add, dot, norm, subtract } from '../vectors.js';
+import { combine, dot, norm } from '../vectors.js';
 
 /** Stop once the true residual satisfies `norm(b - M^-1 s) <= tolerance * norm(b)`, or after `maxIterations`. */
 export interface StopRule {
@@ -19,76 +21,89 @@ export interface Solution {
   readonly operatorCalls: number;
 }
 
-/** Where a solve stands after an iteration. `fall` is what that took off chi-squared. */
-export interface Pause {
+/** A symmetric, positive semidefinite stand-in for the matrix's pseudo-inverse. Its result lasts until the next call. */
+export type Preconditioner = (residual: Float64Array) => Float64Array;
+
+/** `maps`, the running residual that goes with them, and its norm. */
+export interface Iterate {
   readonly maps: Float64Array;
-  readonly residual: number;
-  readonly fall: number;
+  readonly r: Float64Array;
+  misfit: number;
 }
 
-/** A solve that pauses after each iteration. It can then be told to `stop`, or that it is `unsettled` and must go on. */
-export type Iterations = Generator<Pause, Solution, 'stop' | 'unsettled' | undefined>;
+/** All that the iteration remembers. It is plain data, and no two of its vectors are one. */
+export interface Iteration {
+  readonly current: Iterate;
+  /** The least residual so far. With a preconditioner it is a blend of the iterates, whose own can jump tenfold. */
+  readonly best: Iterate;
+  readonly direction: Float64Array;
+  /** `r . z` when the direction was chosen. 0 starts afresh, with no memory of it. */
+  alignment: number;
+  /** What the steps have taken off chi-squared since this was last set to 0. */
+  fall: number;
+  /** The largest curvature met, which stands for the norm of the matrix. */
+  matrixNorm: number;
+  /** The residual that rounding alone leaves in maps as large as the current ones. */
+  roundingLevel: number;
+}
 
-/**
- * Solves `matrix(x) = b` for a symmetric, positive semidefinite matrix, with `b` in its range. Starting from zero keeps
- * every iterate in that range, so the solution is the one of minimum norm.
- *
- * Rounding leaves a little of the residual in the null space, where no step removes it, and an iteration that chases
- * it diverges. So the running residual is trusted only down to that level, and only the true one declares convergence.
- */
-export function* conjugateGradients(
-  matrix: (x: Float64Array) => Float64Array,
-  b: Float64Array,
-  { tolerance, maxIterations }: StopRule,
-): Iterations {
-  const size = norm(b);
-  let x: Float64Array = new Float64Array(b.length);
-  if (size === 0)
-    return { maps: x, iterations: 0, residual: 0, stopReason: 'converged', history: [0], operatorCalls: 0 };
-
-  const history = [1];
-  let operatorCalls = 0;
-  const apply = (vector: Float64Array): Float64Array => {
-    operatorCalls++;
-    return matrix(vector);
+export function startIteration(b: Float64Array): Iteration {
+  const [current, best] = [0, 1].map(() => ({ maps: new Float64Array(b.length), r: b.slice(), misfit: norm(b) }));
+  return {
+    current,
+    best,
+    direction: new Float64Array(b.length),
+    alignment: 0,
+    fall: 0,
+    matrixNorm: 0,
+    roundingLevel: 0,
   };
-  const trueResidual = (maps: Float64Array): Float64Array => subtract(b, apply(maps));
-  const finish = (maps: Float64Array, otherwise: StopReason, r = trueResidual(maps)): Solution => {
-    const residual = norm(r) / size;
-    const stopReason = residual <= tolerance ? 'converged' : otherwise;
-    return { maps, iterations: history.length - 1, residual, stopReason, history, operatorCalls };
-  };
+}
 
-  let [r, p] = [b, b];
-  let best = { x, residual: 1 };
-  let matrixNorm = 0;
-  let lastChecked = Infinity;
-  while (history.length <= maxIterations) {
-    const q = apply(p);
-    const curvature = dot(p, q) / dot(p, p);
-    matrixNorm = Math.max(matrixNorm, curvature);
-    if (!(curvature > Number.EPSILON * matrixNorm)) return finish(best.x, 'stagnated');
+/** Yields a direction, is given the matrix times it, and moves along it. Returns false if it is null to rounding. */
+export function* step(state: Iteration, precondition?: Preconditioner): Generator<Float64Array, boolean, Float64Array> {
+  const { current, best, direction } = state;
+  const z = precondition?.(current.r) ?? current.r;
+  const alignment = dot(current.r, z);
+  const length = combine(direction, state.alignment > 0 ? alignment / state.alignment : 0, z, 1);
 
-    const before = dot(r, r);
-    const step = before / dot(p, q);
-    x = add(x, p, step);
-    r = add(r, q, -step);
-    p = add(r, p, dot(r, r) / before);
+  const product = yield direction;
+  const energy = dot(direction, product);
+  const curvature = energy / length ** 2;
+  const moves = curvature > Number.EPSILON * Math.max(state.matrixNorm, curvature) && alignment > 0;
+  state.alignment = moves ? alignment : 0;
+  if (!moves) return false;
+  state.fall += alignment * (alignment / energy);
+  state.matrixNorm = Math.max(state.matrixNorm, curvature);
+  current.misfit = combine(current.r, 1, product, -alignment / energy);
+  state.roundingLevel = 4 * Number.EPSILON * state.matrixNorm * combine(current.maps, 1, direction, alignment / energy);
+  if (precondition) blend(current, best);
+  else if (current.misfit < best.misfit) copy(current, best);
+  return true;
+}
 
-    const residual = norm(r) / size;
-    history.push(residual);
-    if (residual < best.residual) best = { x, residual };
-    const roundingLevel = (4 * Number.EPSILON * matrixNorm * norm(x)) / size;
-    const told = yield { maps: x, residual, fall: step * before };
-    const goal = Math.max(told === 'unsettled' ? 0 : tolerance, roundingLevel);
-    if (residual <= goal) {
-      r = p = trueResidual(x);
-      const checked = norm(r) / size;
-      if (checked <= goal || checked > lastChecked / 2) return finish(x, 'stagnated', r);
-      lastChecked = checked;
-      best = { x, residual: checked };
-    }
-    if (told === 'stop') return finish(x, 'interrupted');
+/** Starts afresh from one of the two iterates. */
+export function restart(state: Iteration, from: Iterate): void {
+  copy(from, from === state.best ? state.current : state.best);
+  state.alignment = 0;
+}
+
+export function copy(from: Iterate, to: Iterate): void {
+  to.maps.set(from.maps);
+  to.r.set(from.r);
+  to.misfit = from.misfit;
+}
+
+/** Moves `best` to the point with the least residual on its way to `next` (minimal residual smoothing). */
+function blend({ maps, r }: Iterate, best: Iterate): void {
+  let along = 0;
+  let squaredGap = 0;
+  for (let i = 0, own = best.r; i < r.length; i++) {
+    along += own[i] * (own[i] - r[i]);
+    squaredGap += (own[i] - r[i]) * (own[i] - r[i]);
   }
-  return finish(x, 'max-iterations');
+  const share = Math.min(1, along / squaredGap);
+  if (!(share > 0)) return;
+  combine(best.maps, 1 - share, maps, share);
+  best.misfit = combine(best.r, 1 - share, r, share);
 }

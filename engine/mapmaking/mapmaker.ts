@@ -1,6 +1,7 @@
 import type { Observation } from '../instrument/observation.js';
 import type { Monitor } from '../pacing.js';
 import type { Solution, StopRule } from './conjugate-gradients.js';
+import type { Operator } from './operator.js';
 
 /** A way to compute: the plain reference, or the tuned engine. */
 export interface Engine {
@@ -13,6 +14,8 @@ export interface Engine {
 
 /** The operators of one observation. Calls must not overlap. */
 export interface Mapmaker {
+  /** `N^-1`. */
+  readonly weighting: Operator;
   /** `A s`. */
   readonly forward: (signal: Float64Array) => Promise<Float64Array>;
   /** `A^T d`. */
@@ -39,7 +42,6 @@ export interface SolveOptions extends StopRule, Monitor {
   /** Goes after nearly null smooth modes at once. Maps are better without their noise, but an error can hide in them. */
   readonly thorough?: boolean;
   readonly watcher?: Watcher;
-  /** The reference engine keeps no state. */
   readonly checkpoint?: Checkpoint;
 }
 

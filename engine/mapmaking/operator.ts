@@ -1,35 +1,77 @@
-import { add, concatenate, split } from '../vectors.js';
+import { requireLength } from '../errors.js';
+import { add, concatenate, sum } from '../vectors.js';
 
-/** A matrix, known only by what it and its transpose do to a vector. */
+/** A matrix, known only by its shape and by what it and its transpose do to a vector. */
 export interface Operator {
+  readonly rows: number;
+  readonly columns: number;
   readonly apply: (x: Float64Array) => Float64Array;
   readonly transpose: (y: Float64Array) => Float64Array;
 }
 
-/** Blocks of one shape, one above the other: several detectors that see one sky. */
+export function symmetric(size: number, apply: Operator['apply']): Operator {
+  return { rows: size, columns: size, apply, transpose: apply };
+}
+
+/** A factor of 0 gives 0 whatever the value, so a flagged sample may hold NaN. */
+export function diagonal(factors: Float64Array): Operator {
+  return symmetric(factors.length, (x) => {
+    const y = new Float64Array(x.length);
+    for (let i = 0; i < y.length; i++) if (factors[i] !== 0) y[i] = factors[i] * x[i];
+    return y;
+  });
+}
+
+export function transposed({ rows, columns, apply, transpose }: Operator): Operator {
+  return { rows: columns, columns: rows, apply: transpose, transpose: apply };
+}
+
+/** The product, as it is written: the last factor acts first. */
+export function compose(...factors: readonly Operator[]): Operator {
+  return factors.reduce((left, right) => {
+    requireLength('The result of a factor', { length: right.rows }, left.columns);
+    return {
+      rows: left.rows,
+      columns: right.columns,
+      apply: (x) => left.apply(right.apply(x)),
+      transpose: (y) => right.transpose(left.transpose(y)),
+    };
+  });
+}
+
+/** Blocks one above the other: streams that see one sky. */
 export function stackRows(blocks: readonly Operator[]): Operator {
+  const [{ columns }] = blocks;
   if (blocks.length === 1) return blocks[0];
+  for (const block of blocks) requireLength('A row of a stacked block', { length: block.columns }, columns);
   return {
+    rows: sum(blocks.map(({ rows }) => rows)),
+    columns,
     apply: (x) => concatenate(blocks.map((block) => block.apply(x))),
     transpose: (y) =>
-      split(y, blocks.length)
-        .map((part, i) => blocks[i].transpose(part))
-        .reduce((total, x) => add(total, x)),
+      byRows(blocks, y).reduce((x, part, i) => add(x, blocks[i].transpose(part)), new Float64Array(columns)),
   };
 }
 
-/** Blocks of one shape, side by side: I, Q and U, which add up in one detector. */
+/** Blocks side by side: I, Q and U, which add up in one stream. */
 export function stackColumns(blocks: readonly Operator[]): Operator {
   return transposed(stackRows(blocks.map(transposed)));
 }
 
-/** `diag(factors)` times an operator. */
-export function scaleRows(operator: Operator, factors?: Float64Array): Operator {
-  if (!factors) return operator;
-  const scaled = (data: Float64Array): Float64Array => data.map((value, t) => factors[t] * value);
-  return { apply: (signal) => scaled(operator.apply(signal)), transpose: (data) => operator.transpose(scaled(data)) };
+/** Blocks along the diagonal: the noise of independent streams. */
+export function blockDiagonal(blocks: readonly Operator[]): Operator {
+  if (blocks.length === 1) return blocks[0];
+  const back = (all: readonly Operator[]) => (y: Float64Array) =>
+    concatenate(byRows(all, y).map((part, i) => all[i].transpose(part)));
+  return {
+    rows: sum(blocks.map(({ rows }) => rows)),
+    columns: sum(blocks.map(({ columns }) => columns)),
+    apply: back(blocks.map(transposed)),
+    transpose: back(blocks),
+  };
 }
 
-function transposed({ apply, transpose }: Operator): Operator {
-  return { apply: transpose, transpose: apply };
+function byRows(blocks: readonly Operator[], y: Float64Array): Float64Array[] {
+  let end = 0;
+  return blocks.map(({ rows }) => y.subarray(end, (end += rows)));
 }

@@ -42,6 +42,8 @@ export function pointingTable(nside: number, beam: Beam, pointing: Pointing): Po
  */
 export function pointingOperator({ pixels, samples, bins }: PointingTable, response?: Float64Array[]): Operator {
   return {
+    rows: samples,
+    columns: bins.length * pixels,
     apply(signal) {
       const data = new Float64Array(samples);
       bins.forEach(({ weights, hit }, f) => {

@@ -1,36 +1,31 @@
-import { peakAngles, peakDirection, type Beam, type Peak } from '../instrument/beam.js';
-import { rotationAt, type Pointing } from '../instrument/scans.js';
+import { peakAngles, peakDirection, type Peak } from '../instrument/beam.js';
+import { rotationAt } from '../instrument/scans.js';
+import type { Stream } from '../instrument/streams.js';
 import { eulerRotation, rotate, type Vector } from '../sphere/rotation.js';
-import { scaleRows, stackColumns, type Operator } from './operator.js';
+import { compose, diagonal, stackColumns, type Operator } from './operator.js';
 import { pointingOperator, type PointingTable } from './pointing.js';
 
 /**
- * Each peak sees `I + Q cos(2 gamma) + U sin(2 gamma)`, in HEALPix's (COSMO) sign: `gamma` runs from south toward east
- * at the peak's own place on the sky. It is the angle there of the peak's x axis, plus `angles[t]`.
+ * Beside I, each peak sees `Q cos(2 gamma) + U sin(2 gamma)`, in HEALPix's (COSMO) sign: `gamma` runs from south toward east
+ * at the peak's own place on the sky. It is the angle there of the peak's x axis, plus the sample's own.
  */
-export function polarizedOperator(
-  table: PointingTable,
-  beam: Beam,
-  pointing: Pointing,
-  angles: Float64Array,
-  efficiencies?: Float64Array,
-): Operator {
+export function polarizedOperator(table: PointingTable, stream: Stream): Operator {
+  const { beam, pointing, polarizationAngles: angles, polarizationEfficiencies: efficiencies } = stream;
   const twoGamma = beam.map((peaks) => {
     const [directions, axes] = [peaks.map(peakDirection), peaks.map(peakAxis)];
     const result = new Float64Array(table.samples * peaks.length);
     for (let t = 0; t < table.samples; t++) {
       const toSky = rotationAt(pointing, t);
       for (let k = 0; k < peaks.length; k++) {
-        result[t * peaks.length + k] = 2 * (skyAngle(rotate(toSky, directions[k]), rotate(toSky, axes[k])) + angles[t]);
+        result[t * peaks.length + k] =
+          2 * (skyAngle(rotate(toSky, directions[k]), rotate(toSky, axes[k])) + (angles?.[t] ?? 0));
       }
     }
     return result;
   });
   const [onQ, onU] = [Math.cos, Math.sin].map((wave) => twoGamma.map((entries) => entries.map(wave)));
-  return stackColumns([
-    pointingOperator(table),
-    ...[onQ, onU].map((on) => scaleRows(pointingOperator(table, on), efficiencies)),
-  ]);
+  const ideal = stackColumns([pointingOperator(table, onQ), pointingOperator(table, onU)]);
+  return efficiencies ? compose(diagonal(efficiencies), ideal) : ideal;
 }
 
 /** The beam's +x, carried from the boresight to the peak along a great circle (Ludwig's third definition), and turned by its `angle`. */

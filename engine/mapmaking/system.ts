@@ -1,48 +1,47 @@
 import { peakCount } from '../instrument/beam.js';
-import { inverseNoise } from '../instrument/noise.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { streamsOf, type Stream } from '../instrument/streams.js';
 import { requireMemory } from '../memory.js';
-import { split, sum } from '../vectors.js';
-import { stackRows, type Operator } from './operator.js';
+import { sum } from '../vectors.js';
+import { compose, stackColumns, stackRows, transposed, type Operator } from './operator.js';
 import { bytesPerEntry, pointingOperator, pointingTable, type PointingTable } from './pointing.js';
 import { polarizedOperator } from './polarization.js';
+import { weightingOf } from './weighting.js';
 
 /** The matrices of `d = A s + n` (eq. 2.1). */
 export interface MapmakingSystem {
   /** `A`. */
   readonly pointing: Operator;
   /** `N^-1`. */
-  readonly inverseNoise: (data: Float64Array) => Float64Array;
-  /** One for each detector. */
+  readonly weighting: Operator;
+  /** `A^T N^-1`, which takes data to the right side of eq. 2.19. */
+  readonly projection: Operator;
+  /** `M^-1 = A^T N^-1 A` (eq. 2.6). */
+  readonly precision: Operator;
+  readonly streams: readonly Stream[];
+  /** Where the peaks of each stream fall. */
   readonly tables: readonly PointingTable[];
 }
 
+/** The parts of the signal, in order, and how a stream sees each. */
+type Blocks = Record<string, (table: PointingTable, stream: Stream) => Operator>;
+
+const INTENSITY: Blocks = { intensity: (table) => pointingOperator(table) };
+const POLARIZED: Blocks = { ...INTENSITY, polarization: polarizedOperator };
+
 export function mapmakingSystem(observation: Observation): MapmakingSystem {
-  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
-  const { samples, detectors } = dimensionsOf(observation);
-  const beams = beamsOf(observation);
   requireMemory(
     'The reference engine',
     systemBytes(observation),
     'Use fewer samples, bins or peaks, or the fast engine, which recomputes what does not fit.',
   );
-  const tables = beams.map((beam) => pointingTable(nside, beam, pointing));
-  const angles = polarizationAngles && split(polarizationAngles, detectors);
-  const efficiencies = polarizationEfficiencies && split(polarizationEfficiencies, detectors);
-  const blocks = tables.map((table, i) =>
-    angles ? polarizedOperator(table, beams[i], pointing, angles[i], efficiencies?.[i]) : pointingOperator(table),
-  );
-  return { pointing: stackRows(blocks), inverseNoise: inverseNoise(noise, samples, detectors), tables };
-}
-
-/** `A^T N^-1 d`, the right side of eq. 2.19. */
-export function projectData(system: MapmakingSystem, data: Float64Array): Float64Array {
-  return system.pointing.transpose(system.inverseNoise(data));
-}
-
-/** `M^-1 s = A^T N^-1 A s` (eq. 2.6). */
-export function applyPrecision(system: MapmakingSystem, signal: Float64Array): Float64Array {
-  return projectData(system, system.pointing.apply(signal));
+  const streams = streamsOf(observation);
+  const blocks = Object.values(observation.polarizationAngles ? POLARIZED : INTENSITY);
+  const tables = streams.map(({ nside, beam, pointing }) => pointingTable(nside, beam, pointing));
+  const A = stackRows(streams.map((stream, i) => stackColumns(blocks.map((block) => block(tables[i], stream)))));
+  const weighting = weightingOf(streams);
+  const projection = compose(transposed(A), weighting);
+  return { pointing: A, weighting, projection, precision: compose(projection, A), streams, tables };
 }
 
 /** The tables, and the dozen vectors that a solve holds. */

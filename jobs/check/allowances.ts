@@ -1,8 +1,8 @@
 // Right map-makers that solve other equations than ours.
-import { setImmediate } from 'node:timers/promises';
-import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
-import { conjugateGradients } from '../../engine/mapmaking/conjugate-gradients.js';
+import { streamsOf } from '../../engine/instrument/streams.js';
+import { plainSystem, solveAll } from '../../engine/mapmaking/solver.js';
+import { weightingOf } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
 import { add, split, subtract, sum } from '../../engine/vectors.js';
 import type { Evidence } from './causes/evidence.js';
@@ -61,21 +61,18 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
   const { weights, correlation, stretches } = data.observation.noise;
   if (!(correlation ?? stretches) || !weights?.includes(0)) return undefined;
   const whole = withWeights(data, unflagged(data));
-  const { samples, detectors, bins } = dimensionsOf(data.observation);
-  const weigh = inverseNoise(whole.observation.noise, samples, detectors);
+  const { bins } = dimensionsOf(data.observation);
+  const weigh = weightingOf(streamsOf(whole.observation)).apply;
   const inGaps = (values: Float64Array): Float64Array => values.map((value, row) => (weights[row] > 0 ? 0 : value));
 
   let last = evidence.judgment;
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const predicted = await mapmaker.forward(last.filled);
     const left = subtract(data.tod, predicted).map((value, row) => (weights[row] > 0 ? value : 0));
-    const solve = conjugateGradients((gaps) => inGaps(weigh(gaps)), inGaps(weigh(left)), GAP_RULE);
-    let state = solve.next();
-    for (; !state.done; state = solve.next(standard.abort?.aborted ? 'stop' : undefined)) {
-      standard.onProgress?.('Judging with exact weights across the gaps');
-      await setImmediate();
-    }
-    const tod = add(predicted, subtract(left, state.value.maps));
+    const onIteration = (): void => standard.onProgress?.('Judging with exact weights across the gaps');
+    const across = plainSystem((gaps) => inGaps(weigh(gaps)));
+    const [fill] = await solveAll(across, [inGaps(weigh(left))], { ...GAP_RULE, onIteration, abort: standard.abort });
+    const tod = add(predicted, subtract(left, fill.maps));
     const judgment = await withEquations(engine, { ...whole, tod }, options, async (all) => {
       // The gaps agree with the maps by construction, and hide their share of any error.
       const [used, every] = [equations, all].map(({ coverage }) =>

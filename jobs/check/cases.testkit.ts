@@ -1,10 +1,10 @@
 // Small experiments, and a map-maker for them that shares no solver with `check`.
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { fastEngine } from '../../engine/fast/engine.js';
-import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { referenceEngine } from '../../engine/mapmaking/reference.js';
-import { applyPrecision, mapmakingSystem, projectData } from '../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../engine/mapmaking/system.js';
+import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
 import { add, range } from '../../engine/vectors.js';
 import { observationOf } from '../../harness/scenario/data.js';
@@ -34,7 +34,7 @@ export function caseOf(scenario, offset = 0) {
   const { bins, pixels, columns, samples, detectors } = dimensionsOf(observation);
   const random = randomStream(experiment.scenario.seed, 'case');
   const sky = random.normals(columns).map((value, i) => (i < bins * pixels ? value + offset : 0.3 * value));
-  const noise = drawNoise({ ...observation.noise, sigma: experiment.sigma() }, samples, detectors, random);
+  const noise = drawNoise({ ...observation, noise: { ...observation.noise, sigma: experiment.sigma() } }, random);
   const data = { observation, tod: add(noise, mapmakingSystem(observation).pointing.apply(sky)) };
   const check = (maps, { data: given = data, engine = fastEngine({ threads: 1 }), ...options } = {}) =>
     checkMaps(experiment, given, maps, engine, { plainEngine: referenceEngine, ...options });
@@ -44,7 +44,7 @@ export function caseOf(scenario, offset = 0) {
 export function precisionMatrix(observation) {
   const system = mapmakingSystem(observation);
   const { columns } = dimensionsOf(observation);
-  return new Matrix(range(columns).map((i) => applyPrecision(system, new Float64Array(columns).with(i, 1))));
+  return new Matrix(range(columns).map((i) => system.precision.apply(new Float64Array(columns).with(i, 1))));
 }
 
 /** Solves with a semidefinite matrix: Cholesky's factors of it plus a small ridge, and refinement that removes the ridge. */
@@ -62,5 +62,5 @@ export function denseSolver(matrix) {
 }
 
 export function denseMaps({ observation, tod }) {
-  return denseSolver(precisionMatrix(observation))(projectData(mapmakingSystem(observation), tod));
+  return denseSolver(precisionMatrix(observation))(mapmakingSystem(observation).projection.apply(tod));
 }

@@ -2,7 +2,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { peakCount } from '../../engine/instrument/beam.js';
-import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
@@ -81,9 +80,9 @@ export async function normalEquations(
 ): Promise<NormalEquations> {
   const { observation, tod } = data;
   const { noise } = observation;
-  const { rows, samples, detectors, pixels, bins } = dimensionsOf(observation);
+  const { rows, pixels, bins } = dimensionsOf(observation);
   const ridge = (options.priorRms ?? Infinity) ** -2;
-  const weigh = inverseNoise(noise, samples, detectors);
+  const weigh = mapmaker.weighting.apply;
   const covered = coverage ?? (await coverageOf(mapmaker, observation));
   await setImmediate();
   const b = await mapmaker.project(tod);

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
-import { mapmakingSystem, projectData } from '../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../engine/mapmaking/system.js';
 import { randomStream } from '../../engine/random.js';
 import { pixelToVector } from '../../engine/sphere/healpix.js';
 import { add, dot, range, rootMeanSquare, split, sum } from '../../engine/vectors.js';
@@ -92,7 +92,7 @@ function denseTruth({ experiment, data: { observation } }) {
   const onRim = rim.length > 0 && denseSolver(matrix.selection(rim, rim));
 
   return {
-    solve: ({ tod }) => inverse(projectData(system, tod)),
+    solve: ({ tod }) => inverse(system.projection.apply(tod)),
     masking: (maps) => maps.map((value, i) => (isDeep(i % pixels) ? value : NaN)),
     withoutConstant(error) {
       const mean = sum(deep.flatMap((p) => range(bins).map((f) => error[f * pixels + p]))) / deep.length / bins;

@@ -1,9 +1,9 @@
-import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
 import { range, rootMeanSquare } from '../../engine/vectors.js';
 import { header } from '../../harness/results/result.js';
@@ -43,8 +43,7 @@ export async function withSimulatedNoise(
   const { solver, seed } = experiment.scenario;
   const observation = observationOf(experiment);
   const { samples, detectors } = dimensionsOf(observation);
-  const draw = (i: number): Float64Array =>
-    drawNoise(observation.noise, samples, detectors, randomStream(seed, 'forecast', i));
+  const draw = (i: number): Float64Array => drawNoise(observation, randomStream(seed, 'forecast', i));
   const levels: BinMatrix = [];
   let converged = true;
   await withMapmaker(engine, observation, async (mapmaker) => {

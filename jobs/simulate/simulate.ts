@@ -1,6 +1,6 @@
-import { drawNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { withMapmaker, type Engine } from '../../engine/mapmaking/mapmaker.js';
+import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import type { Monitor } from '../../engine/pacing.js';
 import { randomStream } from '../../engine/random.js';
 import { add, split, standardDeviation } from '../../engine/vectors.js';
@@ -29,7 +29,10 @@ export async function simulate(experiment: Experiment, engine: Engine, monitor?:
     monitor,
   );
   const sigma = experiment.sigma();
-  const noise = drawNoise({ ...observation.noise, sigma }, samples, detectors, randomStream(scenario.seed, 'noise'));
+  const noise = drawNoise(
+    { ...observation, noise: { ...observation.noise, sigma } },
+    randomStream(scenario.seed, 'noise'),
+  );
   const maps = split(sky, stokes * bins);
   const result: SimulateResult = {
     ...header('simulate'),

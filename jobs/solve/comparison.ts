@@ -1,5 +1,4 @@
 // Holding an estimate to the true sky, as Section II D says to: after filtering that sky.
-import { inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
@@ -26,11 +25,11 @@ export async function planComparison(
   truth?: Float64Array,
 ): Promise<ComparisonPlan | undefined> {
   const { signal, unit } = truth ? { signal: truth, unit: undefined } : experiment.sky();
-  const { samples, detectors, rows } = dimensionsOf(observation);
+  const { rows } = dimensionsOf(observation);
   const pure = await mapmaker.forward(signal);
   const noisy = experiment.sigma() > 0;
   if (!truth) {
-    const weigh = inverseNoise(observation.noise, samples, detectors);
+    const weigh = mapmaker.weighting.apply;
     const [misfit, power] = [subtract(tod, pure), tod].map((d) => dot(d, weigh(d)));
     // Noise alone leaves a misfit of `rows`, give or take sqrt(2 rows); float32 storage leaves 1e-14 of the power.
     const allowed = (noisy ? rows + 8 * Math.sqrt(2 * rows) : 0) + 1e-12 * power;

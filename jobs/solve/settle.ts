@@ -1,10 +1,10 @@
 // Solves that go on until the maps have settled: until the solver's error is small beside the noise.
 import { setImmediate } from 'node:timers/promises';
-import { drawNoise, inverseNoise } from '../../engine/instrument/noise.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker, SolveOptions, Watcher } from '../../engine/mapmaking/mapmaker.js';
+import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
 import { dot, norm, range, rootMeanSquare, sum } from '../../engine/vectors.js';
 import { SETTLED_ERROR } from '../../harness/results/result.js';
@@ -86,15 +86,15 @@ export async function solveSettled(
     ...options
   }: SettleOptions,
 ): Promise<Settled> {
-  const { samples, detectors, stokes } = dimensionsOf(observation);
+  const { stokes } = dimensionsOf(observation);
   const draws = known ? 0 : wanted;
-  const weigh = inverseNoise(observation.noise, samples, detectors);
+  const weigh = mapmaker.weighting.apply;
   const noises = [];
   for (const i of range(draws)) {
     options.onProgress?.('Drawing noise');
     await setImmediate();
     options.abort?.throwIfAborted();
-    const draw = drawNoise(observation.noise, samples, detectors, randomStream(seed, 'noise test', i));
+    const draw = drawNoise(observation, randomStream(seed, 'noise test', i));
     const weighed = weigh(draw);
     noises.push({ power: dot(draw, weighed), b: await mapmaker.adjoint(weighed) });
   }

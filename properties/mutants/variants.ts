@@ -5,7 +5,7 @@ import type { Implementation } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
-import { applyPrecision, mapmakingSystem, projectData } from '../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../engine/mapmaking/system.js';
 import { add, dot, norm, scale } from '../../engine/vectors.js';
 import { eachPeak } from '../diagnosis/slips.js';
 import { wrap } from '../diagnosis/wrap.js';
@@ -30,12 +30,12 @@ function withSolver(solver: Solver): Implementation {
 function textbookSolver(preconditioned: boolean, round = (x: Float64Array): Float64Array => x): Solver {
   return (observation, tod, { tolerance, maxIterations }) => {
     const system = mapmakingSystem(observation);
-    const b = round(projectData(system, round(tod)));
+    const b = round(system.projection.apply(round(tod)));
     const scales = preconditioned ? inverseDiagonal(observation) : b.map(() => 1);
     const precondition = (r: Float64Array): Float64Array => r.map((value, i) => value * scales[i]);
     let [x, r, p]: Float64Array[] = [b.map(() => 0), b, precondition(b)];
     for (let i = 0; i < maxIterations && norm(r) > tolerance * norm(b); i++) {
-      const q = round(applyPrecision(system, p));
+      const q = round(system.precision.apply(p));
       const before = dot(r, precondition(r));
       x = round(add(x, p, before / dot(p, q)));
       r = round(add(r, q, -before / dot(p, q)));
@@ -49,7 +49,9 @@ function textbookSolver(preconditioned: boolean, round = (x: Float64Array): Floa
 function inverseDiagonal(observation: Observation): Float64Array {
   const beam = eachPeak((peak) => ({ ...peak, weight: peak.weight ** 2 }))(observation.beam);
   const ones = new Float64Array(dimensionsOf(observation).rows).fill(1);
-  return projectData(mapmakingSystem({ ...observation, beam }), ones).map((entry) => entry && 1 / entry);
+  return mapmakingSystem({ ...observation, beam })
+    .projection.apply(ones)
+    .map((entry) => entry && 1 / entry);
 }
 
 /** LSQR (Paige and Saunders 1982) on the whitened system. It never forms the normal equations. */

@@ -2,13 +2,13 @@
 import { InputError } from '../../../engine/errors.js';
 import { fastEngine } from '../../../engine/fast/engine.js';
 import type { Estimate } from '../../../engine/implementation.js';
-import { drawNoise } from '../../../engine/instrument/noise.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
 import type { ColorBasis } from '../../../engine/mapmaking/colors.js';
 import type { Solution } from '../../../engine/mapmaking/conjugate-gradients.js';
 import { estimateMaps } from '../../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
+import { drawNoise } from '../../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../../engine/random.js';
 import { norm, subtract } from '../../../engine/vectors.js';
 import { observationOf } from '../../../harness/scenario/data.js';
@@ -87,7 +87,7 @@ export async function withSolver<T>(run: Run, tools: Tools, work: (solver: Solve
         return (await estimateMaps(mapmaker, tods, { ...stop, onIteration })).map(solvedOf);
       }
       const noise = (index: number): Float64Array =>
-        drawNoise({ sigma }, samples, 1, randomStream(seed, 'noise', index));
+        drawNoise({ ...observation, noise: { sigma } }, randomStream(seed, 'noise', index));
       return work({ experiment, observation, mapmaker, ...basis, noise, solve, assess });
     },
   );

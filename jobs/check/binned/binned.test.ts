@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { systemOf } from '../../../analytic/oracle.js';
 import { fastEngine } from '../../../engine/fast/engine.js';
 import { joinStreams } from '../../../engine/instrument/streams.js';
-import { applyPrecision, mapmakingSystem } from '../../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../../engine/mapmaking/system.js';
 import { randomStream } from '../../../engine/random.js';
 import { add, concatenate, dot, norm, range, subtract, sum } from '../../../engine/vectors.js';
 import { BINNER, caseOf, denseMaps } from '../cases.testkit.js';
@@ -70,7 +70,7 @@ test('sums over pieces give the maps and the chi-squared of all the data, on a b
     const normals = randomStream(i, 'check')
       .normals(36)
       .filter((_, k) => equations.coverage.hits[k % 12] > 0);
-    expect(dot(draw, applyPrecision(mapmakingSystem(whole.observation), draw))).toBeCloseTo(dot(normals, normals), 8);
+    expect(dot(draw, mapmakingSystem(whole.observation).precision.apply(draw))).toBeCloseTo(dot(normals, normals), 8);
   }
 });
 

@@ -2,7 +2,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../../engine/mapmaking/reference.js';
-import { mapmakingSystem, projectData } from '../../../engine/mapmaking/system.js';
+import { mapmakingSystem } from '../../../engine/mapmaking/system.js';
 import { randomStream } from '../../../engine/random.js';
 import { radians } from '../../../engine/sphere/rotation.js';
 import { add, concatenate, scale, split } from '../../../engine/vectors.js';
@@ -50,7 +50,10 @@ describe('on a bright patch with a masked rim, of two bins and three peaks', () 
     ['pointing-early', ({ data }) => maskedMaps({ ...data, tod: rolled(data.tod, 1) })],
     [
       'noise-weighted',
-      ({ data }) => projectData(mapmakingSystem(data.observation), data.tod).map((b, i) => b + 0 * right[i]),
+      ({ data }) =>
+        mapmakingSystem(data.observation)
+          .projection.apply(data.tod)
+          .map((b, i) => b + 0 * right[i]),
     ],
   ])('%s is named', async (id, make) => {
     expect(ids(await scene.check(await make(scene)))).toEqual([id]);

@@ -1,6 +1,5 @@
 // Faults of one detector: lost, miscalibrated, or turned.
 import { setImmediate } from 'node:timers/promises';
-import { inverseNoise } from '../../../engine/instrument/noise.js';
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { add, dot, range, subtract, sum } from '../../../engine/vectors.js';
 import type { Evidence } from './evidence.js';
@@ -68,8 +67,8 @@ const SUSPECTS = 2;
  */
 export async function detectorFaults({ data, mapmaker, ours }: Evidence, filled: Float64Array): Promise<Fault[]> {
   if (data.names.length < 2) return [];
-  const { samples, detectors, stokes } = dimensionsOf(data.observation);
-  const weigh = inverseNoise(data.observation.noise, samples, detectors);
+  const { stokes } = dimensionsOf(data.observation);
+  const weigh = mapmaker.weighting.apply;
   const [predicted, best] = [await mapmaker.forward(filled), await mapmaker.forward(ours)];
   const [off, weighedBest] = [subtract(predicted, best), weigh(best)];
   // What a change of unit would explain tells no detector from another.

@@ -1,5 +1,4 @@
 // Why data fit no maps at all. A slip of the pointing, the beam or the angles is named only if they fit once it is made.
-import { inverseNoise } from '../../../engine/instrument/noise.js';
 import { beamsOf, dimensionsOf } from '../../../engine/instrument/observation.js';
 import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { dot, scale, subtract, sum } from '../../../engine/vectors.js';
@@ -107,9 +106,9 @@ function roughMisfit({ engine, standard: { abort } }: Evidence, data: Labeled): 
 /** The gain or the angle of the detector whose misfit goes most with it. */
 async function faultyDetector(evidence: Evidence): Promise<Finding[]> {
   const { data, mapmaker, ours, judgment } = evidence;
-  const { samples, detectors, stokes } = dimensionsOf(data.observation);
+  const { stokes } = dimensionsOf(data.observation);
   if (data.names.length < 2) return [];
-  const weigh = inverseNoise(data.observation.noise, samples, detectors);
+  const weigh = mapmaker.weighting.apply;
   const predicted = await mapmaker.forward(ours);
   const left = weigh(subtract(data.tod, predicted));
   const kinds = [{ fault: gainFault, template: scale(predicted, -1) }];

@@ -1,18 +1,63 @@
-// Several right sides in step. Each has its own iteration; they share only the calls to the matrix.
+// The solver above both engines. Right sides go in step: each has its own iteration, and they share the matrix's passes.
 import { setImmediate } from 'node:timers/promises';
-import type { Solution } from '../mapmaking/conjugate-gradients.js';
-import type { SolveOptions } from '../mapmaking/mapmaker.js';
-import type { Cells } from './cells.js';
-import type { Preconditioner } from './conjugate-gradients.js';
-import { cutShort, iterate, review, type Pausing, type SolveState } from './solve.js';
+import { chunks } from '../vectors.js';
+import type { Preconditioner, Solution } from './conjugate-gradients.js';
+import type { SolveOptions } from './mapmaker.js';
+import { cutShort, iterate, review, startOf, type Pausing, type SolveState } from './stopping.js';
 
-export interface Solver {
-  readonly cells: Cells;
+/** What an engine supplies: a symmetric, positive semidefinite matrix, on vectors in a layout of its own. */
+export interface LinearSystem {
+  readonly pack: (signal: Float64Array) => Float64Array;
+  readonly unpack: (vector: Float64Array) => Float64Array;
+  readonly valueAt: (vector: Float64Array, index: number) => number;
+  /** `rough` allows single precision. */
   readonly matrix: (vectors: readonly Float64Array[], rough: boolean) => Float64Array[];
+  /** The most vectors that one pass takes, and the fewest for which a rough one is quicker. */
+  readonly width: number;
+  readonly fewestRough: number;
+  /** One for each of the first iterations; the last serves all the rest. */
   readonly preconditioners: readonly Preconditioner[];
 }
 
-export interface Side {
+export function plainSystem(apply: (x: Float64Array) => Float64Array): LinearSystem {
+  return {
+    pack: (signal) => signal,
+    unpack: (vector) => vector.slice(),
+    valueAt: (vector, index) => vector[index],
+    matrix: (vectors) => vectors.map(apply),
+    width: 1,
+    fewestRough: Infinity,
+    preconditioners: [],
+  };
+}
+
+/** Solves for each right side, which must lie in the matrix's range. */
+export async function solveAll(
+  system: LinearSystem,
+  rightSides: readonly Float64Array[],
+  options: SolveOptions,
+): Promise<Solution[]> {
+  const { checkpoint } = options;
+  const states = (checkpoint?.saved ?? []) as SolveState[];
+  // Sides that a signal has cut short cannot go on, so the state from before that must stay.
+  const save = (): void => {
+    if (!states.some(({ ended }) => ended === 'interrupted')) checkpoint?.save(states);
+  };
+  const solutions: Solution[] = [];
+  for (const batch of chunks([...rightSides.entries()], system.width)) {
+    // The plain iteration stays in double precision, since nothing would take its rounding out of the null space.
+    const rough = system.preconditioners.length > 0 && batch.length >= system.fewestRough && !options.thorough;
+    const sides = batch.map(([index, whole]) => {
+      const b = system.pack(whole);
+      return { index, b, state: states[index] ?? startOf(b, rough) };
+    });
+    if (checkpoint) for (const { index, state } of sides) states[index] = state;
+    solutions.push(...(await solveTogether(system, sides, options, save)));
+  }
+  return solutions;
+}
+
+interface Side {
   /** Its place among all the right sides of the call. */
   readonly index: number;
   readonly b: Float64Array;
@@ -20,8 +65,8 @@ export interface Side {
 }
 
 /** `save` is called whenever the states are whole, and could be taken up again. */
-export async function solveTogether(
-  { cells, matrix, preconditioners }: Solver,
+async function solveTogether(
+  { unpack, valueAt, matrix, preconditioners }: LinearSystem,
   sides: readonly Side[],
   { tolerance, maxIterations, watcher, onIteration, abort }: SolveOptions,
   save: () => void,
@@ -43,7 +88,7 @@ export async function solveTogether(
       const { maps } = state.current;
       // The first steps leave most of the unknowns alone. The watcher gets their falls with that of the next.
       const started = state.history.length > preconditioners.length;
-      const step = { fall: state.fall, at: (i: number) => cells.valueAt(maps, i), maps: () => cells.unpack(maps) };
+      const step = { fall: state.fall, at: (i: number) => valueAt(maps, i), maps: () => unpack(maps) };
       if (started) state.fall = 0;
       if (!watcher || (started && (await watcher.settled(index, state.history.length - 1, step)))) settled.add(index);
     }
@@ -64,7 +109,7 @@ export async function solveTogether(
     const residual = size === 0 ? 0 : current.misfit / size;
     const stopReason = residual <= toleranceOf(index) && (!watcher || ended === 'stagnated') ? 'converged' : ended;
     return {
-      maps: cells.unpack(current.maps),
+      maps: unpack(current.maps),
       iterations: history.length - 1,
       residual,
       stopReason,
@@ -76,7 +121,7 @@ export async function solveTogether(
 
 /** Runs some work on each side. Products in double precision are served first, so that the rough ones stay together. */
 async function together(
-  matrix: Solver['matrix'],
+  matrix: LinearSystem['matrix'],
   sides: readonly Side[],
   work: (side: Side) => Pausing,
 ): Promise<void> {

@@ -1,7 +1,9 @@
-// When the iteration stops, by the rule and safeguards of ../mapmaking/conjugate-gradients.ts.
+// When an iteration stops. Rounding leaves a little of the residual in the null space, where no step removes it, and an
+// iteration that chases it diverges. So the running residual is trusted only down to that level, and only the true one
+// declares convergence.
 import type { StopReason } from '../constants.js';
-import { norm, subtract } from '../vectors.js';
-import { combine, copy, restart, startIteration, step } from './conjugate-gradients.js';
+import { combine, norm, subtract } from '../vectors.js';
+import { copy, restart, startIteration, step } from './conjugate-gradients.js';
 import type { Iterate, Iteration, Preconditioner } from './conjugate-gradients.js';
 
 /** A solve between two steps, as plain data. */
@@ -32,7 +34,7 @@ export function startOf(b: Float64Array, rough: boolean): SolveState {
   return size === 0 ? { ...state, history: [0], ended: 'converged' } : { ...state, history: [1] };
 }
 
-/** One iteration. Without preconditioners it is the reference's. Only the product with `state.direction` may be rough. */
+/** One iteration. Only the product with `state.direction` may be rough. */
 export function* iterate(state: SolveState, b: Float64Array, preconditioners: readonly Preconditioner[]): Pausing {
   const { history } = state;
   const last = preconditioners.length - 1;
