@@ -8,6 +8,7 @@ export function withDataOptions(command: Command): Command {
     .option('--observation <files...>', "TOAST's or litebird_sim's HDF5 files, in place of --tod and --pointing")
     .option('--weights <file>', 'a weight for each sample; 0 flags it')
     .option('--degrees', 'the pointing is in degrees')
+    .option('--radians', 'the pointing is in radians, though it looks like degrees')
     .addOption(
       new Option('--quaternions <order>', 'the pointing holds quaternions in this order').choices(['xyzw', 'wxyz']),
     );

@@ -61,7 +61,9 @@ test("TOAST's HDF5 map reads as its FITS map does", () => {
 
 test('compressed data are refused, with the way to save them plain', async () => {
   const { status, stderr } = await polymap(['solve', 'binner.json', ...observations('toast/flac')], { cwd });
-  expect([status, stderr]).toEqual([2, expect.stringMatching(/toast\/flac.*FLAC.*SaveHDF5/)]);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/toast\/flac.*FLAC.*detdata_float32=False/)]);
+  const unpacked = await polymap(['solve', 'binner.json', ...observations('toast/unpacked')], { cwd });
+  expect(unpacked.status, unpacked.stderr).toBe(0);
 });
 
 describe('check', () => {
@@ -71,6 +73,7 @@ describe('check', () => {
   test.each([
     ['toast/plate/data', 'toast/plate/fits_map.fits'],
     ['toast/bare/data', 'toast/bare/hdf5_map.h5', ':signal'],
+    ['toast/iau/data', 'toast/iau/fits_map.fits'],
     ['litebird/quaternions', LITEBIRD_MAP],
   ])('passes %s with %s', async (data, maps, stream) => {
     const { status, stdout, stderr } = await check(data, maps, stream);

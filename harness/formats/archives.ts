@@ -1,6 +1,6 @@
-// gzip and zip. Sizes are checked before anything is unpacked, and checksums after, which fflate does not do.
-import { unzipSync, type UnzipFileInfo } from 'fflate';
-import { crc32, gunzipSync } from 'node:zlib';
+// gzip and zip. Sizes are checked before anything is unpacked.
+import AdmZip from 'adm-zip';
+import { gunzipSync } from 'node:zlib';
 import { InputError, messageOf } from '../../engine/errors.js';
 import { memoryLimit } from '../../engine/memory.js';
 import { MAX_FILE_BYTES, requireRoom } from './files.js';
@@ -37,28 +37,19 @@ export function gunzipIfNeeded(bytes: Buffer, place: string): Buffer {
 }
 
 export function zipMembers(bytes: Buffer, place: string): ZipMember[] {
-  const damaged = (cause: string): InputError =>
-    new InputError(`${place}: the zip archive is damaged, encrypted or cut short (${cause}). Copy it again.`);
-  const unzip = (filter: (member: UnzipFileInfo) => boolean): Record<string, Uint8Array> => {
+  const unzip = <T>(work: () => T): T => {
     try {
-      return unzipSync(bytes, { filter });
+      return work();
     } catch (error) {
-      throw damaged(messageOf(error));
+      const cause = show(messageOf(error));
+      throw new InputError(`${place}: the zip archive is damaged, encrypted or cut short (${cause}). Copy it again.`);
     }
   };
-  const listed: UnzipFileInfo[] = [];
-  unzip((member) => listed.push(member) < 0);
-  return listed.map(({ name, originalSize }) => ({
-    name,
+  return unzip(() => new AdmZip(bytes).getEntries()).map((entry) => ({
+    name: entry.entryName,
     read: () => {
-      requireRoom(`${place}, member ${show(name)}`, originalSize);
-      const contents = unzip((member) => member.name === name && member.originalSize === originalSize)[name];
-      // fflate does not hand on the checksum that the archive states, so look for ours among its bytes.
-      const checksum = Buffer.alloc(4);
-      checksum.writeUInt32LE(crc32(contents));
-      const directory = bytes.subarray(listed.reduce((total, { size }) => total + size, 0));
-      if (!directory.includes(checksum)) throw damaged('a size or a checksum is wrong');
-      return Buffer.from(contents.buffer, contents.byteOffset, contents.length);
+      requireRoom(`${place}, member ${show(entry.entryName)}`, entry.header.size);
+      return unzip(() => entry.getData());
     },
   }));
 }

@@ -4,6 +4,7 @@ import { InputError } from '../../engine/errors.js';
 import { range } from '../../engine/vectors.js';
 import { choose, columnOf, labelOf, readColumns, type Column } from './columns.js';
 import { nsideOf, type StoredMaps } from './healpix-fits.js';
+import { qualityNamed } from './quality.js';
 import { columnsOf, requireChoice, type Source } from './source.js';
 import { show, showShape, type Warn } from './wording.js';
 
@@ -24,11 +25,15 @@ export function bareMaps(source: Source, warn: Warn): StoredMaps {
   if (!nside) throw new InputError(`${place}: has ${maps[0].length} values a column, but a map has 12 nside^2.`);
   // QUBIC's software fills the pixels outside `seenpix` with 1.
   const seen = member?.others.find(({ name }) => name === 'seenpix')?.read();
-  const masks = member?.others.filter(({ name = '' }) => /mask/i.test(name)) ?? [];
+  const masks = member?.others.filter(({ name }) => qualityNamed(name)?.kind === 'mask') ?? [];
   if (seen && seen.length !== maps[0].length) {
     throw new InputError(`${place}: has ${maps[0].length} pixels, but "seenpix" beside it has ${seen.length}.`);
   }
-  if (masks.length) warn(`${place}: ${show(masks[0].name)} beside it is not applied. Make masked pixels NaN.`);
+  for (const { name } of masks) {
+    const unapplied = `${place}: ${show(name)} beside it may keep pixels or drop them, and is not applied.`;
+    if (member?.isChosen) warn(unapplied);
+    else throw new InputError(`${unapplied} Make masked pixels NaN, or write ${place} to read every pixel.`);
+  }
   return {
     nside,
     columns: columns.map((column, i) => ({

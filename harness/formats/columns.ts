@@ -119,8 +119,10 @@ export function readInOneUnit(
   const stated = [...new Set(units.filter(Boolean))];
   if (unit === undefined) return { values: readColumns(columns, place) };
   if (stated.some((other = unit) => !convertible(other, unit))) {
-    warn(`${place}: the columns have different units (${showList(stated)}), which cannot be converted to one.`);
-    return { values: readColumns(columns, place) };
+    throw new InputError(
+      `${place}: the columns have different units (${showList(stated)}), which cannot be converted to one. ` +
+        `Choose those that are meant by writing ${place}:NAME,NAME.`,
+    );
   }
   if (stated.some((other = unit) => !sameUnit(other, unit))) {
     warn(`${place}: the columns have different units (${showList(stated)}). All are converted to ${show(unit)}.`);

@@ -2,8 +2,8 @@
 import { InputError } from '../../engine/errors.js';
 import { zipMembers } from './archives.js';
 import { slices, type Column, type NumericArray } from './columns.js';
-import { Hdf5File } from './hdf5.js';
-import { splitNotes, statedIn, type Notes } from './notes.js';
+import { ASTROPY_NOTES, Hdf5File } from './hdf5.js';
+import { statedIn, type Notes } from './notes.js';
 import { npyScalar, parseNpy } from './npy.js';
 import { show } from './wording.js';
 
@@ -18,14 +18,13 @@ export interface Member {
 
 export interface Container {
   readonly members: Member[];
+  /** The name of the member that was chosen by its number. */
+  readonly part?: string;
   /** The values that a key, in upper case, has for a member, for the groups around it and for the whole file. */
   readonly lookUp: (key: string, member?: Member) => (string | undefined)[];
 }
 
 const MAX_HDF5_ITEMS = 5000;
-
-/** astropy saves a table's units in lines of text, under the table's name with this added. */
-const ASTROPY_NOTES = '.__table_column_meta__';
 
 export function npyContents(bytes: Buffer, place: string): ArrayContents {
   const parsed = parseNpy(bytes, place);
@@ -58,15 +57,11 @@ export function hdf5Container(file: string): Container {
     return plain.map((one) => String(one).replace(/^"(.*)"$/, '$1'));
   };
   const attribute = (path: string, key: string): string | undefined =>
-    [...new Set(attributes(path, key))].join(', ') || statedIn(notes.get(path)?.rest ?? '', key);
-  const datasets = datasetsOf(hdf5);
-  const notes = new Map<string, Notes>();
-  for (const path of datasets.filter((name) => name.endsWith(ASTROPY_NOTES)))
-    notes.set(path.slice(0, -ASTROPY_NOTES.length), splitNotes([hdf5.records(path)].flat().join('\n'), []));
+    [...new Set(attributes(path, key))].join(', ') || statedIn(hdf5.notes(path)?.rest ?? '', key);
 
   const contentsOf = (name: string, place: string): ArrayContents => {
     const { fields, shape } = hdf5.find(name) ?? {};
-    if (fields) return { kind: 'fields', columns: fieldColumns(hdf5.table(name), fields, notes.get(name)) };
+    if (fields) return { kind: 'fields', columns: fieldColumns(hdf5.table(name), fields, hdf5.notes(name)) };
     if (shape?.includes(0)) throw new InputError(`${place}: is empty.`);
     const array = { shape: hdf5.shape(name), values: hdf5.numbers(name) };
     const [names, units] = ['COLUMNS', 'UNITS'].map((key) => attributes(name, key));
@@ -74,7 +69,7 @@ export function hdf5Container(file: string): Container {
     const columns = slices(array, array.shape[1] === names.length ? 1 : 0);
     return { kind: 'fields', columns: columns.map((column, c) => ({ ...column, name: names[c], unit: units.at(c) })) };
   };
-  const members = datasets
+  const members = datasetsOf(hdf5)
     .filter((name) => !name.endsWith(ASTROPY_NOTES))
     .map((name): Member => ({
       name,
@@ -107,6 +102,6 @@ function fieldColumns(rows: Record<string, unknown>[], fields: string[], notes?:
     name,
     unit: notes?.units.get(name),
     isText: rows.some((row) => typeof row[name] !== 'number'),
-    read: () => Float64Array.from(rows, (row) => (typeof row[name] === 'number' ? row[name] : NaN)),
+    read: () => Float64Array.from(rows, (row) => (/number|boolean/.test(typeof row[name]) ? Number(row[name]) : NaN)),
   }));
 }

@@ -1,7 +1,7 @@
 // What a file's header and names say of its frame, its Stokes parameters and its flags, in their many spellings.
 import { InputError } from '../../engine/errors.js';
 import type { Frame } from '../../engine/sphere/frames.js';
-import { show, type Warn } from './wording.js';
+import { show } from './wording.js';
 
 export type Stokes = 'I' | 'Q' | 'U';
 
@@ -38,10 +38,8 @@ export function statements(place: string, lookUp: (key: string) => (string | und
 }
 
 /** The one frame of some columns, each with what its part of the file states. */
-export function statedFrame(parts: readonly Statements[], place: string, warn: Warn): Frame | undefined {
-  const [frame, other] = [...new Set([...new Set(parts)].map((states) => frameOf(states, place, warn)))].filter(
-    Boolean,
-  );
+export function statedFrame(parts: readonly Statements[], place: string): Frame | undefined {
+  const [frame, other] = [...new Set([...new Set(parts)].map((states) => frameOf(states, place)))].filter(Boolean);
   if (other)
     throw new InputError(`${place}: its columns are in two frames, ${frame ?? ''} and ${other}. Rotate them to one.`);
   return frame;
@@ -56,13 +54,15 @@ export function requireCosmo(parts: readonly Statements[], place: string, wayOut
   );
 }
 
-function frameOf(states: Statements, place: string, warn: Warn): Frame | undefined {
+function frameOf(states: Statements, place: string): Frame | undefined {
   const text = states('frame');
-  const frame = text === undefined ? undefined : frameNamed(text);
-  if (text !== undefined && !frame) {
-    warn(`${place}: its frame ${show(text)} is not Galactic, equatorial or ecliptic, so it is never rotated.`);
-  }
-  return frame;
+  // "coordinates: theta, phi" names no frame.
+  if (text === undefined || /^(theta|phi|spherical)/i.test(text)) return undefined;
+  const frame = frameNamed(text);
+  if (frame) return frame;
+  throw new InputError(
+    `${place}: its frame ${show(text)} is not Galactic, equatorial or ecliptic. Name one of those, or none to use it unrotated.`,
+  );
 }
 
 function frameNamed(text: string): Frame | undefined {
@@ -81,19 +81,4 @@ const STOKES_NAMES: [Stokes, RegExp][] = [
 
 export function stokesNamed(name: string): Stokes | undefined {
   return NOT_STOKES.test(name) ? undefined : STOKES_NAMES.find(([, pattern]) => pattern.test(name))?.[0];
-}
-
-export type Quality = 'flags' | 'mask' | 'weights' | 'sigma' | 'variance';
-
-const QUALITIES: [Quality, RegExp][] = [
-  ['flags', /(^|[\s_])(flag(s|ged)?|bad)($|[\s_\d])/],
-  ['mask', /(^|[\s_])(mask|good|valid)($|[\s_\d])/],
-  ['weights', /(^|[\s_])(weights?|wt|ivar|inv_?var(iance)?)($|[\s_\d])/],
-  ['sigma', /^(sigma|rms|std|err|errors?|uncertainty)$/],
-  ['variance', /^var(iance)?$/],
-];
-
-/** What a column of this name, in lower case, says of how good the samples beside it are. */
-export function qualityNamed(word: string): Quality | undefined {
-  return QUALITIES.find(([, pattern]) => pattern.test(word))?.[0];
 }

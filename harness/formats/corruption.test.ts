@@ -135,5 +135,12 @@ test('bombs are refused by the size that they state, or stopped when they pass i
   gzip.writeUInt32LE(100, gzip.length - 4);
   expect(read(gzip)).toMatch(/more than it states/);
   zip.writeUInt32LE(100, zip.lastIndexOf('PK\x01\x02') + 24);
-  expect(read(zip)).toMatch(/a size or a checksum is wrong/);
+  expect(read(zip)).toMatch(/zip archive is damaged/);
+});
+
+test("a member is held to its own checksum, not to another's", () => {
+  const [a, b] = [1, 2].map((from) => npy('(12,)', ramp(12, from)));
+  const zip = Buffer.from(zipSync({ 'a.npy': a, 'b.npy': b }, { level: 0 }));
+  b.copy(zip, zip.indexOf(a));
+  expect(refusal(() => readMaps(`${saved('swapped.npz', zip)}:a`, quiet))).toMatch(/damaged.*CRC/);
 });

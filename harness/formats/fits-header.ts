@@ -30,10 +30,11 @@ export class FitsHeader {
         return;
       }
       if (!/^[ -~]*$/.test(key)) throw new InputError(`${place}: the FITS header is damaged at byte ${at}.`);
-      if (card[8] !== '=') continue;
-      const value =
-        /^\s*'((?:[^']|'')*)'/.exec(card.slice(9))?.[1].replaceAll("''", "'") ?? card.slice(9).split('/')[0];
-      if (value.trim()) this.values.set(key, (this.values.get(key) ?? new Set<string>()).add(value.trim()));
+      // astropy writes a key that is long or in lower case as HIERARCH.
+      const [, name = '', rest = ''] = /^HIERARCH ([^=]+)=(.*)/s.exec(card) ?? /^(.{8})=(.*)/s.exec(card) ?? [];
+      const value = (/^\s*'((?:[^']|'')*)'/.exec(rest)?.[1].replaceAll("''", "'") ?? rest.split('/')[0]).trim();
+      const whole = name.trim().toUpperCase();
+      if (value) this.values.set(whole, (this.values.get(whole) ?? new Set<string>()).add(value));
     }
   }
 

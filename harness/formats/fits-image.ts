@@ -1,6 +1,7 @@
-// One-dimensional FITS images, plain or compressed in tiles, as QUBIC's maps are saved.
+// FITS images. Those of one dimension may be compressed in tiles, as QUBIC's maps are saved.
 import { gunzipSync } from 'node:zlib';
 import { InputError, messageOf } from '../../engine/errors.js';
+import { range } from '../../engine/vectors.js';
 import { NUMBER_READERS, viewOf } from './binary-numbers.js';
 import { allocate } from './columns.js';
 import type { FitsHeader } from './fits-header.js';
@@ -9,15 +10,29 @@ import { show } from './wording.js';
 
 const CODES: Record<string, string | undefined> = { 8: 'u1', 16: 'i2', 32: 'i4', 64: 'i8', '-32': 'f4', '-64': 'f8' };
 
+/** In C order. */
+export function imageShape(header: FitsHeader): number[] {
+  const z = header.text('ZIMAGE') === 'T' ? 'Z' : '';
+  return range(header.count(`${z}NAXIS`, 999))
+    .map((axis) => header.count(`${z}NAXIS${axis + 1}`))
+    .reverse();
+}
+
+/** All its values, in C order. */
 export function imageColumn(bytes: Buffer, header: FitsHeader, place: string): FitsColumn {
   const z = header.text('ZIMAGE') === 'T' ? 'Z' : '';
-  const code = CODES[header.text(`${z}BITPIX`) ?? ''];
-  if (!code || header.count(`${z}NAXIS`) !== 1) throw new InputError(`${place}: a QUBIC map must be a 1-D image.`);
-  const length = header.count(`${z}NAXIS1`);
-  const [scale, zero] = [header.number('BSCALE') ?? 1, header.number('BZERO') ?? 0];
+  const [code, shape] = [CODES[header.text(`${z}BITPIX`) ?? ''], imageShape(header)];
+  const length = shape.reduce((a, b) => a * b, Math.sign(shape.length));
+  if (!code || length === 0) throw new InputError(`${place}: an image is empty, or its BITPIX is not valid.`);
+  if (z && shape.length > 1) throw new InputError(`${place}: an image is packed in tiles. Unpack it with funpack.`);
+  if (/^(RA--|DEC-|[GE]LON|[GE]LAT)/.test(header.text('CTYPE1') ?? ''))
+    throw new InputError(
+      `${place}: is a projection of the sky (CTYPE1 = ${show(header.text('CTYPE1'))}). Reproject it to HEALPix.`,
+    );
+  const [scale, zero, blank] = [header.number('BSCALE') ?? 1, header.number('BZERO') ?? 0, header.number('BLANK')];
   const stored = (): Float64Array =>
     z ? unpackTiles(bytes, header, code, length, place) : decode(bytes.subarray(header.end), code, length, place);
-  const read = (): Float64Array => stored().map((value) => zero + scale * value);
+  const read = (): Float64Array => stored().map((value) => (value === blank ? NaN : zero + scale * value));
   return { name: header.text('EXTNAME') ?? '', unit: header.text('BUNIT'), length, width: 1, read };
 }
 

@@ -1,11 +1,13 @@
 // The parts of a FITS file, and which of them are read.
 import { InputError } from '../../engine/errors.js';
+import { range } from '../../engine/vectors.js';
 import { choose, type Choice } from './columns.js';
+import type { Container } from './containers.js';
 import { statements, stokesNamed, type Statements } from './conventions.js';
 import { FitsHeader, padded } from './fits-header.js';
-import { imageColumn } from './fits-image.js';
+import { imageColumn, imageShape } from './fits-image.js';
 import { tableColumns, type FitsColumn } from './fits-table.js';
-import { show, showList, type Warn } from './wording.js';
+import { showList, type Warn } from './wording.js';
 
 /** An extension that is read. */
 export interface FitsPart {
@@ -25,14 +27,15 @@ export function isFits(bytes: Buffer): boolean {
 
 /**
  * The chosen extension, or else the first table that says it is HEALPix, or else the first of all. Tables named for I, Q
- * and U, and the images of a QUBIC map, belong together. The first of `choices` may name the extension.
+ * and U, and the images of a QUBIC map, belong together. The first of `choices` may name the extension. Other images
+ * are arrays with names, as in an npz.
  */
 export function openFits(
   bytes: Buffer,
   place: string,
   { extension, choices }: { extension?: string; choices: readonly Choice[] },
   warn: Warn,
-): { parts: FitsPart[]; choices: readonly Choice[]; extensions: string[] } {
+): { parts: FitsPart[]; choices: readonly Choice[]; extensions: string[] } | Container {
   const headers = headersOf(bytes, place);
   const named = headers.map((header, i) => ({ header, name: header.text('EXTNAME') ?? String(i) }));
   const extensions = named.slice(1).map(({ name }) => name);
@@ -57,19 +60,26 @@ export function openFits(
     return { parts: [{ ...part(headers[headers.length - 1], columns), mask }], choices, extensions };
   }
   const tables = named.filter(({ header }) => isTable(header));
-  if (extension !== undefined) {
-    const { header } = choose(named, extension, place);
-    if (isTable(header)) return { parts: [part(header)], choices, extensions };
-    throw new InputError(`${place}: extension ${show(extension)} is not a table.`);
+  const images = named.filter(({ header }) => !isTable(header) && header.count('NAXIS', 999) > 0);
+  const wanted = extension === undefined ? undefined : choose(named, extension, place);
+  if (wanted && isTable(wanted.header)) return { parts: [part(wanted.header)], choices, extensions };
+  if (wanted || tables.length === 0) {
+    if (!images.includes(wanted ?? images[0]))
+      throw new InputError(`${place}: has no table and no image${wanted ? ' in that extension' : ''}.`);
+    const members = images.map(({ header, name }) => ({
+      name,
+      unit: header.text('BUNIT'),
+      open: (at: string) => ({
+        kind: 'array' as const,
+        array: { values: imageColumn(bytes, header, at).read(), shape: imageShape(header) },
+      }),
+    }));
+    const headerOf = (member?: { name: string }): FitsHeader | undefined =>
+      images.find(({ name }) => name === member?.name)?.header;
+    return { members, part: wanted?.name, lookUp: (key, member) => [headerOf(member)?.text(key), primary.text(key)] };
   }
   const maps = tables.filter(({ header }) => header.text('PIXTYPE')?.toUpperCase() === 'HEALPIX');
   const offered = maps.length ? maps : tables;
-  if (offered.length === 0) {
-    throw new InputError(
-      `${place}: has no binary table, and FITS images are not read. ` +
-        'Save a map with healpy.write_map, and anything else as npy or text.',
-    );
-  }
   const isChosen = ({ name = '' }): boolean => name.toLowerCase() === String(choices.at(0)).toLowerCase();
   const first = part(offered[0].header);
   const isColumn = /^\d+$/.test(String(choices.at(0))) || first.columns.some(isChosen);
@@ -81,6 +91,15 @@ export function openFits(
   if (chosen) return { parts: [part(chosen.header)], choices: choices.slice(1), extensions };
   if (offered.length > 1) {
     const names = showList(offered.map(({ name }) => name));
+    const layouts = offered.map(({ header }) =>
+      range(header.count('TFIELDS', 999))
+        .map((i) => header.text(`TTYPE${i + 1}`))
+        .join(),
+    );
+    if (layouts.lastIndexOf(layouts[0]) > 0)
+      throw new InputError(
+        `${place}: has the tables ${names}, with the same columns. Choose by writing ${place}[NAME].`,
+      );
     warn(`${place}: has the tables ${names}. Only the first is read; for another, write ${place}[NAME].`);
   }
   return { parts: [first], choices, extensions };

@@ -21,6 +21,12 @@ function attributesOf(item) {
   });
 }
 
+/** Whether each kind of number in a type is little-endian. */
+function ordersOf({ type, littleEndian, array_type: array, compound_type: compound }) {
+  if (array || compound) return (compound?.members ?? [array]).flatMap(ordersOf);
+  return [INTEGER, FLOAT, ENUM].includes(type) ? [littleEndian] : [];
+}
+
 const ANSWERS = {
   describe(item) {
     if (item?.type === 'Group') return { members: item.keys(), attributes: attributesOf(item) };
@@ -34,7 +40,11 @@ const ANSWERS = {
     const values = item.shape.length === 0 ? [item.value] : item.slice(ranges);
     return /bigint|boolean/.test(typeof values[0]) ? Float64Array.from(values, Number) : new Float64Array(values);
   },
-  records: (item) => item.json_value,
+  records(item) {
+    // The library turns the bytes of a table around only if the whole of it is big-endian.
+    if (new Set(ordersOf(item.metadata)).size > 1) throw new Error('mixed byte order');
+    return item.json_value;
+  },
 };
 
 port.on('message', async ({ file, path, question, ranges }) => {

@@ -62,6 +62,8 @@ export function toast(changes = {}) {
     '': { observation_detectors: '["a", "b"]' },
     'instrument/focalplane': { data: new Map(Object.entries(columns)), shape: [2], dtype },
     'shared/times': { data: Float64Array.of(0, 0.25, 0.5) },
+    'shared/flags': { data: new Uint8Array(3) },
+    'detdata/flags': rows([0, 0, 0], [0, 0, 0]),
     'shared/boresight_radec': rows(tilt(1), tilt(1), tilt(1)),
     'detdata/signal': { ...rows([1, 2, 3], [4, 5, 6]), units: 'mK' },
     ...changes,

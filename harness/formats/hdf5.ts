@@ -6,9 +6,13 @@ import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from '
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
 import { noteInput } from './inputs.js';
+import { astropyNotes, type Notes } from './notes.js';
 import { show, showList, showShape } from './wording.js';
 
 export const HDF5_MAGIC = '\x89HDF';
+const HDF5_SIGNATURE = Buffer.from(`${HDF5_MAGIC}\r\n\x1a\n`, 'latin1');
+/** astropy saves a table's units in lines of YAML, under the table's name with this added. */
+export const ASTROPY_NOTES = '.__table_column_meta__';
 
 /** Numbers that cross from the thread at once. */
 const SLICE = 2 ** 22;
@@ -32,12 +36,15 @@ export interface Hdf5Item {
 
 export function isHdf5(path: string): boolean {
   try {
+    const status = statSync(path);
     // Looking into a pipe would use up its first bytes.
-    if (!statSync(path).isFile()) return false;
-    const [file, start] = [openSync(path, 'r'), Buffer.alloc(HDF5_MAGIC.length)];
-    readSync(file, start);
+    if (!status.isFile()) return false;
+    const [file, start] = [openSync(path, 'r'), Buffer.alloc(HDF5_SIGNATURE.length)];
+    // A block of the user's own, of 512 bytes times a power of 2, may come first.
+    for (let at = 0; at < status.size && !start.equals(HDF5_SIGNATURE); at = 2 * at || 512)
+      readSync(file, start, { position: at });
     closeSync(file);
-    return start.toString('latin1') === HDF5_MAGIC;
+    return start.equals(HDF5_SIGNATURE);
   } catch {
     return false;
   }
@@ -45,6 +52,7 @@ export function isHdf5(path: string): boolean {
 
 export class Hdf5File {
   private readonly items = new Map<string, Hdf5Item | undefined>();
+  private readonly noted = new Map<string, Notes>();
 
   constructor(readonly place: string) {
     noteInput(place);
@@ -65,6 +73,13 @@ export class Hdf5File {
 
   attribute(path: string, name: string): unknown {
     return this.find(path)?.attributes.get(name);
+  }
+
+  /** Of a table that astropy saved. */
+  notes(path: string): Notes | undefined {
+    if (!this.noted.has(path) && this.find(path + ASTROPY_NOTES))
+      this.noted.set(path, astropyNotes([this.records(path + ASTROPY_NOTES)].flat().join('\n'), this.place));
+    return this.noted.get(path);
   }
 
   /** The shape of a dataset of numbers that must be there. `expected` gives each axis its length, or a name if it is free. */
@@ -166,6 +181,9 @@ function causeOf(failure: string): string {
   if (cut) return `it has ${cut[1]} of its ${cut[2]} bytes. It is cut short: copy or write it again`;
   if (/filter.*not registered|plugin/.test(failure))
     return 'it is compressed by a plugin. Save it with gzip or nothing';
+  if (/^Float\d+ not supported/.test(failure))
+    return `it is ${failure.split(' ')[0].toLowerCase()}. Save it as float32 or float64`;
+  if (failure === 'mixed byte order') return 'its fields differ in byte order. Save them all as little-endian';
   if (failure === 'no answer') return `reading it took over ${PATIENCE_SECONDS} s. It may be damaged`;
   const cause = [...failure.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? failure;
   return `${show(cause)}. It may be damaged or cut short`;

@@ -28,7 +28,14 @@ export function readPeaks(spec: string, bins: number, warn: Warn): Beam {
   const farthest = xs.reduce((most, value, i) => Math.max(most, Math.hypot(value, ys[i])), 0);
   const speaksOfDegrees = table.source.kind === 'text' && /\b(deg(rees?)?|arcmin)\b/i.test(table.source.notes);
   if (!ofX && (speaksOfDegrees || farthest > Math.PI / 2 || (farthest > 0 && [...xs, ...ys].every(Number.isInteger)))) {
-    warn(`${place}: offsets of up to ${farthest} are read as radians. If they are degrees, name them x_deg and y_deg.`);
+    throw new InputError(
+      `${place}: offsets of up to ${farthest} may be degrees. Name the columns x_deg and y_deg, or x_rad and y_rad.`,
+    );
+  }
+  if (!bin.includes(0)) {
+    throw new InputError(
+      `${place}: bin 0 has no peaks. Bins are numbered from 0: does the file count from 1? If not, give it a peak of weight 0.`,
+    );
   }
   const [weights, rows] = [readRatios(weight, place, warn), range(xs.length)];
   return range(bins).map((f) =>
@@ -68,6 +75,8 @@ export function readBandpass(
 function readRatios(column: Column, place: string, warn: Warn): Float64Array {
   const { unit } = labelOf(column, place);
   if (unit === undefined || convertible(unit, 'fraction')) return readIn(column, 'fraction', place);
+  if (/db|log/i.test(unit))
+    throw new InputError(`${place}: column ${show(column.name)} is in ${show(unit)}. Give a plain factor, % or dB.`);
   warn(`${place}: column ${show(column.name)} is in ${show(unit)}, and is used as a plain factor.`);
   return column.read();
 }

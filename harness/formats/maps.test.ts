@@ -1,3 +1,4 @@
+import { zipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -47,11 +48,6 @@ test.each([
   [() => fits(['T', 'N_OBS', 'II_COV']), [I], /left out "N_OBS", "II_COV"/],
   [() => fits(['a', 'b', 'c'], { TUNIT1: "'mK'", TUNIT2: "'K'" }), [I, Q.map((v) => 1000 * v), U], /converted to "mK"/],
   [
-    () => fits(['a', 'b', 'c'], { TUNIT1: "'K'", TUNIT2: "'counts'" }),
-    [I, Q, U],
-    /different units.*cannot be converted/,
-  ],
-  [
     () =>
       saved(
         'm',
@@ -84,7 +80,7 @@ test.each([
   ['ramp-ring', { PIXTYPE: "'CAR'" }, /PIXTYPE is "CAR"/],
   ['ramp-ring', { TFORM1: "'E'" }, /take 4 bytes a row, but NAXIS1 is 8/],
   ['ramp-ring', { TFORM1: "'C'" }, /no column of real numbers/],
-  ['ramp-ring', { XTENSION: "'IMAGE'" }, /no binary table/],
+  ['ramp-ring', { XTENSION: "'IMAGE'" }, /no table and no image/],
   ['ramp-ring', { TTYPE1: "'U'", POLCCONV: "'OTHER'" }, /must be COSMO or IAU/],
   ['three-pixels-explicit', { NSIDE: 3, ORDERING: "'NESTED'" }, /not a power of 2/],
   ['three-pixels-explicit', { TZERO1: 40 }, /lists pixel 51, but NSIDE = 2 has 0 to 47/],
@@ -93,6 +89,19 @@ test.each([
 ])('refuses %s with %j', (name, cards, message) => {
   const path = saved('bad.fits', withCards(readFileSync(userFile(`${name}.fits`)), cards));
   expect(refusal(() => readMaps(path, quiet))).toMatch(message);
+});
+
+test.each([
+  [{ TUNIT1: "'K'", TUNIT2: "'counts'" }, /different units.*cannot be converted.*Choose/],
+  [{ COORDSYS: "'HORIZON'" }, /frame "HORIZON" is not Galactic/],
+])('refuses maps with %j', (cards, message) =>
+  expect(refusal(() => readMaps(fits(['a', 'b', 'c'], cards), quiet))).toMatch(message),
+);
+
+test('a mask beside the maps is refused, until they are chosen', () => {
+  const file = saved('m.npz', zipSync({ 'map.npy': npy('(12,)', I), 'mask.npy': npy('(12,)', I) }));
+  expect(refusal(() => readMaps(file, quiet))).toMatch(/"mask" beside it may keep pixels or drop them/);
+  expect(listening((options) => readMaps(`${file}:map`, options))[0].maps).toEqual([I]);
 });
 
 test('refuses arrays that are no maps, and files that are not what they are called', () => {

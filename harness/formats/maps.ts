@@ -48,7 +48,7 @@ export function readMaps(spec: string, { warn }: { warn: Warn }): SkyMaps {
   }));
   const implied = impliedByQubic(source);
   const { values: maps, unit } = readInOneUnit(standardized, place, source.states('unit') ?? implied?.unit, warn);
-  const frame = statedFrame(statementsOf(source, columns), place, warn) ?? implied?.frame;
+  const frame = statedFrame(statementsOf(source, columns), place) ?? implied?.frame;
   const shape = source.kind === 'array' && source.array.shape.length === 3 ? source.array.shape : undefined;
   const frequenciesGHz = statementsOf(source, columns).map((states, i) => frequencyOf(names[i], states, place));
   const chosen = choices.length > 0 || undefined;
@@ -62,8 +62,10 @@ export function mapAs({ maps, names, conventions }: SkyMaps, i: number, isU: boo
 }
 
 function frequencyOf(name: string, states: Statements, place: string): number | undefined {
-  const [, number = '', unit = 'GHz'] =
-    /(\d+(?:\.\d+)?)[\s_]?([MGT]Hz)/i.exec(name) ?? /^([\d.]+)\s*([MGT]Hz)?$/i.exec(states('frequency') ?? '') ?? [];
+  const stated = /^([\d.]+(?:e[+-]?\d+)?)\s*([kMGT]?Hz)?$/i.exec(states('frequency') ?? '');
+  // No map is at a million gigahertz, and FITS's own unit is the hertz.
+  const [, number = '', unit = Number(number) > 1e6 ? 'Hz' : 'GHz'] =
+    /(\d+(?:\.\d+)?)[\s_]?([MGT]Hz)/i.exec(name) ?? stated ?? [];
   return convert(Float64Array.of(Number(number)), unit.toUpperCase(), 'GHz', place)[0] || undefined;
 }
 

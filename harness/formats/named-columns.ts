@@ -1,11 +1,11 @@
 import { InputError } from '../../engine/errors.js';
 import { labelOf, type Column } from './columns.js';
-import { qualityNamed } from './conventions.js';
+import { qualityNamed } from './quality.js';
 import { readFinite, type Table } from './table.js';
 import { showList, type Warn } from './wording.js';
 
 /**
- * The columns of a table that `spellings` match, in that order, seen to be finite. A table with no header that we know
+ * The columns of a table that `spellings` match, in that order, seen to be finite and without flagged rows. A table with no header that we know
  * must hold just those, in order.
  */
 export function namedColumns({ source, columns }: Table, spellings: Record<string, RegExp>, warn: Warn): Column[] {
@@ -24,9 +24,11 @@ export function namedColumns({ source, columns }: Table, spellings: Record<strin
   }
   if (!complete && names.length > 0) warn(`${place}: ${showList(names)} are read as ${needed.join(', ')}.`);
   const found = complete ? named.map((c) => columns[c]) : columns;
-  const flags = columns.filter((column, c) => !found.includes(column) && qualityNamed(words[c]) === 'flags');
-  if (flags.some((column) => column.read().some(Boolean))) {
-    warn(`${place}: rows that are marked in ${showList(flags.map(({ name }) => name))} are used like the rest.`);
-  }
-  return readFinite(found, place).map((values, i) => ({ ...found[i], read: () => values }));
+  const flags = columns.filter((column) => !found.includes(column) && qualityNamed(column.name)?.kind === 'flags');
+  const marks = flags.map((column) => column.read());
+  const isKept = (_: number, row: number): boolean => !marks.some((values) => values[row]);
+  if (marks.some((values) => values.some(Boolean)))
+    warn(`${place}: rows that are marked in ${showList(flags.map(({ name }) => name))} are left out.`);
+  const kept = found.map((column) => ({ ...column, read: () => column.read().filter(isKept) }));
+  return readFinite(kept, place).map((values, i) => ({ ...found[i], read: () => values }));
 }

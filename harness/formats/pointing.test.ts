@@ -24,7 +24,7 @@ test.each([
 ])('reads %s', (_, contents, options) => expect(read(contents, options)).toEqual([1, 2, 3]));
 
 test.each(['theta (deg),phi [°],psi_deg\n', 'theta,phi,psi\ndeg,deg,deg\n'])('converts the degrees of %j', (header) => {
-  for (const degrees of [false, true]) {
+  for (const degrees of [undefined, true]) {
     expect(read(`${header}90,180,-45`, { degrees })).toEqual(near([Math.PI / 2, Math.PI, -Math.PI / 4]));
   }
 });
@@ -51,17 +51,32 @@ test('a quaternion gives the rotation of its Euler angles, at the poles too', ()
   fc.assert(property, { seed: 1 });
 });
 
+test('says which columns it takes by their order', () => {
+  expect(listening(({ warn }) => read('a,b,c\n1,2,3', { warn }))[1]).toMatch(/"a", "b", "c" are read as theta, phi/);
+});
+
+const withPsi = (psi) => Array.from({ length: 200 }, (_, t) => `1 2 ${psi(t)}`).join('\n');
+
 test.each([
-  ['1 200 3', {}, /phi reaches 200.*--degrees/],
-  ['1 2 15\n1 2 345', {}, /psi reaches 345, and is read as radians/],
-  ['1 2 3', { degrees: true }, /If these are radians/],
-  ['# all in degrees, as usual\n1 2 3', {}, /comment speaks of degrees/],
-  ['a,b,c\n1,2,3', {}, /"a", "b", "c" are read as theta, phi and psi/],
-])('warns of %j %j', (text, options, message) => {
-  expect(listening(({ warn }) => read(text, { ...options, warn }))[1]).toMatch(message);
+  ['that wrap', (t) => (3.7 * t) % 360],
+  ['that do not', (t) => 7.3 * t],
+  ['that sway', (t) => 40 + 9 * Math.sin(t / 20)],
+  ['in round steps', (t) => t / 2],
+])('degrees %s are refused, until they are said to be radians', (_, psi) => {
+  expect(refusal(() => read(withPsi(psi)))).toMatch(/psi reaches .* looks like degrees.*--radians/);
+  expect(read(withPsi(psi), { degrees: false }).at(-1)).toBe(psi(199));
 });
 
 test.each([
+  ['that spin', (t) => 0.731 * t],
+  ['from a late start', (t) => 5000.1 - 2.9 * t],
+  ['with a gap', (t) => 0.731 * (t < 50 ? t : t + 100)],
+  ['that wander', (t) => 40 * Math.sin(t / 20)],
+])('unwrapped radians %s are read', (_, psi) => expect(read(withPsi(psi)).at(-1)).toBe(psi(199)));
+
+test.each([
+  ['1 200 3', {}, /phi reaches 200.*--degrees/],
+  ['1 2 3', { degrees: true }, /If these are radians/],
   ['0 0 0 1', {}, /4 columns.*--quaternions xyzw or --quaternions wxyz/],
   ['q0,q1,q2,q3\n1,0,0,0', {}, /--quaternions xyzw/],
   ['w,x,y,z\n1,0,0,0', { quaternions: 'xyzw' }, /against --quaternions xyzw/],

@@ -7,7 +7,8 @@ import { looksLikeDegrees } from './angles.js';
 import { allocate, labelOf, readColumns, readIn, type Column } from './columns.js';
 import { requireCosmo, statedFrame } from './conventions.js';
 import { pointingColumns, type QuaternionOrder } from './pointing-columns.js';
-import { qualityBeside } from './series.js';
+import { qualityBeside, type Beside } from './quality.js';
+import { COMPANIONS } from './series.js';
 import { openSource, statementsOf, unitFor, type Source } from './source.js';
 import { isUnseen } from './unseen.js';
 import { show, type Warn } from './wording.js';
@@ -16,13 +17,13 @@ export interface StatedPointing {
   /** Rows of (theta, phi, psi) in radians. */
   readonly pointing: Pointing;
   readonly frame?: Frame;
-  /** Flags and weights that the file holds too, each as `FILE:NAME`. */
-  readonly beside: string[];
+  /** Flags and weights that the file holds too. */
+  readonly beside: Beside[];
 }
 
 interface PointingOptions {
   readonly warn: Warn;
-  /** Angles whose column states no unit are in degrees. */
+  /** Angles whose column states no unit are in degrees, or if false in radians however they look. */
   readonly degrees?: boolean;
   readonly quaternions?: QuaternionOrder;
 }
@@ -42,11 +43,15 @@ export function readPointing(spec: string, options: PointingOptions): StatedPoin
   const states = statementsOf(source, columns);
   requireCosmo(states, place, 'Save pi - psi for an angle from north toward east');
   const pointing = pointingOf(source, columns, options);
-  return { pointing, frame: statedFrame(states, place, warn), beside: qualityBeside(source, columns) };
+  // An error beside a pointing is that of the pointing, and no angle is a detector.
+  const beside = qualityBeside(source, columns, COMPANIONS)
+    .filter(({ kind }) => kind !== 'sigma' && kind !== 'variance')
+    .map((column) => ({ ...column, detector: undefined }));
+  return { pointing, frame: statedFrame(states, place), beside };
 }
 
 function pointingOf(source: Source, columns: Column[], options: PointingOptions): Pointing {
-  const { warn, degrees } = options;
+  const { degrees } = options;
   const { place } = source;
   const values = readColumns(columns, place);
   if (values[0].length === 0) throw new InputError(`${place}: has no rows.`);
@@ -69,11 +74,7 @@ function pointingOf(source: Source, columns: Column[], options: PointingOptions)
       ? undefined
       : readIn({ ...column, read: () => Float64Array.of(1) }, 'rad', place, assumed)[0],
   );
-  const pointing = fromAngles(columns, values, stated, place, options);
-  if (!degrees && source.kind === 'text' && /\bdeg(rees?)?\b/i.test(source.notes) && !stated[0]) {
-    warn(`${place}: a comment speaks of degrees, but the angles are read as radians. If they are not, pass --degrees.`);
-  }
-  return pointing;
+  return fromAngles(columns, values, stated, place, options);
 }
 
 /** `stated` gives the radians in each column's unit. */
@@ -82,7 +83,7 @@ function fromAngles(
   values: Float64Array[],
   stated: (number | undefined)[],
   place: string,
-  { warn, degrees }: PointingOptions,
+  { degrees }: PointingOptions,
 ): Pointing {
   if (degrees && stated.includes(1)) {
     throw new InputError(
@@ -90,7 +91,7 @@ function fromAngles(
     );
   }
   const marked = stated.findIndex((unit) => unit !== undefined && unit !== 1);
-  if (!degrees && marked >= 0 && stated.includes(undefined)) {
+  if (degrees === undefined && marked >= 0 && stated.includes(undefined)) {
     const unit = show(labelOf(columns[marked], place).unit);
     throw new InputError(`${place}: only some angles are marked, as in ${unit}. Mark all three, or pass --degrees.`);
   }
@@ -98,18 +99,19 @@ function fromAngles(
   const [theta, phi, psi] = values;
   requireColatitudes(theta, units[0], place);
   const largest = (angles: Float64Array): number => angles.reduce((most, angle) => Math.max(most, Math.abs(angle)), 0);
-  if (stated[1] === undefined && !degrees && largest(phi) > 4 * Math.PI) {
-    warn(
-      `${place}: phi reaches ${rounded(largest(phi))}, and is read as radians. If these are degrees, pass --degrees.`,
-    );
-  }
-  if (stated[2] === undefined && !degrees && largest(phi) <= 4 * Math.PI && looksLikeDegrees(psi)) {
-    warn(
-      `${place}: psi reaches ${rounded(largest(psi))}, and is read as radians. If it is in degrees, mark each column.`,
+  const odd = values.findIndex((angles, c) => degrees === undefined && !stated[c] && looksLikeDegrees(angles));
+  if (odd >= 0) {
+    throw new InputError(
+      `${place}: ${odd === 1 ? 'phi' : 'psi'} reaches ${rounded(largest(values[odd]))}, and looks like degrees. If all three ` +
+        'angles are, pass --degrees; if none is, --radians (in a scenario, set scan.degrees to true or false). ' +
+        'Otherwise convert it, or mark each column, as in psi_deg.',
     );
   }
   if (stated[0] === undefined && degrees && largest(theta) <= Math.PI + POLE_SLACK && largest(phi) < 7) {
-    warn(`${place}: every sample lies within 3.2 degrees of the pole. If these are radians, leave out --degrees.`);
+    throw new InputError(
+      `${place}: as degrees, every sample lies within 3.2 degrees of the pole. If these are radians, leave out --degrees. ` +
+        'If not, mark each column, as in theta_deg.',
+    );
   }
   const pointing = allocate(place, 3 * theta.length);
   for (let t = 0; t < theta.length; t++) {

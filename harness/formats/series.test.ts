@@ -34,9 +34,9 @@ test('converts angles that are marked as degrees', () => {
 });
 
 test('says which columns it leaves unused', () => {
-  const [{ values }, warnings] = listening((options) => read('det1,flags\n1,0\n2,1', '', options));
+  const [{ values }, warnings] = listening((options) => read('det1,time\n1,0\n2,1', '', options));
   expect(values).toEqual(f64(1, 2));
-  expect(warnings).toMatch(/from "det1", and leaving out "flags"/);
+  expect(warnings).toMatch(/from "det1", and leaving out "time"/);
 });
 
 test.each([

@@ -2,7 +2,8 @@
 import { InputError, requireLength } from '../../engine/errors.js';
 import { concatenate } from '../../engine/vectors.js';
 import { labelOf, readColumns, readIn, readInOneUnit, type Column, type NumericArray } from './columns.js';
-import { qualityNamed, requireCosmo, type Quality } from './conventions.js';
+import { requireCosmo } from './conventions.js';
+import { asWeights, qualityBeside, qualityNamed, type Beside, type Quality } from './quality.js';
 import { columnsOf, openSource, requireChoice, statementsOf, unitFor, type Source } from './source.js';
 import { parseUnit, statedUnit } from './units.js';
 import { clearUnseen, isUnseen } from './unseen.js';
@@ -13,8 +14,17 @@ export interface Series extends NumericArray {
   readonly unit?: string;
   /** Of a FITS column with several values in a row: how many. */
   readonly width?: number;
-  /** Flags and weights that the file holds too, each as `FILE:NAME`. */
-  readonly beside?: string[];
+  /** Flags and weights that the file holds too. */
+  readonly beside?: Beside[];
+  /** Of weights: what their columns held. */
+  readonly kinds?: Quality[];
+}
+
+interface SeriesOptions {
+  readonly warn: Warn;
+  readonly role: Role;
+  /** Of weights: the unit of their data. */
+  readonly dataUnit?: string;
 }
 
 const USUAL_NAMES = {
@@ -25,21 +35,14 @@ const USUAL_NAMES = {
 type Role = keyof typeof USUAL_NAMES;
 
 /** Columns that travel with a series and are no detector. */
-const COMPANIONS = [
-  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi'],
+export const COMPANIONS = [
+  ...['time', 'timestamp', 'mjd', 'index', 'sample', 'theta', 'phi', 'psi', 'pointing'],
   ...Object.values(USUAL_NAMES).flat(),
 ];
 
-const TO_WEIGHT: Record<Quality, (value: number) => number> = {
-  weights: (weight) => weight,
-  mask: (kept) => kept,
-  flags: (flag) => Number(flag === 0),
-  sigma: (sigma) => (sigma > 0 ? sigma ** -2 : NaN),
-  variance: (variance) => 1 / variance,
-};
-
 /** A vector of shape `[Nt]`, or `[detectors, Nt]`. NaN and infinity stay in place. */
-export function readSeries(spec: string, { warn, role }: { warn: Warn; role: Role }): Series {
+export function readSeries(spec: string, options: SeriesOptions): Series {
+  const { warn, role } = options;
   const source = openSource(spec, warn, USUAL_NAMES[role]);
   const { place, choices } = source;
   requireChoice(source);
@@ -52,32 +55,26 @@ export function readSeries(spec: string, { warn, role }: { warn: Warn; role: Rol
     (column): Column => ({ name: source.member?.name, ...column }),
   );
   if (role === 'angles') requireCosmo(statementsOf(source, columns), place, 'Save them with the other sign');
-  const { values, unit } = readRole(columns, role, source, warn);
+  const { values, unit, kinds } = readRole(columns, source, options);
   const shape = whole?.shape ?? [values.length, values[0].length];
   const flat = values.length === 1 ? values[0] : concatenate(values);
-  const beside = qualityBeside(source, columns);
+  const beside = qualityBeside(source, columns, COMPANIONS);
   return {
     values: flat,
     shape: shape.length === 2 && !shape.includes(1) ? shape : [flat.length],
     unit,
+    kinds,
     width: columns.length === 1 && columns[0].width !== 1 ? columns[0].width : undefined,
     beside: role !== 'angles' && beside.length ? beside : undefined,
   };
 }
 
-/** The columns of a file that say how good its samples are, and are not among those read. */
-export function qualityBeside(source: Source, read: readonly Column[]): string[] {
-  const columns = [...(source.kind === 'array' ? [] : source.columns), ...(source.member?.others ?? [])];
-  const others = columns.filter(({ name }) => !read.some((column) => column.name === name));
-  return others.filter(qualityOf).map(({ name = '' }) => `${source.file}:${name}`);
-}
-
 function readRole(
   columns: Column[],
-  role: Role,
   source: Source,
-  warn: Warn,
-): { values: Float64Array[]; unit?: string } {
+  options: SeriesOptions,
+): { values: Float64Array[] } & Pick<Series, 'unit' | 'kinds'> {
+  const { role, warn } = options;
   const { place, states, member } = source;
   const reading = (read: (column: Column) => Float64Array): Column[] =>
     columns.map((column) => ({ ...column, read: () => read(column) }));
@@ -87,12 +84,7 @@ function readRole(
     const inRadians = reading((column) => readIn(column, 'rad', place, fileUnit));
     return { values: readColumns(inRadians, place), unit };
   }
-  if (role === 'weights') {
-    const unit = columns.map((column) => labelOf(column, place).unit).find(Boolean) ?? statedUnit(member?.unit);
-    if (unit)
-      warn(`${place}: its unit ${show(unit)} is not applied. A sample's variance is noise.sigma^2 over its weight.`);
-    return { values: readWeights(columns, place) };
-  }
+  if (role === 'weights') return readWeights(columns, source, options);
   const cleared = reading((column) => {
     const values = column.read();
     clearUnseen(values, place, warn);
@@ -108,33 +100,41 @@ function readRole(
 }
 
 /** Each column's name says what it is. Columns of one kind are detectors; kinds, such as weights and flags, multiply. */
-function readWeights(columns: Column[], place: string): Float64Array[] {
-  const kinds = columns.map((column) => qualityOf(column) ?? 'weights');
-  const read = readColumns(columns, place).map((values, c) => values.map(TO_WEIGHT[kinds[c]]));
-  const groups = [...new Set(kinds)].map((kind) => read.filter((_, c) => kinds[c] === kind));
+function readWeights(
+  columns: Column[],
+  source: Source,
+  { dataUnit }: SeriesOptions,
+): { values: Float64Array[]; kinds: Quality[] } {
+  const { place, member } = source;
+  const whole = qualityNamed(source.kind === 'fits' ? source.parts[0].name : member?.name)?.kind ?? 'weights';
+  const kinds = columns.map(({ name }) => qualityNamed(name)?.kind ?? whole);
+  const read = readColumns(columns, place).map((values, c) =>
+    asWeights(values, kinds[c], labelOf(columns[c], place).unit ?? statedUnit(member?.unit), dataUnit, place),
+  );
+  const groups = [...new Set(kinds)].map((one) => read.filter((_, c) => kinds[c] === one));
   const [most, ...rest] = groups.toSorted((a, b) => b.length - a.length);
   if (rest.some(({ length }) => length !== 1 && length !== most.length)) {
     throw new InputError(`${place}: ${showList(columns.map(({ name }) => name))} are not the same for each detector.`);
   }
-  // A flagged sample may have any weight, even NaN.
-  const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
-  return most.map((values, d) =>
-    rest.reduce((product, group) => product.map((weight, t) => times(weight, group[d % group.length][t])), values),
+  const values = most.map((own, d) =>
+    rest.reduce((product, group) => product.map((weight, t) => weightTimes(weight, group[d % group.length][t])), own),
   );
+  return { values, kinds };
 }
 
-function qualityOf(column: Column): Quality | undefined {
-  return qualityNamed(labelOf({ name: column.name }).word.replace(/^.*\//, ''));
+/** A flagged sample may have any weight, even NaN. */
+export function weightTimes(a: number, b: number): number {
+  return a === 0 || b === 0 ? 0 : a * b;
 }
 
 function detectorColumns(columns: Column[], role: Role, place: string, warn: Warn): Column[] {
   const wordOf = (column: Column): string => labelOf(column, place).word;
-  const isCompanion = (column: Column): boolean => COMPANIONS.includes(wordOf(column)) || !!qualityOf(column);
+  const isCompanion = (column: Column): boolean => COMPANIONS.includes(wordOf(column)) || !!qualityNamed(column.name);
   const named = columns.filter((column) => USUAL_NAMES[role].includes(wordOf(column)));
-  const qualities = role === 'weights' ? columns.filter(qualityOf) : [];
+  const qualities = role === 'weights' ? columns.filter(({ name }) => qualityNamed(name)) : [];
   const detectors = columns.filter((column) => !isCompanion(column) && !wordOf(column).startsWith('flag'));
   const kept = [named, qualities, detectors].find(({ length }) => length > 0) ?? [];
-  const others = columns.filter((column) => !kept.includes(column));
+  const others = columns.filter((column) => !kept.includes(column) && !qualityNamed(column.name));
   if (kept.length === 0 || new Set(named.map(wordOf)).size > 1) {
     const names = showList(columns.map(({ name }) => name));
     throw new InputError(

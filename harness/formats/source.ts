@@ -28,7 +28,12 @@ export type Source = Contents & {
   readonly choices: readonly Choice[];
   readonly states: Statements;
   /** Of an array in an npz or an HDF5 file: its name, its own unit, and the arrays beside it. */
-  readonly member?: { readonly name: string; readonly unit?: string; readonly others: Column[] };
+  readonly member?: {
+    readonly name: string;
+    readonly unit?: string;
+    readonly others: Column[];
+    readonly isChosen: boolean;
+  };
 };
 
 const FOREIGN_FORMATS: [start: string, what: string][] = [
@@ -46,13 +51,15 @@ const FOREIGN_FORMATS: [start: string, what: string][] = [
 /** Of a file with several arrays, the one called by a name in `usualNames` is taken unless another is chosen. */
 export function openSource(spec: string, warn: Warn, usualNames: readonly string[] = []): Source {
   const { file, extension, choices } = splitSpec(spec);
-  const inside = (container: Container): Source => openMember(container, file, extension, choices, usualNames);
+  const inside = (container: Container): Source =>
+    openMember(container, file, container.part ?? extension, choices, usualNames);
   if (isHdf5(file)) return inside(hdf5Container(file));
   const bytes = gunzipIfNeeded(readBytes(file), file);
   const start = bytes.toString('latin1', 0, 32);
   const common = { file, place: file, choices, states: statements(file, () => []) };
   if (isFits(bytes)) {
     const opened = openFits(bytes, file, { extension, choices }, warn);
+    if ('members' in opened) return inside(opened);
     return { ...common, ...opened, kind: 'fits', columns: opened.parts[0].columns, states: opened.parts[0].states };
   }
   if (start.startsWith('PK\x03\x04') || start.startsWith('PK\x05\x06')) return inside(npzContainer(bytes, file));
@@ -124,8 +131,9 @@ function openMember(
   const statesOf = (member: Member): Statements => statements(placeOf(member), (key) => lookUp(key, member));
   const open = (member: Member, within: readonly Choice[] = []): Source => {
     const [place, states, { name, unit }] = [placeOf(member), statesOf(member), member];
+    const isChosen = part !== undefined || choices.length > 0;
     const others = members.filter((other) => other !== member).map(asColumn);
-    return { file, place, choices: within, states, member: { name, unit, others }, ...member.open(place) };
+    return { file, place, choices: within, states, member: { name, unit, others, isChosen }, ...member.open(place) };
   };
   const asColumn = (member: Member): Column => ({
     name: member.name,

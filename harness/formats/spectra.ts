@@ -80,13 +80,25 @@ export function readSpectra(spec: string, request: SpectraRequest, warn: Warn): 
   }
   if (first > 2) warn(`${place}: the spectrum starts at l = ${first}. The map has no power below.`);
   if (request.polarized && sum(ee) + sum(bb) === 0) warn(`${place}: gives no EE or BB, so Q and U are zero.`);
+  // TE changes sign, and BB never does.
+  if (
+    request.polarized &&
+    table.columns.length === 4 &&
+    !found.get('tt')?.name &&
+    !values.get('te')?.some((power) => power < 0)
+  )
+    throw new InputError(
+      `${place}: its last column could be TE, as in CAMB's scalar spectra, or BB. Name the columns.`,
+    );
   if (!found.get('bb')?.name && sum(bb) > sum(ee)) {
-    warn(`${place}: is read in CAMB's order, l TT EE BB TE, but BB exceeds EE. If it is CLASS's, name the columns.`);
+    throw new InputError(
+      `${place}: in CAMB's order, l TT EE BB TE, its BB exceeds its EE. Is it CLASS's? Name the columns.`,
+    );
   }
   const rms = Math.sqrt(sum(tt.map((power, l) => ((2 * l + 1) * power) / (4 * Math.PI))));
   if (!fileUnit && rms > 0 && rms < 0.2) {
-    warn(
-      `${place}: read in uK^2, it gives a sky of only ${rms.toPrecision(2)} uK. If it is in K^2 or mK^2, mark it so.`,
+    throw new InputError(
+      `${place}: read in uK^2, it gives a sky of only ${rms.toPrecision(2)} uK. If it is in K^2 or mK^2, convert it. Or state its unit in a header, as in "TT [K^2]".`,
     );
   }
   return { tt, ee, bb, te };

@@ -93,10 +93,7 @@ test('a pointing in one vector column, with its unit and frame', () => {
 
 test('an extension is chosen by name or number', () => {
   const firsts = (choice, options = quiet) => readMaps(at('two.fits') + choice, options).maps.map((map) => map[0]);
-  expect(listening((options) => firsts('', options))).toEqual([
-    [1, 2, 3],
-    expect.stringMatching(/"DESTRMAP", "BINMAP"/),
-  ]);
+  expect(refusal(() => firsts(''))).toMatch(/"DESTRMAP", "BINMAP", with the same columns/);
   for (const choice of [':binmap', '[BINMAP]', '[2]']) expect(firsts(choice)).toEqual([4, 5, 6]);
   expect(firsts('[BINMAP]:U')).toEqual([6]);
   expect(refusal(() => firsts('[BINMAPS]'))).toMatch(/Did you mean "BINMAP"/);

@@ -3,8 +3,9 @@ import { STOKES } from '../../engine/constants.js';
 import { InputError } from '../../engine/errors.js';
 import { range } from '../../engine/vectors.js';
 import { labelOf } from './columns.js';
-import { qualityNamed, stokesNamed, type Stokes } from './conventions.js';
+import { stokesNamed, type Stokes } from './conventions.js';
 import { mapAs, type SkyMaps } from './maps.js';
+import { qualityNamed } from './quality.js';
 import { showList, showShape, type Warn } from './wording.js';
 
 /** Names that only count: ours, for a file that has none, and healpy's. */
@@ -39,7 +40,7 @@ export function oneSky(read: SkyMaps, polarized: boolean, place: string, warn: W
   );
   if (!isNamed && contradicts && !chosen) refuse(choice);
   const places = isNamed ? byName : needed.map((_, i) => i);
-  if (!chosen && places.some((i) => qualityNamed(labelOf({ name: names[i] }).word))) refuse(choice);
+  if (!chosen && places.some((i) => qualityNamed(names[i]))) refuse(choice);
   const used = showList(places.map((i) => names[i]));
   const rest = names.filter((_, i) => !places.includes(i) && stokes[i] !== 'Q' && stokes[i] !== 'U');
   const isPlain = names.every((name) => UNNAMED.test(name)) && maps.length === 3;

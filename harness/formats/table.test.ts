@@ -23,6 +23,8 @@ test.each([
   ['a row of units', 'a,b\nGHz,-\n1400,0.5\n1500,-0.25'],
   ['a column of remarks', 'note,a,b\n"x, ""y""",1400,0.5\n,1500,-0.25'],
   ['a Markdown table', '| a | b |\n|---|---|\n| 1400 | 0.5 |\n| 1500 | -0.25 |'],
+  ['tabs that trail in some rows', 'a\tb\n1400\t0.5\t\t\n1500\t-0.25'],
+  ['an IPAC table', '\\run = 7\n|   a|     b|\n| int|double|\n 1400    0.5\n 1500  -0.25'],
   ['gzip', gzipSync('a,b\n1400,0.5\n1500,-0.25')],
   ['gzip files joined', Buffer.concat([gzipSync('a,b\n1400,0.5\n'), gzipSync('1500,-0.25')])],
   ['named fields', npy('(2,)', [1400, 0.5, 1500, -0.25], "[('a', '<f8'), ('b', '<f8')]")],
@@ -30,6 +32,7 @@ test.each([
 
 test('has no names without a header', () => {
   expect(read('# a longer comment\n1400 0.5\n1500 -0.25')).toEqual({ columns: COLUMNS });
+  expect(read('# channel: west\n1400 0.5\n1500 -0.25')).toEqual({ columns: COLUMNS });
   expect(read(npy('(2, 2)', [1400, 0.5, 1500, -0.25]))).toEqual({ columns: COLUMNS });
 });
 
@@ -40,11 +43,10 @@ test('chooses columns by name or position', () => {
   expect(refusal(() => read('a,a\n1,2', ':a'))).toMatch(/2 columns are "a"/);
 });
 
-test('says when it skips a title, or reads what may be a header', () => {
+test('says when it skips a title', () => {
   const [table, warnings] = listening((options) => read('Run 7,\na,b\n1400,0.5\n1500,-0.25', '', options));
   expect(table.columns).toEqual(COLUMNS);
   expect(warnings).toMatch(/line 1 is skipped as a title/);
-  expect(listening((options) => read('0,1,2\n0.5,1.5,2.5', '', options))[1]).toMatch(/line 1 is read as data/);
 });
 
 test.each([
@@ -62,7 +64,9 @@ test.each([
   ['#DIV/0!\n3', /line 1 has "#DIV\/0!"/],
   ['1\n0x10', /line 2 has "0x10"/],
   ['a,b\n1,2 GHz', /line 2 has "2 GHz" in column "b"/],
-  ['a,b\n1,"2\n3,4', /line 2 has/],
+  ['a,b\n1,"2\n3,4', /quoted cell must end within its line, but "1,/],
+  ['0,1,2\n0.5,1.5,2.5', /line 1 may be data or pandas's column numbers/],
+  ['# %ECSV 1.0\n# ---\n# datatype: [\na\n1', /YAML .* is damaged/],
   ['n,a\nx,1\ny,2\nTotal,3', /line 4 is a summary/],
   ['a,b\n1,\n2,3', /"b" is empty or NaN in row 1/],
   ['1\t\t3\n1\t2\t3', /empty or NaN in row 1/],

@@ -12,6 +12,14 @@ export interface Table {
 /** Columns from `FILE` or `FILE:COLUMN,...`. A plain array is read as (rows, columns). */
 export function openTable(spec: string, warn: Warn): Table {
   const source = openSource(spec, warn);
+  const part = source.kind === 'fits' ? source.parts[0] : undefined;
+  if (
+    part &&
+    (part.header.text('INDXSCHM') || part.columns[0].length === 12 * (part.header.number('NSIDE') ?? NaN) ** 2)
+  )
+    throw new InputError(
+      `${source.place}: is a HEALPix map, but a table is needed here. For its spectrum, run healpy.anafast.`,
+    );
   return { source, columns: columnsOf(source, 1) };
 }
 

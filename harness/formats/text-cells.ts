@@ -1,28 +1,38 @@
 // Lines into cells, and cells into numbers.
 import { parse } from 'csv-parse/sync';
-
-/** A space stands for any run of white space. */
-export type Delimiter = ',' | ';' | '\t' | '|' | ' ';
+import { InputError } from '../../engine/errors.js';
+import { show } from './wording.js';
 
 const MISSING = /^(|[+-]?nan|na|#?n\/a|null|none|--)$/i;
 
-/** What the numbers in a few lines of data are separated by. */
-export function detectDelimiter(lines: readonly string[]): Delimiter {
-  const separates = (delimiter: Delimiter): boolean => {
-    const rows = lines.map((line) => splitCells(line, delimiter));
-    const joinsNumbers = (cell: string): boolean => /[ \t]/.test(cell) && cell.split(/\s+/).every(looksNumeric);
-    if (delimiter === '\t' && rows.some((row) => row.length !== rows[0].length || row[0].endsWith(','))) return false;
+/** What separates the numbers in some lines of data. A space stands for any run of white space. */
+export function delimiterOf(lines: readonly string[]): string {
+  const separates = (delimiter: string): boolean => {
+    const rows = lines.map((line) => line.replace(/"[^"]*"/g, '""').split(delimiter));
+    const joinsNumbers = (cell: string): boolean =>
+      /\S\s+\S/.test(cell) && cell.trim().split(/\s+/).every(looksNumeric);
+    const [, ...others] = new Set(rows.map((row) => row.findLastIndex(Boolean)));
+    const isRagged = others.length > 0 && rows.some(({ length }) => length !== rows[0].length);
+    if (delimiter === '\t' && (isRagged || rows.some(([first]) => first.endsWith(',')))) return false;
     return 2 * rows.filter((row) => row.length > 1 && !row.some(joinsNumbers)).length > rows.length;
   };
-  return ([';', '\t', '|', ','] as const).find(separates) ?? ' ';
+  return [';', '\t', '|', ','].find(separates) ?? ' ';
 }
 
-export function splitCells(line: string, delimiter: Delimiter): string[] {
-  if (line.includes('"')) return splitQuoted(line, delimiter);
-  if (delimiter === ' ') return line.trim().split(/\s+/);
-  const cells = line.split(delimiter);
-  for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
-  return cells;
+/** The cells of each line, none of which is empty. */
+export function cellsOf(lines: readonly string[], delimiter: string, place: string): string[][] {
+  const spaced = delimiter === ' ' ? lines.map((line) => line.trim().replace(/\s+/g, ' ')) : lines;
+  const open = spaced.find((line) => line.includes('"') && line.split('"').length % 2 === 0);
+  const ltrim = !/\s/.test(delimiter);
+  try {
+    const rows = parse(spaced.join('\n'), { delimiter, ltrim, relax_quotes: true, relax_column_count: true });
+    if (rows.length === lines.length) return rows.map((row) => row.map((cell) => cell.trim()));
+  } catch {
+    // A quote that is never closed.
+  }
+  throw new InputError(
+    `${place}: a quoted cell must end within its line${open ? `, but ${show(open)} does not` : ''}.`,
+  );
 }
 
 /** NaN for a missing value, and undefined for what is no number. */
@@ -39,27 +49,4 @@ export function parseNumber(cell: string): number | undefined {
 /** Whether the cell is a number, with either decimal mark. */
 export function looksNumeric(cell: string): boolean {
   return cell !== '' && !cell.endsWith(',') && parseNumber(cell.replace(',', '.')) !== undefined;
-}
-
-/** Starting a CSV parser is slow, so it is kept for quotes that hide a delimiter or another quote. */
-function splitQuoted(line: string, delimiter: Delimiter): string[] {
-  const pieces = delimiter === ' ' ? line.trim().split(/\s+/) : line.split(delimiter);
-  const cells = pieces.map((piece) =>
-    piece
-      .trim()
-      .replace(/^"([^"]*)"$/, '$1')
-      .trim(),
-  );
-  if (!cells.some((cell) => cell.includes('"'))) return cells;
-  try {
-    const [record] = parse(pieces.join(delimiter), {
-      delimiter,
-      relax_quotes: true,
-      trim: delimiter !== ' ' && delimiter !== '\t',
-    });
-    return record.map((cell) => cell.trim());
-  } catch {
-    // With its stray quote the cell is no number, which is reported if it is needed.
-    return cells;
-  }
 }

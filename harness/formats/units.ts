@@ -52,7 +52,7 @@ const SPELLINGS: [RegExp, Unit['quantity'], size: number][] = [
   [/^(?:angstroms?|å)$/, 'wavelength', 1e-7],
   [/^(.*)(?:hz|hertz)$/, 'frequency', -9],
   [/^(.*)(?:m|meters?|metres?)$/, 'wavelength', 3],
-  [/^(.*)jy(?:\/sr|sr-1)$/, 'intensity', -6],
+  [/^(.*)jy(?:\/sr|sr-1|oversr)$/, 'intensity', -6],
   [/^(.*?)(?:k|kelvin)$/, 'temperature', 6],
   [/^(.*)(?:w|watts?)$/, 'power', 0],
 ];

@@ -1,3 +1,5 @@
+import { InputError } from '../../engine/errors.js';
+
 /** HEALPix's mark for a missing value. In memory, NaN takes its place. */
 export const UNSEEN = -1.6375e30;
 
@@ -15,7 +17,7 @@ export function isRescaledUnseen(value: number): boolean {
   return isUnseen(-Math.abs(value) / 10 ** Math.round(Math.log10(Math.abs(value / UNSEEN))));
 }
 
-/** Puts NaN in place of UNSEEN. Says so where it was rescaled, and warns of values that arithmetic on it would give. */
+/** Puts NaN in place of UNSEEN. Says so where it was rescaled, and refuses values that arithmetic on it would give. */
 export function clearUnseen(values: Float64Array, place: string, warn: (message: string) => void): void {
   let [rescaled, example, huge, ordinary] = [0, 0, 0, false];
   for (let i = 0; i < values.length; i++) {
@@ -32,8 +34,8 @@ export function clearUnseen(values: Float64Array, place: string, warn: (message:
     );
   }
   if (huge && ordinary) {
-    warn(
-      `${place}: holds ${huge.toPrecision(5)} among ordinary values, and it is used as it is. ` +
+    throw new InputError(
+      `${place}: holds ${huge.toPrecision(5)} among ordinary values. ` +
         'Was UNSEEN (-1.6375e30) scaled, smoothed or averaged? Make those values NaN.',
     );
   }

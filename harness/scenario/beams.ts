@@ -51,10 +51,8 @@ function beamByDetector(source: Source): (look: Peak) => Beam {
     case 'peaks': {
       const beam = antenna.peaks ?? readPeaks(locate(antenna.file ?? ''), band.bins, warn);
       const empty = beam.findIndex((peaks) => peaks.every(({ weight }) => weight === 0));
-      if (empty >= 0) {
-        const slip = empty === 0 && antenna.file ? ' Bins are numbered from 0: does the file count from 1?' : '';
-        warn(`${antenna.file ?? 'antenna.peaks'}: bin ${empty} has no peaks, so the data say nothing of it.${slip}`);
-      }
+      if (empty >= 0)
+        warn(`${antenna.file ?? 'antenna.peaks'}: bin ${empty} has no peaks, so the data say nothing of it.`);
       return carried(beam, band.bins);
     }
     case 'maps':
@@ -110,9 +108,9 @@ function peaksOfMaps({ locate, warn }: Source, file: string, cutoff: number): Be
     }
     const nearest = peaks.reduce((least, peak) => Math.min(least, peakAngles(peak)[0]), Math.PI);
     if (peaks.length > 0 && nearest > OFF_AXIS + Math.sqrt(pixelArea(nside))) {
-      warn(
+      throw new InputError(
         `${file}: the beam lies ${Math.round(nearest / radians(1))} degrees or more from the north pole, which is the ` +
-          'boresight. If it is centered elsewhere, such as on the equator, rotate it to the pole.',
+          'boresight. If it is centered elsewhere, such as on the equator, rotate it to the pole. If not, give it as peaks.',
       );
     }
     if (sum(peaks.map(({ weight }) => weight)) > 0) return normalizePeaks(peaks);

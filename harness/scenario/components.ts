@@ -105,8 +105,8 @@ function templateMaps(
     throw new InputError(`${file} is in ${unit}, which needs a frequency. Give the CMB in K_CMB, mK_CMB or uK_CMB.`);
   }
   if (referenceGHz && frequencyGHz && Math.abs(frequencyGHz / referenceGHz - 1) > 0.02) {
-    warn(
-      `${file}: says that it is at ${frequencyGHz} GHz, but sky.${name}.referenceGHz is ${referenceGHz}, and is used.`,
+    throw new InputError(
+      `${file}: says that it is at ${frequencyGHz} GHz, but sky.${name}.referenceGHz is ${referenceGHz}. Correct one of them.`,
     );
   }
   return maps.map((map) => convert(map, unit, 'uK_CMB', file, referenceGHz));

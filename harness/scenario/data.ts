@@ -2,15 +2,14 @@ import { InputError, requireLength } from '../../engine/errors.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import { sampleCount, type Pointing } from '../../engine/instrument/scans.js';
 import { rotatePointing, type Frame } from '../../engine/sphere/frames.js';
-import { concatenate, range } from '../../engine/vectors.js';
-import { columnOf } from '../formats/columns.js';
 import { readPointing } from '../formats/pointing.js';
-import { flagBadSamples, readSeries, type Series } from '../formats/series.js';
+import { flagBadSamples, readSeries } from '../formats/series.js';
 import { once, type Experiment } from './experiment.js';
 import { readObservations, type Stream } from './observations.js';
 import { polarizationAngles } from './polarization.js';
 import { readStatedSignal } from './signal.js';
 import { scenarioSky } from './skies.js';
+import { inRows, weightsOf } from './weights.js';
 
 /** Time-ordered data, and how they were taken. */
 export interface Data {
@@ -34,18 +33,32 @@ export interface DataFiles {
   /** Takes the place of the scenario's `noise.weights`. */
   readonly weights?: string;
   readonly degrees?: boolean;
+  /** Angles with no unit are radians even if they look like degrees. */
+  readonly radians?: boolean;
   readonly quaternions?: 'xyzw' | 'wxyz';
 }
 
 /** The scenario's instrument on a pointing. Data without noise are weighted as if sigma were 1. */
-export function observationOf(
-  experiment: Experiment,
-  pointing: Pointing = experiment.pointing(),
-  weightsFile?: string,
-): Observation {
-  const { scenario, beams, locate } = experiment;
-  const file = weightsFile ?? (scenario.noise.weights && locate(scenario.noise.weights));
-  const weights = file ? readWeights(experiment, file, pointing) : undefined;
+export function observationOf(experiment: Experiment, pointing?: Pointing, weightsFile?: string): Observation {
+  const scan = pointing ?? experiment.pointing();
+  const beside = pointing ? [] : experiment.besideScan();
+  const weights = weightsOf(experiment, sampleCount(scan), { file: weightsFile, beside });
+  const place = weightsFile ?? experiment.scenario.noise.weights;
+  if (weights && !place) {
+    throw new InputError(
+      `The scan's file weights its samples, which data that are simulated on it would not record. Name ` +
+        `${beside.map(({ spec }) => spec).join(' and ')} in noise.weights, or for flags set noise.ignoreFlags.`,
+    );
+  }
+  const bad = weights?.findIndex((weight) => !(weight >= 0 && weight < Infinity)) ?? -1;
+  if (bad < 0) return observationWith(experiment, scan, weights);
+  throw new InputError(
+    `${String(place)}: weight ${bad + 1} is ${String(weights?.[bad])}, but must be finite and not negative.`,
+  );
+}
+
+function observationWith(experiment: Experiment, pointing: Pointing, weights?: Float64Array): Observation {
+  const { scenario, beams } = experiment;
   const { oneOverF } = scenario.noise;
   const correlation = oneOverF && { knee: oneOverF.kneeHz / oneOverF.sampleRateHz, slope: oneOverF.slope };
   return {
@@ -60,10 +73,13 @@ export function observationOf(
 
 /** Refuses options that do not name the data in exactly one way. */
 export function requireDataFiles(files: DataFiles): void {
-  const given = (['tod', 'pointing', 'weights', 'degrees', 'quaternions'] as const).find((key) => files[key]);
+  const given = (['tod', 'pointing', 'weights', 'degrees', 'radians', 'quaternions'] as const).find(
+    (key) => files[key],
+  );
   if (files.observation && given) {
     throw new InputError(`--observation gives the data, the pointing and the weights. Leave out --${given}.`);
   }
+  if (files.degrees && files.radians) throw new InputError('Give only one of --degrees and --radians.');
   if (!files.observation && !(files.tod && files.pointing)) {
     throw new InputError(
       `--${files.tod ? 'pointing' : 'tod'} is missing. Give --tod and --pointing, or --observation.`,
@@ -75,17 +91,23 @@ export function requireDataFiles(files: DataFiles): void {
 export function readData(experiment: Experiment, files: DataFiles, frame?: Frame): Data {
   requireDataFiles(files);
   const { scenario, warn } = experiment;
-  const { tod: todFile = '', pointing: pointingFile = '', degrees, quaternions } = files;
+  const { tod: todFile = '', pointing: pointingFile = '', quaternions } = files;
+  const degrees = files.degrees || files.radians ? !files.radians : undefined;
   if (files.observation) return readObservations(experiment, files.observation, frame);
   const stated = readPointing(pointingFile, { warn, degrees, quaternions });
   const from = stated.frame ?? scenario.frame;
   const to = frame ?? scenario.frame ?? from;
   const pointing = from && to ? rotatePointing(stated.pointing, from, to) : stated.pointing;
-  const { values, unit, beside = [] } = readRows(experiment, todFile, 'tod', pointing, pointingFile);
-  const observation = observationOf(experiment, pointing, files.weights);
-  const data = checkData(experiment, { observation, tod: values, unit, frame: to }, todFile);
-  warnOfUnused(experiment, [...beside, ...stated.beside], observation.noise.weights);
-  return data;
+  const [samples, series] = [sampleCount(pointing), readSeries(todFile, { warn, role: 'tod' })];
+  const { unit, beside = [] } = series;
+  const tod = inRows(series, todFile, samples, experiment.beams.length, false, pointingFile);
+  // What the data's own file says of a column comes last, and so counts.
+  const weights = weightsOf(experiment, samples, { file: files.weights, beside: [...stated.beside, ...beside], unit });
+  return checkData(
+    experiment,
+    { observation: observationWith(experiment, pointing, weights), tod, unit, frame: to },
+    todFile,
+  );
 }
 
 /** The experiment that took these data: its sky is in their frame, and a pipeline's files give its detectors and noise. */
@@ -121,59 +143,4 @@ export function checkData({ scenario, warn }: Experiment, data: Data, name = 'to
 /** Reads one map for each bin, as `maps.npy`, `maps.fits` and `sky.npy` hold them. Unseen pixels are NaN. */
 export function readSignal(experiment: Experiment, file: string): Float64Array {
   return readStatedSignal(experiment, file).values;
-}
-
-function readWeights(experiment: Experiment, file: string, pointing: Pointing): Float64Array {
-  const { values: weights, beside = [] } = readRows(experiment, file, 'weights', pointing);
-  const bad = weights.findIndex((weight) => !(weight >= 0 && weight < Infinity));
-  if (bad >= 0)
-    throw new InputError(`${file}: weight ${bad + 1} is ${weights[bad]}, but must be finite and not negative.`);
-  warnOfUnused(experiment, beside, weights);
-  return weights;
-}
-
-/** Flags and weights are applied only on request, since files do not agree on what they mean. */
-function warnOfUnused({ warn }: Experiment, beside: readonly string[], used: Float64Array | undefined): void {
-  const isApplied = (spec: string): boolean => {
-    try {
-      const { values } = readSeries(spec, { warn: () => undefined, role: 'weights' });
-      return used
-        ? used.every((weight, i) => weight === 0 || values[i % values.length] !== 0)
-        : values.every((w) => w === 1);
-    } catch (error) {
-      if (error instanceof InputError) return false;
-      throw error;
-    }
-  };
-  for (const spec of beside.filter((one) => !isApplied(one))) {
-    warn(`${spec} is not applied. To apply it, pass --weights ${spec}; names joined by commas are multiplied.`);
-  }
-}
-
-/** A series with one value for each detector and time step. */
-function readRows(
-  { beams, warn }: Experiment,
-  file: string,
-  role: 'tod' | 'weights',
-  pointing: Pointing,
-  pointingName = 'the pointing',
-): Series {
-  const series = readSeries(file, { warn, role });
-  const { values, shape, width } = series;
-  const [samples, detectors] = [sampleCount(pointing), beams.length];
-  if (values.length !== samples * detectors || (shape.length > 1 && shape[0] !== detectors)) {
-    throw new InputError(
-      `${file} has ${shape.join(' x ')} values, but ${pointingName} has ${samples} rows. ` +
-        (detectors === 1
-          ? 'Each row needs one value.'
-          : `With ${detectors} detectors it needs ${detectors} x ${samples}.`),
-    );
-  }
-  if (detectors === 1 || width === undefined) return series;
-  // A row of the table is a time step, with a value for each detector.
-  if (width === detectors) {
-    return { ...series, values: concatenate(range(detectors).map((d) => columnOf(values, samples, detectors, d))) };
-  }
-  if (width !== samples) warn(`${file}: has ${width} values in a row, which are read as one detector after another.`);
-  return series;
 }

@@ -67,11 +67,11 @@ describe('beams', () => {
   });
 
   test('the bright pixels of a beam map become its peaks', () => {
-    const file = fits('beam.fits', 1, [(p) => ({ 4: 3, 5: 1, 6: 1e-4 })[p] ?? 0]);
+    const file = fits('beam.fits', 1, [(p) => ({ 0: 3, 4: 1, 6: 1e-4 })[p] ?? 0]);
     const [peaks] = experiment({ antenna: { kind: 'maps', files: [file, file, file] } }).beams[0];
     expect(peaks.map(({ x, y, weight }) => [x, y, weight])).toEqual([
-      close([Math.PI / 2, 0, 0.75]),
-      close([0, Math.PI / 2, 0.25]),
+      close([Math.acos(2 / 3) * Math.SQRT1_2, Math.acos(2 / 3) * Math.SQRT1_2, 0.75]),
+      close([Math.PI / 2, 0, 0.25]),
     ]);
   });
 

@@ -6,6 +6,7 @@ import { requireMemory } from '../../engine/memory.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { standardDeviation } from '../../engine/vectors.js';
+import type { Beside } from '../formats/quality.js';
 import { scenarioBeams } from './beams.js';
 import { scenarioScan, skyShare } from './pointings.js';
 import type { LoadedScenario } from './read.js';
@@ -26,6 +27,8 @@ export interface Experiment extends Source {
   readonly beams: readonly Beam[];
   readonly samples: () => number;
   readonly pointing: () => Pointing;
+  /** The flags and weights in the file of a given scan. */
+  readonly besideScan: () => readonly Beside[];
   /** Of the scan, if it has one. */
   readonly frame: () => Frame | undefined;
   readonly sky: () => Sky;
@@ -74,6 +77,7 @@ export function experimentOf(loaded: LoadedScenario, warn: (message: string) => 
     beams,
     samples: () => planned || pointing().length / 3,
     pointing,
+    besideScan: () => made().beside ?? [],
     frame,
     sky,
     sigma,

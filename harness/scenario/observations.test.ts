@@ -10,6 +10,7 @@ import { readData } from './data.js';
 import { experimentOf } from './experiment.js';
 import { observationPieces } from './observations.js';
 import { parseScenario } from './read.js';
+import { signalFor } from './signal.js';
 
 const base = {
   nside: 1,
@@ -49,7 +50,6 @@ describe('litebird_sim', () => {
   );
 
   test('the plate, runs of flags, and a sum of components', () => {
-    const plate = { data: Float64Array.of(0), class_name: 'IdealHWP', start_angle_rad: 0.5, ang_speed_radpsec: 0.125 };
     const flags = { global_flags: rows([1, 3], [1, 0]), flags_0000: rows([2, 1, 1], [0, 8, 0]) };
     const file = litebird({
       pointing_provider_hwp: plate,
@@ -60,6 +60,46 @@ describe('litebird_sim', () => {
     expect([...observation.polarizationAngles]).toEqual([0.75, 1, 1.25, 1.5]);
     expect([[...tod], [...observation.noise.weights]]).toEqual([[0, 12, 0, 14], near([0, 1, 0, 1])]);
     expect(warnings).toMatch(/own map-makers use them/);
+  });
+
+  const plate = { data: Float64Array.of(0), class_name: 'IdealHWP', start_angle_rad: 0.5, ang_speed_radpsec: 0.125 };
+  const angles = (file, changes) => [...read([file], changes).observation.polarizationAngles];
+
+  test("up to 0.13, which has no pol_angle_rad, the saved angle is twice the plate's", () => {
+    const old = (changes) => angles(litebird({ pointing_provider_hwp: plate, ...changes }, [{ net_ukrts: 1 }]));
+    const saved = [0.5, 0.75, 1, 1.25];
+    expect([old(), old({ hwp_angle: { data: Float64Array.from(saved) } })]).toEqual([saved, saved]);
+  });
+
+  test.each([
+    [
+      {},
+      {
+        mueller_hwp: [
+          [1, 0.1, 0, 0],
+          [0.1, 1, 0, 0],
+          [0, 0, -1, 0],
+          [0, 0, 0, -1],
+        ],
+      },
+      { idealPlate: true },
+    ],
+    [{}, { jones_hwp: { '0f': [1] } }, { idealPlate: true }],
+    [{ '': { mpi_size: 2 } }, {}, { splitInTime: false }],
+  ])('a plate that is in doubt is refused, until the scenario settles it (%#)', (changes, own, observation) => {
+    const file = litebird({ pointing_provider_hwp: plate, ...changes }, [{ net_ukrts: 1, pol_angle_rad: 0, ...own }]);
+    expect(refusal(() => angles(file))).toContain(`observation.${Object.keys(observation)[0]}`);
+    expect(angles(file, { observation })).toEqual([1, 1.25, 1.5, 1.75]);
+  });
+
+  test('flags are ignored on request', () => {
+    const file = litebird({ global_flags: rows([1, 3], [1, 0]) });
+    expect([...read([file], { noise: { ignoreFlags: true } }).tod]).toEqual([1, 2, 3, 4]);
+  });
+
+  test('a detector outside the band is refused', () => {
+    const file = litebird({}, [{ net_ukrts: 1, bandcenter_ghz: 90 }]);
+    expect(refusal(() => read([file], { band: { unit: 'GHz', min: 150, max: 150, bins: 1 } }))).toMatch(/at 90 GHz/);
   });
 
   test('knees are used on request, each within its own stream', () => {
@@ -98,6 +138,76 @@ describe('TOAST', () => {
       near([1, 2, 3, 4, 5, 6].map((v) => v / 1000)),
       'K',
     ]);
+  });
+
+  test('says when a file has no flags', () => {
+    expect(listening((options) => read([toast({ 'detdata/flags': null })], {}, options))[1]).toMatch(
+      /no "detdata\/flags"/,
+    );
+  });
+
+  const job = (operators) => {
+    const traits = (operator) =>
+      Object.entries(operator).map(([key, value]) => [key, key === 'class' ? value : { value }]);
+    const saved = Object.entries(operators).map(([name, operator]) => [name, Object.fromEntries(traits(operator))]);
+    return {
+      '': { observation_detectors: '["a", "b"]', job_config: JSON.stringify({ operators: Object.fromEntries(saved) }) },
+    };
+  };
+  const link = (name) => `'@config:/operators/${name}'`;
+  const rotated = rows(tilt(2), tilt(2), tilt(2));
+
+  test("a rotated boresight gives the maps' frame, unless the scenario or the job gives another", () => {
+    const found = (changes, scenario) => {
+      const file = toast({ 'shared/boresight_radec_C2G': rotated, ...changes });
+      const [{ frame, observation }] = listening((options) => read([file], scenario, options));
+      return [frame, observation.pointing[0]];
+    };
+    const linked = job({
+      binner: { class: 'toast.BinMap', pixel_pointing: link('pixels') },
+      pixels: { detector_pointing: link('plain') },
+      plain: { coord_out: 'None' },
+    });
+    const [galactic, equatorial] = [
+      ['galactic', ...near([2])],
+      ['equatorial', ...near([1])],
+    ];
+    expect([found(), found({}, { frame: 'equatorial' }), found(linked)]).toEqual([galactic, equatorial, equatorial]);
+    expect(refusal(() => found({ 'shared/boresight_radec_C2E': rotated }))).toMatch(/"ecliptic", "galactic". Give/);
+  });
+
+  test("maps that state no POLCCONV have their job's", () => {
+    const signOfU = (operators, lacksConvention = true) =>
+      signalFor(
+        { values: Float64Array.of(1, 1, 1), unit: 'K', place: 'm', lacksConvention },
+        read([toast(job(operators))]),
+      )[2];
+    const [iau, cosmo] = [{ IAU: 'True' }, { IAU: 'False' }];
+    const binner = { class: 'toast.BinMap', stokes_weights: link('iau') };
+    expect([signOfU({ iau }), signOfU({ iau, cosmo, binner }), signOfU({ iau }, false), signOfU({ cosmo })]).toEqual([
+      -1, -1, 1, 1,
+    ]);
+    expect(refusal(() => signOfU({ iau, cosmo }))).toMatch(/both COSMO and IAU/);
+  });
+
+  test('of two noise models, the scenario or the job must name one', () => {
+    const model = (...weights) => ({
+      data: new Map(Object.entries({ name: ['a', 'b'], weight: Float64Array.from(weights) })),
+      shape: [2],
+      dtype: [
+        ['name', 'S1'],
+        ['weight', '<d'],
+      ],
+    });
+    const models = {
+      'metadata/noise_model/detector_weights': model(1, 1),
+      'metadata/fit/detector_weights': model(4, 16),
+    };
+    const levels = (changes, scenario) =>
+      sigmas(read([toast({ ...models, ...changes })], scenario).observation).slice(2, 4);
+    expect(refusal(levels)).toMatch(/"fit", "noise_model".*observation.noiseModel/);
+    expect(levels({}, { observation: { noiseModel: 'fit' } })).toEqual([0.5, 0.25]);
+    expect(levels(job({ binner: { class: 'toast.BinMap', noise_model: 'fit' } }))).toEqual([0.5, 0.25]);
   });
 
   test('only the bits that its map-maker rejects flag a sample, whose pointing may then be anything', () => {
@@ -139,7 +249,7 @@ test.each([
   [
     'without data',
     () => toast({ 'detdata/signal': null, 'detdata/raw': rows([1]) }),
-    /no dataset "detdata\/signal". "detdata" holds "raw"/,
+    /no dataset "detdata\/signal". "detdata" holds "flags", "raw"/,
   ],
   ['without a boresight', () => toast({ 'shared/boresight_radec': null }), /no dataset "shared\/boresight_radec"/],
   ['without its tod', () => litebird({ tod: null }), /no dataset "tod"/],

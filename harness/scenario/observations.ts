@@ -39,12 +39,12 @@ const NUMBERS_A_ROW = 24;
  * noise is correlated. The noise of different pieces is independent. Those with no sample to use are left out.
  */
 export function observationPieces(experiment: Experiment, file: string, frame?: Frame): Iterable<Piece> {
-  return piecesOf(experiment, [openRecording(file, experiment.warn)], frame);
+  return piecesOf(experiment, openAll(experiment, [file], frame), frame);
 }
 
 /** All the files as the data of one detector, which take up each stream in turn. */
 export function readObservations(experiment: Experiment, files: readonly string[], frame?: Frame): Data {
-  return joined([...piecesOf(experiment, openAll(experiment, files), frame)]);
+  return joined([...piecesOf(experiment, openWhole(experiment, files, frame), frame)]);
 }
 
 /** The same, letting signals in between pieces.  */
@@ -55,7 +55,7 @@ export async function readObservationsInTurn(
   onStream: (stream: Stream) => void,
 ): Promise<Data> {
   const pieces = [];
-  for (const piece of piecesOf(experiment, openAll(experiment, files))) {
+  for (const piece of piecesOf(experiment, openWhole(experiment, files))) {
     pieces.push(piece);
     onStream(piece.streams[0]);
     await setImmediate();
@@ -64,10 +64,18 @@ export async function readObservationsInTurn(
   return joined(pieces);
 }
 
-function openAll({ warn }: Experiment, files: readonly string[]): Recording[] {
+function openAll({ scenario, warn }: Experiment, files: readonly string[], frame = scenario.frame): Recording[] {
+  const doubt = (message: string): never => {
+    throw new InputError(message);
+  };
+  const reading = { ...scenario.observation, ignoreFlags: scenario.noise.ignoreFlags, frame, warn, doubt };
+  return files.map((file) => openRecording(file, reading));
+}
+
+function openWhole(experiment: Experiment, files: readonly string[], frame?: Frame): Recording[] {
   const twice = files.find((file, i) => files.indexOf(file) !== i);
   if (twice) throw new InputError(`${twice}: is given twice, which would count its data twice.`);
-  const recordings = files.map((file) => openRecording(file, warn));
+  const recordings = openAll(experiment, files, frame);
   const rows = sum(recordings.map(({ samples, detectors }) => samples * detectors.length));
   const what = `${files.length > 1 ? `${files[0]} and ${files.length - 1} more` : files[0]}: holding ${rows} samples`;
   requireMemory(what, 8 * NUMBERS_A_ROW * rows, 'Give fewer observations.');
@@ -77,16 +85,18 @@ function openAll({ warn }: Experiment, files: readonly string[]): Recording[] {
 function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wanted?: Frame): Generator<Piece> {
   const { scenario, warn } = experiment;
   for (const recording of recordings) requireFit(experiment, recording);
-  const frame = wanted ?? scenario.frame ?? recordings[0].frame;
+  const frame = wanted ?? scenario.frame ?? recordings[0].mapFrame ?? recordings[0].frame;
   const [beam] = scenario.detectors
     ? scenarioBeams({ ...experiment, scenario: { ...scenario, detectors: undefined } })
     : experiment.beams;
   const unit = commonUnit(recordings[0].unit);
   for (const recording of recordings) {
     const { place, samples } = recording;
+    const ofMaps = { unit: recording.unit, conventions: recording.conventions ?? [] };
     let dropped = 0;
     for (const detector of recording.detectors.filter(({ sigma }) => sigma !== Infinity)) {
-      const { name, angle, efficiency, sigma = experiment.sigma() || 1 } = detector;
+      const { name, angle, efficiency } = detector;
+      const sigma = sigmaIn(unit, detector, place) ?? (experiment.sigma() || 1);
       const correlation = correlationOf(scenario, recording, detector);
       const step = correlation ? samples : PIECE_SAMPLES;
       requireMemory(`${place}: one detector's ${step} samples`, 8 * NUMBERS_A_ROW * step, 'Split the observation.');
@@ -110,7 +120,7 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
             scenario.polarization && efficiency !== 1 ? new Float64Array(length).fill(efficiency) : undefined,
         };
         const stream = { file: place, detector: name, start: 0, length, angle, plate };
-        yield { observation, tod: convert(tod, recording.unit, unit, place), unit, frame, streams: [stream] };
+        yield { observation, tod: convert(tod, recording.unit, unit, place), unit, frame, ofMaps, streams: [stream] };
       }
     }
     if (dropped) warn(`${place}: dropped ${dropped} samples that are NaN, infinite or UNSEEN, though not flagged.`);
@@ -121,6 +131,13 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
 function commonUnit(stated: string): string {
   const { quantity, scale } = parseUnit(stated) ?? {};
   return quantity === 'temperature' ? `K${scale ? `_${scale}` : ''}` : stated;
+}
+
+/** A detector's noise level, which is stated in kelvin, in the unit of the data. */
+function sigmaIn(unit: string, { name, sigma, bandGHz }: RecordedDetector, place: string): number | undefined {
+  if (sigma === undefined || parseUnit(unit)?.quantity === 'temperature') return sigma;
+  const what = `${place}: the noise level of detector ${show(name)}, to go with its data,`;
+  return convert(Float64Array.of(sigma), 'K_CMB', unit, what, bandGHz === 0 ? undefined : bandGHz)[0];
 }
 
 /** A sample that is not to be used gets the weight 0, and zeros in place of whatever the file has. */
@@ -171,7 +188,7 @@ function joined(pieces: readonly Piece[]): Data {
     const plate = group[0].plate && concatenate(group.flatMap((part) => part.plate ?? []));
     return { ...group[0], start: (end += length) - length, length, plate };
   });
-  const [{ unit, frame }] = pieces;
+  const [{ unit, frame, ofMaps }] = pieces;
   const observation = joinStreams(pieces.map((piece) => piece.observation));
-  return { observation, tod: concatenate(pieces.map(({ tod }) => tod)), unit, frame, streams };
+  return { observation, tod: concatenate(pieces.map(({ tod }) => tod)), unit, frame, ofMaps, streams };
 }

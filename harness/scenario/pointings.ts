@@ -6,26 +6,28 @@ import { anglesToPixel, pixelCount } from '../../engine/sphere/healpix.js';
 import { radians } from '../../engine/sphere/rotation.js';
 import { dot } from '../../engine/vectors.js';
 import { readPointing } from '../formats/pointing.js';
+import type { Beside } from '../formats/quality.js';
 import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
 
 interface Scan {
   readonly pointing: Pointing;
   readonly frame?: Frame;
+  readonly beside?: readonly Beside[];
 }
 
 /** The scenario's scan, in its `frame` if it gives one. A given scan has the length of its file. */
 export function scenarioScan(source: Source, samples: number): Scan {
-  const { pointing, frame: own } = ownScan(source, samples);
+  const { pointing, frame: own, beside } = ownScan(source, samples);
   const { frame = own } = source.scenario;
-  return { pointing: own && frame ? rotatePointing(pointing, own, frame) : pointing, frame };
+  return { pointing: own && frame ? rotatePointing(pointing, own, frame) : pointing, frame, beside };
 }
 
 export function scenarioPointing(source: Source, samples: number): Pointing {
   return scenarioScan(source, samples).pointing;
 }
 
-function ownScan({ scenario: { scan, seed, noise }, locate, warn }: Source, samples: number): Scan {
+function ownScan({ scenario: { scan, seed }, locate, warn }: Source, samples: number): Scan {
   const random = randomStream(seed, 'scan');
   switch (scan.kind) {
     case 'full-sky':
@@ -36,12 +38,8 @@ function ownScan({ scenario: { scan, seed, noise }, locate, warn }: Source, samp
       return { pointing: patchScan(scan, samples, random), frame: 'equatorial' };
     case 'ground':
       return { pointing: groundScan(scan, samples, random), frame: 'equatorial' };
-    case 'given': {
-      const read = readPointing(locate(scan.file), { warn, degrees: scan.degrees, quaternions: scan.quaternions });
-      if (!noise.weights)
-        for (const spec of read.beside) warn(`${spec} is not applied. To apply it, name it in noise.weights.`);
-      return read;
-    }
+    case 'given':
+      return readPointing(locate(scan.file), { warn, degrees: scan.degrees, quaternions: scan.quaternions });
   }
 }
 

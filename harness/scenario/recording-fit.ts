@@ -2,13 +2,12 @@
 import { InputError } from '../../engine/errors.js';
 import type { NoiseCorrelation } from '../../engine/instrument/noise.js';
 import type { RecordedDetector, Recording } from '../formats/recordings/recording.js';
-import { parseUnit } from '../formats/units.js';
 import { show } from '../formats/wording.js';
 import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
 
 /** Refuses what cannot go together, and says what is left unused. Its warnings name no file, so each is given once. */
-export function requireFit({ scenario, warn }: Source, { place, samples, detectors, unit, plate }: Recording): void {
+export function requireFit({ scenario, warn }: Source, { place, samples, detectors, plate }: Recording): void {
   const { antenna, band, noise, polarization } = scenario;
   if (samples === 0) throw new InputError(`${place}: has no samples.`);
   if (antenna.kind === 'horn-array') {
@@ -18,11 +17,6 @@ export function requireFit({ scenario, warn }: Source, { place, samples, detecto
   }
   if (noise.weights) throw new InputError('With --observation the files give the weights. Leave out noise.weights.');
   const hasLevels = detectors.every(({ sigma }) => sigma !== undefined);
-  if (detectors.some(({ sigma }) => sigma !== undefined) && parseUnit(unit)?.quantity !== 'temperature') {
-    throw new InputError(
-      `${place}: its data are in ${show(unit)}, but its noise levels in kelvin. Calibrate the data.`,
-    );
-  }
   const unused = Object.entries({
     detectors: scenario.detectors,
     'polarization.halfWavePlate': polarization?.halfWavePlate,
@@ -44,7 +38,9 @@ export function requireFit({ scenario, warn }: Source, { place, samples, detecto
   const outside = centers.find((center) => center < 0.95 * low || center > 1.05 * high);
   if (outside) {
     const others = band.unit === 'GHz' ? `the band is ${low} to ${high}` : `another is at ${low}`;
-    warn(`A detector is at ${outside} GHz, but ${others} GHz. All are taken to see the same sky.`);
+    throw new InputError(
+      `${place}: a detector is at ${outside} GHz, but ${others} GHz. To map them together, give a band in GHz that covers all.`,
+    );
   }
 }
 

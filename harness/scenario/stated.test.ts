@@ -1,4 +1,4 @@
-// Each reader with each of its consumers: what a file states is converted, refused or warned of.
+// Each reader with each of its consumers: what a file states is followed, or else refused.
 import { zipSync } from 'fflate';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -112,8 +112,8 @@ describe('sky maps', () => {
     }
   });
 
-  test('UNSEEN that was averaged is warned of', () => {
-    expect(listening((options) => readMaps(fits({ T: ramp(12).with(3, -4.1e29) }), options))[1]).toMatch(/Was UNSEEN/);
+  test('UNSEEN that was averaged is refused', () => {
+    expect(refusal(() => readMaps(fits({ T: ramp(12).with(3, -4.1e29) }), quiet))).toMatch(/Was UNSEEN/);
   });
 });
 
@@ -135,8 +135,8 @@ describe('templates', () => {
     [{ TUNIT1: 'MJy/sr' }, 'K_CMB', /"MJy\/sr".*"K_CMB"/],
   ])('%j with %s is refused', (cards, unit, message) => expect(refusal(() => dust(cards, unit))).toMatch(message));
 
-  test('another stated frequency is warned of', () => {
-    expect(listening((options) => dust({ NU_REF: '545 GHz' }, 'K_RJ', options))[1]).toMatch(/at 545 GHz.*is 150/);
+  test.each([{ NU_REF: '545 GHz' }, { FREQ: '5.45E11' }])('another frequency, as in %j, is refused', (cards) => {
+    expect(refusal(() => dust(cards, 'K_RJ'))).toMatch(/at 545 GHz.*is 150/);
   });
 });
 
@@ -165,7 +165,13 @@ describe('beams', () => {
     const [{ x, weight }] = peaks('bin,x_arcmin,y_arcmin,weight [dB]\n0,60,0,-10');
     expect([x, weight]).toEqual(near([Math.PI / 180, 0.1]));
     expect(refusal(() => peaks('bin,x_deg,y,weight\n0,1,1,1'))).toMatch(/only one of x and y/);
-    expect(listening((options) => peaks('bin,x,y,weight\n0,1,0,1', options))[1]).toMatch(/If they are degrees/);
+    expect(refusal(() => peaks('bin,x,y,weight\n0,1,0,1'))).toMatch(/may be degrees/);
+    expect(refusal(() => peaks('bin,x,y,weight [dBi]\n0,0,0,1'))).toMatch(/"dBi". Give a plain factor/);
+  });
+
+  test('flagged peaks are left out', () => {
+    const [found] = listening((options) => peaks('bin,x,y,weight,flag\n0,0,0,1,0\n0,nan,0,9,1', options));
+    expect(found).toEqual(peak);
   });
 
   test('a beam map may be in decibels, and its Q and U are no bins', () => {
@@ -190,11 +196,12 @@ describe('spectra', () => {
 
   test.each([
     ['# l TT\n2 1e-9', /If it is in K\^2/],
-    ['2 1000 0.05 3', /l, TT, EE, TE, as in CAMB's scalar/],
-    ['2 1000 0.05 3 0.001', /If it is CLASS's/],
-  ])('%j is warned of', (table, message) =>
-    expect(listening((options) => read(table, 'Dl', options))[1]).toMatch(message),
-  );
+    ['2 1000 0.05 3 0.001', /Is it CLASS's/],
+    ['2 1000 0.05 0.001', /could be TE.*or BB/],
+  ])('%j is refused', (table, message) => {
+    const request = { holds: 'Dl', lmax: 2, polarized: true };
+    expect(refusal(() => readSpectra(text(table), request, () => {}))).toMatch(message);
+  });
 });
 
 describe('data', () => {
@@ -217,13 +224,9 @@ describe('data', () => {
     expect([...read({ tod: text('1\n2'), weights: text(table) }).observation.noise.weights]).toEqual(weights);
   });
 
-  test.each([
-    [{ tod: text('tod,flags\n1,0\n2,1') }, /:flags is not applied/],
-    [{ tod: text('1\n2'), pointing: text('theta,phi,psi,flag\n1,2,3,0\n1,2,3,1') }, /:flag is not applied/],
-    [{ tod: text('1\n2'), weights: text('weight,flag\n1,0\n1,1') }, /:flag is not applied/],
-    [{ tod: text('1\n-1.6375e24') }, /look like UNSEEN[^]*dropped 1 of 2/],
-  ])('what would spoil the maps is warned of (%#)', (files, message) => {
-    expect(listening((options) => read(files, {}, options))[1]).toMatch(message);
+  test('UNSEEN in another unit is dropped', () => {
+    const [, warnings] = listening((options) => read({ tod: text('1\n-1.6375e24') }, {}, options));
+    expect(warnings).toMatch(/look like UNSEEN[^]*dropped 1 of 2/);
   });
 
   test('a pointing that states its frame is rotated to that of the maps; one that does not is taken to be in it', () => {
@@ -244,9 +247,19 @@ describe('data', () => {
     const changes = { polarization: { halfWavePlate }, scan: { kind: 'full-sky', samples: 100 } };
     expect(observationOf(experiment(changes)).polarizationAngles[99]).toBeCloseTo(2 * 0.731 * 99, 9);
     const detectors = [{}, { angleDeg: 1.5708 }];
-    expect(listening((options) => observationOf(experiment({ ...changes, detectors }, options)))[1]).toMatch(
-      /looks like radians/,
-    );
+    expect(refusal(() => observationOf(experiment({ ...changes, detectors })))).toMatch(/looks like radians/);
+  });
+
+  test("a plate's angles in degrees need their unit", () => {
+    const angles = (table, degrees) => {
+      const polarization = { halfWavePlate: { file: text(table), degrees } };
+      return [
+        ...observationOf(experiment({ polarization, scan: { kind: 'full-sky', samples: 2 } })).polarizationAngles,
+      ];
+    };
+    expect(refusal(() => angles('0\n45'))).toMatch(/look like degrees.*halfWavePlate.degrees/);
+    expect([angles('0\n45', true), angles('0\n45', false)]).toEqual([near([0, Math.PI / 2]), [0, 90]]);
+    expect(refusal(() => angles('hwp_rad\n0\n45', true))).toMatch(/is in "rad", but/);
   });
 });
 
@@ -404,9 +417,30 @@ describe('what astropy, and lists of attributes, state of each column', () => {
     expect(readSeries(file, { ...quiet, role: 'tod' }).unit).toBe('mK');
   });
 
-  test('an IPAC table is refused', () => {
-    const file = text('|theta|phi|psi|\n|double|double|double|\n|deg|deg|deg|\n 1.5 2.5 0.5\n');
-    expect(refusal(() => readPointing(file, quiet))).toMatch(/IPAC.*ECSV/);
+  test('an IPAC table has units, keywords and its own mark for missing values', () => {
+    const header = [
+      "\\COORDSYS = 'G'",
+      '|theta|   phi|psi| tod|',
+      '|    d|     d|  d|   d|',
+      '|  deg|arcmin|rad|  mK|',
+      '| null|  null|nan|-999|',
+    ];
+    const file = text([...header, '    90   5400   2 -999'].join('\n'));
+    const { pointing, frame } = readPointing(file, quiet);
+    expect([[...pointing], frame]).toEqual([angles, 'galactic']);
+    expect(readSeries(file, { ...quiet, role: 'tod' })).toMatchObject({ values: Float64Array.of(NaN), unit: 'mK' });
+  });
+
+  test("the unit of a quantity in astropy's meta is not the table's", () => {
+    const meta = [
+      'meta:',
+      '  rate: !astropy.units.Quantity',
+      '    unit: !astropy.units.Unit {unit: Hz}',
+      '    value: 10.0',
+    ];
+    const header = ['%ECSV 1.0', '---', 'datatype:', '- {name: tod, datatype: float64}', ...meta];
+    const file = text(`${header.map((line) => `# ${line}\n`).join('')}tod\n3\n`);
+    expect(readSeries(file, { ...quiet, role: 'tod' }).unit).toBeUndefined();
   });
 });
 
@@ -422,11 +456,6 @@ describe('what is stated and cannot be followed is said', () => {
   test("a plate's angles in the IAU's sense", () => {
     const file = text('# POLCCONV = IAU\nhwp\n0.1\n0.2\n');
     expect(refusal(() => readSeries(file, { warn: () => {}, role: 'angles' }))).toMatch(/"IAU", but .* COSMO/);
-  });
-
-  test('flags beside a given scan', () => {
-    const scan = { kind: 'given', file: text('theta phi psi flag\n1 0 0 1\n1 1 0 0\n') };
-    expect(listening((options) => experiment({ scan }, options).pointing())[1]).toMatch(/:flag is not applied/);
   });
 
   test('TB and EB', () => {

@@ -46,8 +46,10 @@ const USES: Record<string, Describe> = {
   },
   data: (spec, warn) => {
     const { values, shape, unit, beside = [] } = readSeries(spec, { warn, role: 'tod' });
-    const unused = beside.map((other) => `beside it: ${show(other)}, which --weights can apply`);
-    return [`shape ${showShape(shape)}, ${stated('unit', unit)}: ${extent(values, 'dropped')}`, ...unused];
+    const others = beside.map(
+      ({ spec: other, kind }) => `beside it: ${show(other.slice(splitSpec(other).file.length))}, as ${kind}`,
+    );
+    return [`shape ${showShape(shape)}, ${stated('unit', unit)}: ${extent(values, 'dropped')}`, ...others];
   },
   spectra: (spec, warn) => {
     const read = (holds?: 'Dl'): string[] =>
@@ -100,7 +102,10 @@ function describeSource(source: Source): string[] {
 }
 
 function describeRecording(spec: string, warn: Warn): string[] {
-  const { place, format, signals, samples, sampleRateHz, frame, unit, plate, detectors } = openRecording(spec, warn);
+  const { place, format, signals, samples, sampleRateHz, frame, unit, plate, detectors } = openRecording(spec, {
+    warn,
+    doubt: warn,
+  });
   const lines = detectors.map(({ name, angle, efficiency, sigma, kneeHz, slope }) => {
     const level =
       sigma === undefined ? 'no noise level' : sigma === Infinity ? 'cut' : `noise ${rounded(sigma)} K a sample`;

@@ -72,9 +72,6 @@ test.each([
   ['cl-tt-only', /Q and U are zero/],
   ['mixed-frames', /galactic.fits: is galactic, and is rotated to equatorial/],
   ['galactic-ground', /galactic.fits: is galactic, and is rotated to equatorial/],
-  ['plate-degrees', /look like degrees/],
-  ['peaks-missing-bin', /bin 0 has no peaks.*count from 1/],
-  ['beam-on-equator', /from the north pole.*equator/],
 ])('%s warns', async (name, message) => expect((await simulated(name)).warnings).toMatch(message));
 
 test('unseen-rescaled', async () => {
@@ -87,6 +84,9 @@ test.each([
   ['template-unit', /"K_CMB".*"uK_CMB"/],
   ['q-u', /has the columns "Q_STOKES", "U_STOKES", but one sky's I is needed/],
   ['stokes-bins', /shape \(3, 3, 48\)/],
+  ['plate-degrees', /look like degrees/],
+  ['peaks-missing-bin', /bin 0 has no peaks.*count from 1/],
+  ['beam-on-equator', /from the north pole.*equator/],
   ['cube', /4 values in each of 48 rows/],
   ['false-explicit', /INDXSCHM/],
 ])('%s is refused', (name, message) =>
@@ -106,9 +106,9 @@ test.each([
   expect(await solved(name, files)).toEqual({ maps: near(ramp(48, 1), 3), warnings: '' });
 });
 
-test('flags and weights beside the data get a warning that says how to apply them', async () => {
-  const { warnings } = await solved('plain', { tod: 'tod-flags.npz' });
-  expect(warnings).toMatch(/pass --weights \S+tod-flags.npz:flags[^]*pass --weights \S+tod-flags.npz:weights/);
+test('flags and weights beside the data are applied', async () => {
+  const { maps, warnings } = await solved('plain', { tod: 'tod-flags.npz' });
+  expect([maps, warnings]).toEqual([near(ramp(48, 1), 3), expect.stringMatching(/tod-flags.npz:flags is applied/)]);
 });
 
 test('a spectrum that says what it holds is not overruled', () => {

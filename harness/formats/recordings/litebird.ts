@@ -3,13 +3,14 @@ import { z } from 'zod';
 import { InputError } from '../../../engine/errors.js';
 import { multiply, slerp, type Quaternion } from '../../../engine/sphere/quaternions.js';
 import type { Hdf5File, Range } from '../hdf5.js';
-import { statedUnit } from '../units.js';
-import { show, showList, type Warn } from '../wording.js';
+import { show, showList } from '../wording.js';
 import {
   attributeOf,
   pointingOf,
   quaternionIn,
   sumOfRows,
+  unitOf,
+  type Reading,
   type RecordedDetector,
   type Recording,
 } from './recording.js';
@@ -34,9 +35,18 @@ const detectorList = z
       pol_angle_rad: z.number().nullish(),
       pol_efficiency: level,
       bandcenter_ghz: level,
+      mueller_hwp: z.unknown().optional(),
+      jones_hwp: z.unknown().optional(),
     }),
   )
   .min(1);
+
+const IDEAL_MUELLER = JSON.stringify([
+  [1, 0, 0, 0],
+  [0, 1, 0, 0],
+  [0, 0, -1, 0],
+  [0, 0, 0, -1],
+]);
 
 /** Whole days and seconds apart, since a date in seconds would be rounded to microseconds. */
 type Time = readonly [days: number, seconds: number];
@@ -56,8 +66,8 @@ export function isLitebird(file: Hdf5File): boolean {
   );
 }
 
-export function openLitebird(file: Hdf5File, choices: readonly string[], warn: Warn): Recording {
-  const { place } = file;
+export function openLitebird(file: Hdf5File, choices: readonly string[], reading: Reading): Recording {
+  const [{ place }, { warn }] = [file, reading];
   const components = file
     .members()
     .filter((name) => !/^(rot_quaternion|flags)_\d+$/.test(name) && file.attribute(name, 'detectors'));
@@ -76,11 +86,11 @@ export function openLitebird(file: Hdf5File, choices: readonly string[], warn: W
   const clock = { start: startOf(file, signals[0], isDate), isDate, rateHz };
   const hasAngles = !!file.find(ANGLES) && !!file.shape(ANGLES, [listed.length, samples, 3]);
   const boresight = hasAngles ? undefined : attitude(file, BORESIGHT, clock, samples);
-  const shared = flagRuns(file, 'global_flags', samples, warn);
+  const shared = flagRuns(file, 'global_flags', samples, reading);
   const detectors = listed.map((info, d): RecordedDetector => {
     const number = String(d).padStart(4, '0');
     const offset = boresight && attitude(file, `rot_quaternion_${number}`, clock, samples);
-    const own = flagRuns(file, `flags_${number}`, samples, warn);
+    const own = flagRuns(file, `flags_${number}`, samples, reading);
     return {
       name: info.name || `detector ${d}`,
       angle: info.pol_angle_rad ?? 0,
@@ -98,12 +108,7 @@ export function openLitebird(file: Hdf5File, choices: readonly string[], warn: W
       flags: (range) => own(range, shared(range, new Float64Array(range[1] - range[0]))),
     };
   });
-  const units = new Set(
-    signals.map((path) => statedUnit(file.attribute(path, 'units') as string | undefined) ?? 'K_CMB'),
-  );
-  if (units.size > 1)
-    throw new InputError(`${place}: ${showList(choices)} are in different units, ${showList([...units])}.`);
-  const plate = plateOf(file, samples, rateHz, warn);
+  const plate = plateOf(file, listed, samples, clock, reading);
   return {
     place,
     format: 'litebird_sim',
@@ -111,7 +116,7 @@ export function openLitebird(file: Hdf5File, choices: readonly string[], warn: W
     samples,
     sampleRateHz: rateHz,
     frame: 'ecliptic',
-    unit: [...units][0],
+    unit: unitOf(file, signals, 'K_CMB').replace('_over_', '/'),
     detectors,
     plate,
   };
@@ -172,23 +177,43 @@ function startOf(file: Hdf5File, path: string, isDate: boolean): Time {
 }
 
 /** The plate starts each observation at its starting angle. */
-function plateOf(file: Hdf5File, samples: number, rateHz: number, warn: Warn): Recording['plate'] {
-  if (file.find(PLATE_ANGLES) && file.shape(PLATE_ANGLES, [samples]).length)
-    return (range) => file.numbers(PLATE_ANGLES, [range]);
-  if (!file.find(PLATE)) return undefined;
-  const kind = attributeOf(file, PLATE, 'class_name', z.string());
-  if (kind !== 'IdealHWP') warn(`litebird_sim's plate is a ${show(kind)}, but polymap takes it to be ideal.`);
-  if (Number(file.attribute('', 'mpi_size')) > 1) {
-    warn(
-      "If litebird_sim's MPI processes split an observation in time, its files lack the plate's phase. " +
-        'Save with write_full_pointings=True.',
+function plateOf(
+  file: Hdf5File,
+  detectors: z.infer<typeof detectorList>,
+  samples: number,
+  { start, isDate, rateHz }: Clock,
+  { doubt, idealPlate, splitInTime }: Reading,
+): Recording['plate'] {
+  const hasAngles = !!file.find(PLATE_ANGLES) && !!file.shape(PLATE_ANGLES, [samples]);
+  if (!hasAngles && !file.find(PLATE)) return undefined;
+  // Imperfect plates are saved under the ideal one's class name too.
+  const isImperfect =
+    (file.attribute(PLATE, 'class_name') ?? 'IdealHWP') !== 'IdealHWP' ||
+    detectors.some(({ mueller_hwp: m, jones_hwp: j }) => (m ? JSON.stringify(m) !== IDEAL_MUELLER : j));
+  if (isImperfect && !idealPlate) {
+    doubt(
+      `${file.place}: its plate is imperfect, by its class or a detector's mueller_hwp or jones_hwp, but polymap models ` +
+        "an ideal one. To map the data as if it were, as litebird_sim's binner does, set observation.idealPlate to true.",
+    );
+  }
+  // Up to 0.13, which has no pol_angle_rad, the angle that is saved is twice the plate's.
+  const share = detectors.every(({ pol_angle_rad: angle }) => angle === undefined) ? 0.5 : 1;
+  if (hasAngles) return (range) => file.numbers(PLATE_ANGLES, [range]).map((angle) => share * angle);
+  const isFirst = (): boolean => {
+    const [days, seconds] = startOf(file, BORESIGHT, isDate);
+    return Math.abs((start[0] - days) * DAY + start[1] - seconds) < 1e-3;
+  };
+  if (Number(file.attribute('', 'mpi_size')) > 1 && splitInTime === undefined && !isFirst()) {
+    doubt(
+      `${file.place}: was saved under MPI, and lacks the plate's phase if n_blocks_time was above 1. If it was not, ` +
+        'set observation.splitInTime to false. Otherwise save with write_full_pointings=True.',
     );
   }
   const [first, speed] = ['start_angle_rad', 'ang_speed_radpsec'].map((name) =>
     attributeOf(file, PLATE, name, z.number()),
   );
-  return ([start, stop]) =>
-    new Float64Array(stop - start).map((_, t) => (first + (speed * (start + t)) / rateHz) % Math.PI);
+  return ([from, stop]) =>
+    new Float64Array(stop - from).map((_, t) => (share * first + (speed * (from + t)) / rateHz) % Math.PI);
 }
 
 /** Marks the flagged samples of a range. Flags are saved as runs: their lengths, then their values. */
@@ -196,9 +221,9 @@ function flagRuns(
   file: Hdf5File,
   path: string,
   samples: number,
-  warn: Warn,
+  { warn, ignoreFlags }: Reading,
 ): (range: Range, flags: Float64Array) => Float64Array {
-  if (!file.find(path)) return (_, flags) => flags;
+  if (ignoreFlags || !file.find(path)) return (_, flags) => flags;
   const [, count] = file.shape(path, [2, 'runs']);
   const runs = file.numbers(path);
   const covered = runs.subarray(0, count).reduce((total, length) => total + length, 0);
@@ -209,7 +234,9 @@ function flagRuns(
     );
   }
   if (runs.subarray(count).some(Boolean))
-    warn("Flagged samples are left out, though litebird_sim's own map-makers use them.");
+    warn(
+      "Flagged samples are left out, though litebird_sim's own map-makers use them. To do so, set noise.ignoreFlags.",
+    );
   return ([start, stop], flags) => {
     for (let run = 0, at = 0; run < count && at < stop; at += runs[run++]) {
       if (runs[count + run]) flags.fill(1, Math.max(0, at - start), Math.max(0, at + runs[run] - start));

@@ -5,8 +5,22 @@ import type { Frame } from '../../../engine/sphere/frames.js';
 import { quaternionRotation, type Quaternion } from '../../../engine/sphere/quaternions.js';
 import { eulerAngles } from '../../../engine/sphere/rotation.js';
 import type { Hdf5File, Range } from '../hdf5.js';
+import { statedUnit } from '../units.js';
 import { validate } from '../validate.js';
-import { show } from '../wording.js';
+import { show, showList, type Warn } from '../wording.js';
+
+/** What a scenario says of observation files, where they leave it open. */
+export interface Reading {
+  readonly warn: Warn;
+  /** Told of what the file leaves open and nothing here settles. By default that is refused. */
+  readonly doubt: Warn;
+  /** Of the maps. */
+  readonly frame?: Frame;
+  readonly noiseModel?: string;
+  readonly idealPlate?: boolean;
+  readonly splitInTime?: false;
+  readonly ignoreFlags?: boolean;
+}
 
 export interface Recording {
   readonly place: string;
@@ -16,6 +30,10 @@ export interface Recording {
   readonly samples: number;
   readonly sampleRateHz: number;
   readonly frame: Frame;
+  /** Of the maps that its job makes, if it says. */
+  readonly mapFrame?: Frame;
+  /** Each POLCCONV that its job uses. */
+  readonly conventions?: readonly string[];
   readonly unit: string;
   readonly detectors: readonly RecordedDetector[];
   /** The angles of the half-wave plate, if there is one. */
@@ -70,6 +88,13 @@ export function attributeOf<T>(file: Hdf5File, path: string, name: string, schem
   } catch (error) {
     throw error instanceof SyntaxError ? new InputError(`${place} is not JSON: ${show(value)}.`) : error;
   }
+}
+
+/** The one unit of some datasets. */
+export function unitOf(file: Hdf5File, paths: readonly string[], usual: string): string {
+  const units = new Set(paths.map((path) => statedUnit(file.attribute(path, 'units') as string | undefined) ?? usual));
+  if (units.size === 1) return [...units][0];
+  throw new InputError(`${file.place}: ${showList(paths)} are in different units, ${showList([...units])}.`);
 }
 
 /** The sum of some datasets of shape (detectors, samples), for one detector. */

@@ -62,7 +62,7 @@ export const detectorGrid = z.strictObject({
 export const polarization = z.strictObject({
   basis: z.enum(['ludwig3', 'spherical']).optional(),
   halfWavePlate: z
-    .strictObject({ stepDeg: degrees.optional(), file: file.optional() })
+    .strictObject({ stepDeg: degrees.optional(), file: file.optional(), degrees: z.boolean().optional() })
     .check(oneOf(['stepDeg', 'file'], true))
     .optional(),
 });
@@ -90,11 +90,19 @@ export const scan = z.discriminatedUnion('kind', [
   }),
 ]);
 
+/** What a pipeline's files may leave open. */
+export const observation = z.strictObject({
+  noiseModel: z.string().min(1).optional(),
+  idealPlate: z.boolean().optional(),
+  splitInTime: z.literal(false).optional(),
+});
+
 export const noise = z
   .strictObject({
     sigma: z.number().min(0).max(1e50).optional(),
     signalToNoise: magnitude.optional(),
     weights: file.optional(),
+    ignoreFlags: z.boolean().optional(),
     statedKnees: z.boolean().optional(),
     oneOverF: z
       .strictObject({ kneeHz: magnitude, sampleRateHz: magnitude, slope: z.number().positive().max(4).default(1) })

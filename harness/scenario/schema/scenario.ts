@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { antenna, band, detectorGrid, detectors, noise, polarization, scan } from './instrument.js';
+import { antenna, band, detectorGrid, detectors, noise, observation, polarization, scan } from './instrument.js';
 import { sky } from './sky.js';
 import { frame, magnitude } from './values.js';
 
@@ -22,6 +22,7 @@ export const scenarioSchema = z.strictObject({
   polarization: polarization.optional(),
   scan: scan.prefault({ kind: 'full-sky' }),
   noise: noise.prefault({}),
+  observation: observation.optional(),
   sky: sky.prefault({ kind: 'gaussian' }),
   solver: solver.prefault({}),
   seed: z.int().min(0).default(1),
