@@ -54,7 +54,7 @@ export async function measureOnce(
 function runCells(requests: CellRequest[], profile: Profile, options: TaskOptions): Promise<Outcome<CellReply>[]> {
   const timeoutSeconds = profile.cellTimeoutSeconds;
   const cores = Math.max(1, ...requests.map(({ size }) => size.threads));
-  const needs = { cores, bytes: CELL_BYTES, seconds: timeoutSeconds + 120 };
+  const needs = { cores, bytes: CELL_BYTES, seconds: timeoutSeconds + 120, timed: true };
   return runTasks(cellTask, requests, { ...options, timeoutSeconds, needs });
 }
 

@@ -29,6 +29,8 @@ export interface Needs {
   readonly cores?: number;
   readonly bytes?: number;
   readonly seconds?: number;
+  /** The tasks measure their own time, so they must not run on fewer cores. */
+  readonly timed?: boolean;
 }
 
 export interface Control {

@@ -9,7 +9,8 @@ import { writeFileAtomically } from '../../formats/files.js';
 import { textOf, type Control, type Executor, type Job } from '../executor.js';
 import { cancel, statesOf, submit, type JobArray } from './commands.js';
 import { ENDED, endingOf, UNSEEN } from './endings.js';
-import { requestsOf } from './requests.js';
+import { ownFlags, requestsOf } from './requests.js';
+import { outlookOf } from './waiting.js';
 
 export interface SlurmOptions {
   /** Passed on to sbatch, such as `--partition=short`. */
@@ -29,26 +30,28 @@ const LATE_MILLISECONDS = 120_000;
 /** Not every limit can be looked up by a user, so each is learned from Slurm's refusal. */
 const TOO_MANY = /Invalid job array specification|MaxSubmit|GrpSubmit|Resource temporarily unavailable/;
 const TOO_LARGE =
-  /can ?not be satisfied|configuration is not available|time limit is invalid|than permitted|PerJob|Partition(Time|Config)/i;
-/** Reasons for which a task would wait for ever. */
-const NEVER = /PartitionTimeLimit|PartitionConfig|PerJob/;
+  /can ?not be satisfied|configuration is not available|time limit is invalid|than permitted|Per(Job|Node|Limit)|QOSMin|Partition(Time|Config)/i;
 
 export function slurmExecutor({ sbatch = [], parallel }: SlurmOptions = {}): Executor {
   return {
     name: 'slurm',
     async run(jobs, control) {
-      let [length, requests] = [MAX_ARRAY, requestsOf(control.needs ?? {}, sbatch)];
+      const [own, needs] = [ownFlags(sbatch), control.needs ?? {}];
+      // A time taken with fewer cores than threads would be a wrong one.
+      const least = requestsOf(needs.timed && needs.cores !== 1 ? { cores: needs.cores } : {}, own);
+      let [length, requests] = [MAX_ARRAY, requestsOf(needs, own)];
       for (let first = 0; first < jobs.length && !control.abort?.aborted;) {
         const batch = jobs.slice(first, first + length);
         const array = `--array=0-${batch.length - 1}${parallel === undefined ? '' : `%${parallel}`}`;
         try {
-          await runArray(batch, [...requests, ...sbatch, array], control);
+          await runArray(batch, [...requests, ...own, array], control);
           first += batch.length;
         } catch (error) {
           if (batch.length > 1 && TOO_MANY.test(messageOf(error))) length = Math.ceil(batch.length / 2);
-          else if (requests.length > 0 && TOO_LARGE.test(messageOf(error))) {
-            control.warn?.(`Slurm does not grant ${requests.join(' ')}, so the tasks get the site's defaults.`);
-            requests = [];
+          else if (requests.length > least.length && TOO_LARGE.test(messageOf(error))) {
+            const dropped = requests.filter((flag) => !least.includes(flag));
+            control.warn?.(`Slurm does not grant ${dropped.join(' ')}, so the tasks get the site's defaults.`);
+            requests = least;
           } else throw error;
         }
       }
@@ -67,7 +70,7 @@ async function runArray(jobs: readonly Job[], flags: readonly string[], control:
   const array = await submit(script, [...defaults, ...flags], control.folder);
   const waiting = new Map(jobs.entries());
   try {
-    await watch(array, waiting, folder, control.abort);
+    await watch(array, waiting, folder, control);
   } finally {
     if (waiting.size > 0) await cancel(array);
   }
@@ -89,7 +92,9 @@ echo $? >${quoteForShell(folder)}/"$SLURM_ARRAY_TASK_ID".status
 }
 
 /** Takes each job off `waiting` as its end becomes known. */
-async function watch(array: JobArray, waiting: Map<number, Job>, folder: string, abort?: AbortSignal): Promise<void> {
+async function watch(array: JobArray, waiting: Map<number, Job>, folder: string, control: Control): Promise<void> {
+  const { abort, warn } = control;
+  let reasonsSince = new Map<string, number>();
   const ends = new Map<number, { readonly state: string; readonly at: number }>();
   for (let [pause, failedPolls] = [FIRST_POLL_SECONDS, 0]; waiting.size > 0;) {
     await setTimeout(1000 * pause, undefined, { signal: abort }).catch(() => undefined);
@@ -100,11 +105,16 @@ async function watch(array: JobArray, waiting: Map<number, Job>, folder: string,
     });
     if (!states) continue;
     failedPolls = 0;
+    const reasons = [...states.values()].flatMap(({ state, reason }) => (state === 'PENDING' ? [reason] : []));
+    reasonsSince = new Map(reasons.map((reason) => [reason, reasonsSince.get(reason) ?? Date.now()]));
+    for (const [reason, since] of reasonsSince) {
+      const outlook = outlookOf(reason, Date.now() - since);
+      if (outlook === 'unusual') warn?.(`Job ${array.id} is kept waiting (${reason}): see scontrol show job.`);
+      if (outlook !== 'never') continue;
+      throw new InputError(`Slurm would never start job ${array.id} (${reason}). Change the request with --sbatch.`);
+    }
     for (const [index, job] of waiting) {
-      const { state, reason } = states.get(index) ?? { state: 'COMPLETED', reason: '' };
-      if (state === 'PENDING' && NEVER.test(reason)) {
-        throw new InputError(`Slurm would never start job ${array.id} (${reason}). Ask for less with --sbatch.`);
-      }
+      const state = states.get(index)?.state ?? 'COMPLETED';
       if (!ENDED.test(state)) continue;
       const end = ends.get(index) ?? { state, at: Date.now() };
       ends.set(index, end);

@@ -192,3 +192,24 @@ test("what a partition cannot grant gives way to the site's defaults", async () 
   expect(stderr).toMatch(/Slurm does not grant .*--time=20/);
   expect(status).toBe(0);
 });
+
+test('a job that can never start is cancelled, with the reason', async () => {
+  const { status, stderr } = await cluster.run(patterns('--sbatch=--nodes=2'));
+  expect(stderr).toMatch(/^polymap: Slurm would never start job \d+ \(PartitionNodeLimit\)/m);
+  expect(status).toBe(2);
+  expect(await cluster.queue('--states=PENDING')).toEqual([]);
+});
+
+test('SBATCH_CPUS_PER_TASK gives a task its cores', async () => {
+  const before = await cluster.queue('--states=all');
+  expect((await cluster.run(patterns(), { env: { SBATCH_CPUS_PER_TASK: '2' } })).status).toBe(0);
+  const [job] = (await cluster.queue('--states=all')).filter((id) => !before.includes(id));
+  expect(await cluster.queue('--states=all', `--jobs=${job}`, '--format=%c')).toEqual(['2']);
+});
+
+test('threads are not timed on fewer cores than they need', async () => {
+  const flags = ['--engines=fast', '--sweeps=threads', '--threads=4', '--executor=slurm', '--out', scratch()];
+  const { status, stderr } = await cluster.run([...INSTALLED, 'bench', ...flags]);
+  expect(stderr).toMatch(/^polymap: (sbatch failed|Slurm would never start)/m);
+  expect(status).toBe(2);
+});
