@@ -26,7 +26,7 @@ beforeAll(async () => {
   symlinkSync(ROOT, join(cwd, 'polymap'));
   const [, commands] = /```sh\n(pip install [^`]*)```/.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
   for (const command of commands.trim().split('\n')) await must(command);
-  await must('pip install --no-compile pytest');
+  await must('pip install --no-compile pytest pytest-xdist');
 });
 
 test("the README's commands lead to a verdict, and to a report with its charts", async () => {
@@ -83,4 +83,44 @@ test('pytest has a test for each property, with the case and the cause in a fail
   // In these two nothing passed, which must not look green.
   expect(outcomes('test_empty')).toEqual({ 'solve.dense': 'FAILED' });
   expect(outcomes('test_missing')).toEqual({ 'solve.dense': 'FAILED' });
+});
+
+test('the plugin leaves alone a suite that does not use it', async () => {
+  const suite = `import sys
+
+class Lazy:
+    @property
+    def __class__(self):
+        raise RuntimeError("settings are not configured")
+
+settings = Lazy()
+
+def test_numpy_is_not_loaded():
+    assert "polymap_cmb" in sys.modules and "numpy" not in sys.modules
+`;
+  writeFileSync(join(cwd, 'test_other.py'), suite);
+  expect(await must('pytest test_other.py')).toMatch(/= 1 passed in/);
+});
+
+test.each([
+  ['-n 2', 1],
+  ['--dist each --tx 2*popen', 2],
+])('with xdist %s, the workers that run verify number %i', async (flags, count) => {
+  const log = join(scratch(), 'workers');
+  const suite = `import os, healpy, polymap_cmb
+
+class Pixels:
+    domain = {"powerOfTwoNside": True}
+    def pixelize(self, nside, theta, phi):
+        with open(${JSON.stringify(log)}, "a") as file:
+            print(os.getpid(), file=file)
+        return healpy.ang2pix(nside, theta, phi)
+
+test_mine = polymap_cmb.Properties(Pixels(), runs=3, height="none")
+`;
+  writeFileSync(join(cwd, 'test_workers.py'), suite);
+  const output = await must(`pytest -v ${flags} test_workers.py`);
+  expect(new Set(output.match(/^\[gw\d\](?=.*(PASSED|SKIPPED))/gm)).size).toBe(2);
+  expect(output).toMatch(/PASSED \S+pixelize.ring/);
+  expect(new Set(readFileSync(log, 'utf8').trim().split('\n')).size).toBe(count);
 });

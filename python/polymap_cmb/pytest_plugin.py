@@ -1,11 +1,18 @@
-"""Collects a `Properties` in a test module as one test for each property."""
+"""Collects a `Properties` in a test module as one test for each property.
+
+pytest loads this into every suite of the environment, so it imports only the standard library.
+"""
 from __future__ import annotations
 
+import fcntl
+import hashlib
 import json
 import re
+import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator, cast
 
 import pytest
 
@@ -14,11 +21,20 @@ from .verification import Properties, property_ids, verify
 
 
 def pytest_pycollect_makeitem(collector: pytest.Collector, name: str, obj: object) -> Suite | None:
-    if not isinstance(obj, Properties):
+    # isinstance would ask the object for its class, which wakes a lazy proxy.
+    if not issubclass(type(obj), Properties):
         return None
     suite: Suite = Suite.from_parent(collector, name=name)
-    suite.properties = obj
+    suite.properties = cast(Properties, obj)
     return suite
+
+
+def pytest_configure_node(node: Any) -> None:
+    """Tells a worker of xdist whether the tests are dealt out, or each worker is to run all."""
+    node.workerinput["polymap_shares"] = node.config.getoption("dist") != "each"
+
+
+pytest.hookimpl(optionalhook=True)(pytest_configure_node)
 
 
 class Suite(pytest.Collector):
@@ -35,10 +51,14 @@ class Suite(pytest.Collector):
         if self.outcome is None:
             selected = [item.name for item in self.session.items if item.parent is self]
             out = self.properties.out or Path("out", "pytest", re.sub(r"\W+", "-", self.nodeid))
+            worker = getattr(self.config, "workerinput", {})
+            if worker.get("polymap_shares") is False:
+                out = Path(out, worker["workerid"])
             self.report = Path(out, "index.html").absolute()
             options = vars(replace(self.properties, only=selected, out=out))
+            run = partial(verify, **options, quiet=True)
             try:
-                self.outcome = verify(**options, quiet=True)
+                self.outcome = _once(self._shared(), run) if worker.get("polymap_shares") else run()
             except Exception as error:
                 self.outcome = error
         if isinstance(self.outcome, Result):
@@ -47,6 +67,38 @@ class Suite(pytest.Collector):
             pytest.fail(str(self.outcome), pytrace=False)
         assert isinstance(self.outcome, Exception)
         raise self.outcome
+
+    def _shared(self) -> Path:
+        """A file of this suite and this session, which the workers on one machine all see."""
+        own = self.config.getoption("basetemp", None)
+        session = getattr(self.config, "workerinput")["testrunuid"]
+        key = hashlib.sha256(f"{session} {self.nodeid}".encode()).hexdigest()
+        return Path(Path(own).parent if own else tempfile.gettempdir(), f"polymap-{key}.json")
+
+
+def _once(path: Path, run: Callable[[], Result]) -> Result:
+    """The first worker to come runs it. The others wait, and read what it found."""
+    with open(path, "a+", encoding="utf-8") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        file.seek(0)
+        lines = file.readlines()
+        if lines:
+            found = json.loads(lines[-1])
+            if isinstance(found, str):
+                raise PolymapError(found)
+            return Result(**found)
+
+        def tell(outcome: object) -> None:
+            print(json.dumps(outcome), file=file, flush=True)
+
+        tell("The worker that ran verify crashed or was stopped.")
+        try:
+            result = run()
+        except Exception as error:
+            tell(str(error) if isinstance(error, PolymapError) else repr(error))
+            raise
+        tell(vars(result))
+        return result
 
 
 class PropertyTest(pytest.Item):

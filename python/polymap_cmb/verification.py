@@ -14,8 +14,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Mapping, Sequence
 
-import polymap_client
-
 from .command import PathLike, PolymapError, Result, flags, program, run, scratch, write
 
 
@@ -91,6 +89,8 @@ def _listed(names: Sequence[str]) -> str | None:
 
 def _serve(candidate: object, listener: socket.socket, process: subprocess.Popen[str]) -> None:
     """Answers each bridge that polymap starts. It starts another when it has cut a call short."""
+    import polymap_client  # It loads NumPy, which the pytest plugin must not.
+
     while process.poll() is None:
         if not select.select([listener], [], [], 0.1)[0]:
             continue
