@@ -100,3 +100,18 @@ test('an interrupted night is recorded, and moves no baseline', async () => {
   expect(tonight).toMatchObject({ verdict: 'interrupted', accepted: false });
   expect(existsSync(join(historyFolder, 'nights', `${tonight.id}.json`))).toBe(true);
 });
+
+test('a night does not pass without a kept counterexample, or without any of its earlier nights', async () => {
+  const historyFolder = scratch();
+  const options = { historyFolder, stages: ['verify'], properties: ['pixelize.ring'], runs: 2, seed: 1 };
+  const tonight = async () => (await runNight({ ...options, bench: { engines: ['reference'] } })).night;
+  const first = await tonight();
+  expect(first.verdict).toBe('passed');
+
+  writeFileSync(join(historyFolder, 'nights', `${first.id}.json`), '{');
+  await expect(tonight()).rejects.toThrow('No night of the history can be read');
+
+  writeFileSync(join(historyFolder, 'nights', `${first.id}.json`), JSON.stringify(first));
+  writeFileSync(join(historyFolder, 'counterexamples/cut.json'), '{');
+  expect(await tonight()).toMatchObject({ verdict: 'failed', findings: [{ subject: 'verify: replay cut.json' }] });
+});

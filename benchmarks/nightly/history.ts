@@ -15,11 +15,16 @@ export interface Counterexample extends Replay {
   readonly path: string;
 }
 
+interface Contents<T> {
+  readonly read: T[];
+  readonly damaged: { readonly name: string; readonly message: string }[];
+}
+
 export class History {
   private readonly nightFolder: string;
   private readonly caseFolder: string;
 
-  /** `warn` hears of each file that is passed over. */
+  /** `warn` hears of each night that is passed over. */
   constructor(
     folder: string,
     private readonly warn: (message: string) => void,
@@ -37,21 +42,29 @@ export class History {
     }
   }
 
-  /** Oldest first. */
+  /** Oldest first. A damaged night only thins the baseline, unless none is left. */
   nights(): Night[] {
-    return this.readAll(this.nightFolder, (path) => {
+    const { read, damaged } = readAll(this.nightFolder, (path) => {
       const night = validate(nightSchema, readJson(path), path);
       if (basename(path, '.json') === night.id) return night;
       throw new InputError(`${path}: holds the night ${night.id}, and must be named after it.`);
     });
+    if (read.length === 0 && damaged.length > 0) {
+      throw new InputError(
+        `No night of the history can be read, so none can be compared with. ${damaged[0].message} ` +
+          'Mend the files, or move them away to start afresh.',
+      );
+    }
+    for (const { message } of damaged) this.warn(`Passed over a damaged file, and left it in place. ${message}`);
+    return read;
   }
 
   add(night: Night): void {
     writeFileAtomically(join(this.nightFolder, `${night.id}.json`), `${JSON.stringify(night)}\n`);
   }
 
-  counterexamples(): Counterexample[] {
-    return this.readAll(this.caseFolder, (path) => ({ ...readReplay(path), path }));
+  counterexamples(): Contents<Counterexample> {
+    return readAll(this.caseFolder, (path) => ({ ...readReplay(path), path }));
   }
 
   /** Saves a failing case as `verify --replay` reads it, and gives its path. */
@@ -60,21 +73,20 @@ export class History {
     writeReplay(path, run, failure);
     return path;
   }
+}
 
-  private readAll<T>(folder: string, read: (path: string) => T): T[] {
-    return readdirSync(folder)
-      .filter((name) => name.endsWith('.json'))
-      .sort()
-      .flatMap((name) => {
-        try {
-          return [read(join(folder, name))];
-        } catch (error) {
-          if (!(error instanceof InputError)) throw error;
-          this.warn(`Passed over a damaged file, and left it in place. ${error.message}`);
-          return [];
-        }
-      });
+function readAll<T>(folder: string, read: (path: string) => T): Contents<T> {
+  const contents: Contents<T> = { read: [], damaged: [] };
+  const names = readdirSync(folder).filter((name) => name.endsWith('.json'));
+  for (const name of names.sort()) {
+    try {
+      contents.read.push(read(join(folder, name)));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      contents.damaged.push({ name, message: error.message });
+    }
   }
+  return contents;
 }
 
 export function newNightId(createdAt: string): string {

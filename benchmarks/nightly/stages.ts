@@ -59,8 +59,12 @@ export const STEPS: Record<Stage, (context: Context) => Step[]> = {
 function verifySteps(context: Context): Step[] {
   const { history, seed, runs, properties, knownFailures, execution, onProgress } = context;
   const { engines = ENGINES, candidates = [] } = context.bench;
-  const kept = history.counterexamples();
-  return [...new Set([...engines, ...candidates])].map((implementation) => ({
+  const { read: kept, damaged } = history.counterexamples();
+  // The fault that such a case guards against would come back unseen.
+  const checks = damaged.map(({ name, message }) =>
+    expect('verify', `replay ${name}`, [`${message} Mend the file, or delete it to retire the case.`]),
+  );
+  const steps = [...new Set([...engines, ...candidates])].map((implementation): Step => ({
     implementation,
     run: () =>
       verifyForNight(implementation, history, kept, {
@@ -69,6 +73,7 @@ function verifySteps(context: Context): Step[] {
         onProperty: ({ id }) => onProgress?.(`Verifying ${implementation}: ${id}`),
       }),
   }));
+  return [...steps, { run: () => Promise.resolve({ checks }) }];
 }
 
 /** At the default seed, so that a mutant which gets away shows a change in the properties and not bad luck. */

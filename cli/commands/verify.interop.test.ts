@@ -75,6 +75,7 @@ test.each([
   [['--runs', '0'], /whole number from 1/],
   [['--mutants', '--candidate', 'x'], /cannot be used with/],
   [['--replay', 'missing.json'], /missing.json/],
+  [['--replay', join(import.meta.dirname, '../../fixtures/formats/replay-scan-1.json')], /Say what to run it against/],
 ])('verify %j is bad usage', async (args, message) => {
   const { status, stderr } = await verify(args);
   expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);

@@ -1,5 +1,7 @@
 // One run of `verify`, as the terminal shows it, with its replay files.
 import { join } from 'node:path';
+import { reference } from '../../engine/engine-implementation.js';
+import { InputError } from '../../engine/errors.js';
 import { quoteForShell } from '../../harness/candidates/launch.js';
 import { selectProperties } from '../../properties/catalogue.js';
 import { readKnownFailures } from '../../properties/known-failures.js';
@@ -28,6 +30,13 @@ const FAILURES_SPELLED_OUT = 3;
 export async function verifyOnce(flags: VerifyFlags & LadderFlags, job: Job): Promise<VerifyResult> {
   const { warn, abort, draft } = job;
   const replay = flags.replay === undefined ? undefined : readReplay(flags.replay);
+  // Left to the default, the case would pass for the reference, and look mended.
+  if (replay && targetFlags(flags).length === 0 && replay.implementation !== reference.name) {
+    throw new InputError(
+      `${flags.replay ?? ''}: this case failed for "${replay.implementation}". Say what to run it against: ` +
+        '--candidate COMMAND, or --engine reference.',
+    );
+  }
   const options: VerifyOptions = {
     seed: replay?.seed ?? flags.seed,
     runs: replay?.runs ?? flags.runs,

@@ -17,7 +17,7 @@ test('the stored samples are still read', () => {
   expect(readResult(join(SAMPLES, 'nightly-1.json')).trends.nights).toHaveLength(2);
   const warn = vi.fn();
   const history = new History(join(SAMPLES, 'history-1'), warn);
-  expect([history.nights().length, history.counterexamples().length]).toEqual([2, 1]);
+  expect([history.nights().length, history.counterexamples().read.length]).toEqual([2, 1]);
   expect(warn).not.toHaveBeenCalled();
 });
 
