@@ -3,6 +3,7 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { INSTALLED, run, scratch, testData } from '../fixtures/environment.testkit.js';
+import { readMaps, writeMaps } from '../harness/formats/maps.js';
 import { parseNpy } from '../harness/formats/npy.js';
 
 // Those on steep noise are about the solver.
@@ -35,4 +36,15 @@ test.each(CASES)('%s', async (name) => {
       JSON.stringify([lines, result]),
     ).toBe(true);
   }
+});
+
+test("Q and U alone are judged: in each other's place they fail", async () => {
+  const [from, cwd] = [testData('saved-files', 'q-u-only'), scratch()];
+  const { nside, maps } = readMaps(join(from, 'saved.fits'), { warn: () => {} });
+  writeMaps(join(cwd, 'swapped.fits'), { nside, maps, names: ['U', 'Q'] });
+  const files = [join(from, 'scenario.json'), '--observation', join(from, 'scan.h5'), '--maps', 'swapped.fits'];
+  expect(await run([...INSTALLED, 'check', ...files], { cwd })).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^Failed/),
+  });
 });

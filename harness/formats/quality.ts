@@ -20,6 +20,8 @@ export type Quality = keyof typeof QUALITIES;
 export interface Beside {
   /** As `--weights` would name it. */
   readonly spec: string;
+  /** Its file, if that is open already. */
+  readonly opened?: Source;
   readonly kind: Quality;
   /** Of the columns that were read, the one that its name ties it to. */
   readonly detector?: number;
@@ -95,6 +97,7 @@ export function qualityBeside(source: Source, read: readonly Column[], shared: r
     if (!kind || isElsewhere || (subject && isOthers)) return [];
     const isOurs = detector >= 0 || subject === own || /^(noise|sample|det)?$/.test(subject);
     const isVague = kind === 'mask' || !(isOurs || (isCut(kind) && !/\d/.test(subject)));
-    return { spec, kind, detector: detector >= 0 && read.length > 1 ? detector : undefined, isVague };
+    const opened = source.kind === 'text' ? { ...source, choices: [name] } : undefined;
+    return { spec, opened, kind, detector: detector >= 0 && read.length > 1 ? detector : undefined, isVague };
   });
 }

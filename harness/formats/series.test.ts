@@ -29,8 +29,8 @@ test('keeps the place of missing values', () => {
   expect(read('""\nnan\n-inf\nNA\n#N/A\n1').values).toEqual(f64(NaN, NaN, -Infinity, NaN, NaN, 1));
 });
 
-test('converts angles that are marked as degrees', () => {
-  expect(read('angle [deg]\n90\n180', '', { role: 'angles' }).values).toEqual(f64(Math.PI / 2, Math.PI));
+test.each(['angle [deg]', 'Hwp Deg'])('converts angles that are marked as in %j', (name) => {
+  expect(read(`${name}\n90\n180`, '', { role: 'angles' }).values).toEqual(f64(Math.PI / 2, Math.PI));
 });
 
 test('says which columns it leaves unused', () => {

@@ -41,9 +41,9 @@ export const COMPANIONS = [
 ];
 
 /** A vector of shape `[Nt]`, or `[detectors, Nt]`. NaN and infinity stay in place. */
-export function readSeries(spec: string, options: SeriesOptions): Series {
+export function readSeries(spec: string | Source, options: SeriesOptions): Series {
   const { warn, role } = options;
-  const source = openSource(spec, warn, USUAL_NAMES[role]);
+  const source = typeof spec === 'string' ? openSource(spec, warn, USUAL_NAMES[role]) : spec;
   const { place, choices } = source;
   requireChoice(source);
   const whole = source.kind === 'array' && choices.length === 0 ? source.array : undefined;

@@ -59,6 +59,7 @@ test.each([
   ['1 2\n\n3\n4 5', /line 3 has 1 value/],
   ['1.5,2\n3,4,5\n6,7', /line 2 has 3 values/],
   ['1.O,2\n3,4', /line 1 has "1.O"/],
+  ['a\nabout 2\n3', /line 2 has 2 values/],
   ['1.O\n3', /line 1 has "1.O"/],
   ['(2.5)\n3', /line 1 has "\(2.5\)"/],
   ['#DIV/0!\n3', /line 1 has "#DIV\/0!"/],

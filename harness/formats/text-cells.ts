@@ -10,7 +10,7 @@ export function delimiterOf(lines: readonly string[]): string {
   const separates = (delimiter: string): boolean => {
     const rows = lines.map((line) => line.replace(/"[^"]*"/g, '""').split(delimiter));
     const joinsNumbers = (cell: string): boolean =>
-      /\S\s+\S/.test(cell) && cell.trim().split(/\s+/).every(looksNumeric);
+      /\S[ \t]+\S/.test(cell) && cell.trim().split(/\s+/).every(looksNumeric);
     const [, ...others] = new Set(rows.map((row) => row.findLastIndex(Boolean)));
     const isRagged = others.length > 0 && rows.some(({ length }) => length !== rows[0].length);
     if (delimiter === '\t' && (isRagged || rows.some(([first]) => first.endsWith(',')))) return false;

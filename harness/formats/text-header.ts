@@ -29,6 +29,9 @@ export function headerOf(
     /^\s*[([]/.test(line) ? line : line.replace(/(?<=\S)\s+(?=[([])/g, '').replace(/[,;]/g, ' ');
   const rows = cellsOf(delimiter === ' ' ? titles.map(words) : titles, delimiter, place);
   let units = rows.length > 1 && rows.at(-1)?.every(isUnit) ? rows.pop() : undefined;
+  // The name of a lone column may end in its unit: "hwp deg".
+  if (row.length === 1 && rows.at(-1)?.length === 2 && parseUnit(rows[rows.length - 1][1]))
+    rows.push([rows.pop()?.join(' ') ?? '']);
   const last = rows.at(-1) ?? [];
   const own = last.length >= filled(row) && filled(last) <= row.length ? rows.pop() : undefined;
   if (!own && delimiter !== ' ' && filled(last) > 1) {
@@ -73,14 +76,17 @@ export function headerOf(
 }
 
 /** A row with a mistyped number must count as data, or it would be dropped as a title. */
-export function isData(cells: readonly string[], width: number): boolean {
+export function isData(cells: readonly string[], width: number, isFirstLine: boolean): boolean {
   const isPandasHeader = cells.length > 1 && cells.every((cell, i) => cell === (i ? String(i - 1) : ''));
   // In a row of units, 1 stands for none.
   if (isPandasHeader || (cells.every(isUnit) && cells.some((cell) => parseUnit(cell)))) return false;
   if (/^[+\u2212-]?[.,]?\d[^a-z]*$/i.test(cells.find(Boolean) ?? '')) return true;
   if (width > 1) return cells.length === width && cells.some(looksNumeric);
   const text = cells.join(' ');
-  return parseNumber(text) !== undefined || /(^| )\d+\.\d+( |$)|^(#|[^\p{L}]*\p{N})/u.test(text);
+  return (
+    parseNumber(isFirstLine ? text : cells[cells.length - 1]) !== undefined ||
+    /(^| )\d+\.\d+( |$)|^(#|[^\p{L}]*\p{N})/u.test(text)
+  );
 }
 
 /** The number of cells, less the empty ones at the end. */

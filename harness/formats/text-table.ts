@@ -2,7 +2,7 @@
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
 import { allocate, columnOf, MAX_COLUMNS, type Column } from './columns.js';
-import { cellsOf, delimiterOf, parseNumber } from './text-cells.js';
+import { cellsOf, delimiterOf, looksNumeric, parseNumber } from './text-cells.js';
 import { COMMENT, filled, headerOf, isData } from './text-header.js';
 import { show, type Warn } from './wording.js';
 
@@ -26,8 +26,10 @@ export function parseTextTable(text: string, place: string, warn: Warn): { colum
   const delimiter = delimiterOf(sample);
   const usual = cellsOf(sample, delimiter, place).at(sample.length >> 1) ?? [''];
   const head = cellsOf(contents.slice(0, BATCH), delimiter, place);
-  const first = head.findIndex((cells) => isData(cells, usual.length));
+  const first = head.findIndex((cells, i) => isData(cells, usual.length, i === 0));
   if (first < 0) refuse(`has no rows of numbers.${contents.length ? ` It starts with ${show(contents[0])}.` : ''}`);
+  // In a file of one column, words before a number belong to it.
+  if (usual.length === 1 && !looksNumeric(head[first][0])) head[first] = [head[first].join(' ').trim()];
   const titles = contents.slice(0, first).filter((line) => !/^"?sep=.|^[\s|=+:-]+$/i.test(line));
   const header = headerOf(lines.slice(0, filledLines[first]), titles, [head[first], delimiter], place, warn);
   const [{ names, units }, data] = [header, contents.slice(first)];

@@ -36,7 +36,7 @@ export function weightsOf(experiment: Experiment, samples: number, given: Weight
       if (!isChosenFrom) warn(`${spec} is not applied, since ${file} gives the weights.`);
       continue;
     }
-    const series = readSeries(spec, { warn, role: 'weights', dataUnit });
+    const series = readSeries(column.opened ?? spec, { warn, role: 'weights', dataUnit });
     const { values } = series;
     const detectors = detector === undefined ? beams.length : 1;
     const isPerDetector = !isVague && detectors > 1 && values.length === detectors && values.length !== samples;

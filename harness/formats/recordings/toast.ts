@@ -52,8 +52,8 @@ export function openToast(file: Hdf5File, choices: readonly string[], reading: R
   const packed = [...signals, DETECTOR_FLAGS].find((path) => file.members(path).includes('compressed'));
   if (packed) {
     throw new InputError(
-      `${place}: ${show(packed)} is compressed with FLAC, which polymap cannot decode. Load it with toast.ops.LoadHDF5, ` +
-        'and save it with toast.ops.SaveHDF5(detdata=["signal", "flags"], detdata_float32=False, compress_detdata=False).',
+      `${place}: ${show(packed)} is compressed with FLAC, which polymap cannot decode. Have its job ` +
+        'save it with toast.ops.SaveHDF5(detdata=["signal", "flags"], detdata_float32=False, compress_detdata=False).',
     );
   }
   const job = new ToastJob(file);
