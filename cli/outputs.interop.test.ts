@@ -89,7 +89,7 @@ test('a folder without a record goes on working, and still keeps what the user s
   forget();
   await must(SOLVE);
   await must(SIMULATE);
-
+  forget();
   await must(SOLVE);
   forget();
   describe({ ...TINY, seed: 3 });

@@ -53,10 +53,11 @@ export function filesIn(folder: string): string[] {
 }
 
 const SIMULATED = ['pointing.npy', 'tod.npy', 'sky.npy'];
+const SOLVED = ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits'];
 /** What a result's command wrote beside it. A name with a slash is a folder, which earlier runs may have filled too. */
 const WRITTEN_WITH: Record<string, string[] | undefined> = {
   simulate: SIMULATED,
-  solve: ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits'],
+  solve: SOLVED,
   verify: ['junit.xml', 'replays/'],
   'verify-mutants': ['junit.xml', 'replays/'],
   'verify-seeds': ['junit.xml', 'replays/'],
@@ -66,6 +67,8 @@ const WRITTEN_WITH: Record<string, string[] | undefined> = {
 const resultSchema = z.object({ formatVersion: z.number(), command: z.string(), createdAt: z.string() });
 /** Some file systems round times, and a file server has its own clock. */
 const CLOCK_MILLISECONDS = 2000;
+/** For all the files of a solve. */
+const WRITING_MILLISECONDS = 60_000;
 
 /** A folder without a record still has its result, which tells what the last job wrote, and when. */
 function inferredEntries(folder: string): [string, Entry][] {
@@ -87,11 +90,24 @@ function inferredEntries(folder: string): [string, Entry][] {
     if (name.endsWith('/')) return filesIn(join(folder, name)).map((inner) => join(name, inner));
     return timeOf(name) >= since ? [name] : [];
   });
+  // Another job's result may have taken the place of a solve's, whose last file shows its maker, or of a simulation's.
+  const isSolved = (name: string): boolean => {
+    const lead = timeOf('hits.fits') - timeOf(name);
+    return lead >= 0 && lead < WRITING_MILLISECONDS;
+  };
+  if (isOlder('hits.fits') && headOf(join(folder, 'hits.fits')).includes(`TTYPE1  = 'HITS_0  '`.padEnd(80)))
+    written.push(...SOLVED.filter(isSolved));
   return [
-    // Another job's result may have taken the place of the simulation's.
     ...(SIMULATED.every(isOlder) ? entries('unknown', SIMULATED) : []),
     ...entries('finished', [...report, 'result.json', ...written.filter(isOlder)]),
   ];
+}
+
+function headOf(path: string): Buffer {
+  const [file, head] = [fs.openSync(path, 'r'), Buffer.alloc(8192)];
+  fs.readSync(file, head);
+  fs.closeSync(file);
+  return head;
 }
 
 function textIn(folder: string, name: string): string {
