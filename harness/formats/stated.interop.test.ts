@@ -7,6 +7,7 @@ import { python, testData } from '../../fixtures/environment.testkit.js';
 import { folder, listening, quiet, ramp, readTable, refusal } from './formats.testkit.js';
 import { readMaps, writeMaps } from './maps.js';
 import { readPointing } from './pointing.js';
+import { readSeries } from './series.js';
 import { readSpectra } from './spectra.js';
 
 const FRAMES = { G: 'galactic', C: 'equatorial', E: 'ecliptic' };
@@ -34,6 +35,11 @@ def table(name, value):
     return fits.BinTableHDU.from_columns(columns, fits.Header(dict(PIXTYPE='HEALPIX', ORDERING='RING')), name=name)
 fits.HDUList([fits.PrimaryHDU(), table('DESTRMAP', 1), table('BINMAP', 4)]).writeto('two.fits')
 fits.HDUList([fits.PrimaryHDU(header=fits.Header(dict(COORDSYS='G'))), fits.BinTableHDU(table('A', 1).data, fits.Header(dict(COORDSYS='C')))]).writeto('torn.fits')
+
+flags = fits.ImageHDU(np.array([0, 1, 0], 'u1'), name='FLAGS')
+fits.HDUList([fits.PrimaryHDU(), fits.ImageHDU(np.ones(3), name='TOD'), flags]).writeto('images.fits')
+fits.HDUList([fits.PrimaryHDU(), fits.BinTableHDU(Table(dict(tod=np.ones(3)))), flags]).writeto('mixed.fits')
+fits.writeto('flat.fits', np.ones((12, 48)), fits.Header(dict(CTYPE1='RA---TAN')))
 
 valid = rng.uniform(size=192) < 0.6
 valid[:70] = False
@@ -97,6 +103,15 @@ test('an extension is chosen by name or number', () => {
   for (const choice of [':binmap', '[BINMAP]', '[2]']) expect(firsts(choice)).toEqual([4, 5, 6]);
   expect(firsts('[BINMAP]:U')).toEqual([6]);
   expect(refusal(() => firsts('[BINMAPS]'))).toMatch(/Did you mean "BINMAP"/);
+});
+
+test.each(['images.fits', 'mixed.fits'])('an extension of flags in %s goes with the data', (name) => {
+  const [{ spec, kind }, ...others] = readSeries(at(name), { ...quiet, role: 'tod' }).beside;
+  expect([kind, others, [...readSeries(spec, { ...quiet, role: 'weights' }).values]]).toEqual(['flags', [], [1, 0, 1]]);
+});
+
+test('a projected image is no HEALPix map', () => {
+  expect(refusal(() => readMaps(at('flat.fits'), quiet))).toMatch(/projection of the sky/);
 });
 
 test('headers that disagree are refused', () => {
