@@ -6,8 +6,7 @@ import { INSTALLED, run, scratch, testData } from '../fixtures/environment.testk
 import { readMaps, writeMaps } from '../harness/formats/maps.js';
 import { parseNpy } from '../harness/formats/npy.js';
 
-// Those on steep noise are about the solver.
-const CASES = readdirSync(testData('saved-files')).filter((name) => !name.startsWith('steep-noise'));
+const CASES = readdirSync(testData('saved-files'));
 
 const pattern = (text) => new RegExp(text.replace('(?i)', ''), text.startsWith('(?i)') ? 'im' : 'm');
 

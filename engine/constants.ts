@@ -4,6 +4,12 @@
 export const STOP_REASONS = ['converged', 'max-iterations', 'stagnated', 'interrupted'] as const;
 export type StopReason = (typeof STOP_REASONS)[number];
 
+/**
+ * The damping of a solve whose error can be bounded, as a share of each pixel's own weight. Modes with less precision
+ * than that have over 100 times a pixel's noise, and are not judged. A tenth of it doubles the iterations.
+ */
+export const DAMPING = 1e-4;
+
 export const DEFAULT_ENVELOPE = 1.32;
 
 export const DEFAULT_CUTOFF = 1e-3;

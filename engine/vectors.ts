@@ -43,11 +43,19 @@ export function scale(a: Float64Array, factor: number): Float64Array {
   return result;
 }
 
-/** `a / b`, value by value. */
-export function divided(a: Float64Array, b: Float64Array): Float64Array {
+/** `a * b`, value by value. A shorter `b` repeats: one map of weights serves all the maps of a signal. */
+export function product(a: Float64Array, b: Float64Array): Float64Array {
   const result = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) result[i] = a[i] / b[i];
+  for (let start = 0; start < a.length; start += b.length) {
+    for (let i = 0; i < b.length; i++) result[start + i] = a[start + i] * b[i];
+  }
   return result;
+}
+
+/** Of the values that are not NaN; NaN if there are none. */
+export function median(values: Float64Array): number {
+  const sorted = known(values).sort();
+  return sorted.at(sorted.length / 2) ?? NaN;
 }
 
 /** The values at some indices. */

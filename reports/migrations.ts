@@ -41,11 +41,23 @@ const checkByResidual = z.object({
   ),
 });
 
+const checkWithNearlyNull = z.object({
+  command: z.literal('check'),
+  error: z.object({ withNearlyNull: z.number() }),
+  leads: z.array(z.string()).optional(),
+});
+
 /** Oldest first. */
 const STEPS = [
   step(checkByResidual, (result) => ({ archive: archivedCheck(result) })),
   step(z.object({ command: z.literal('solve'), solverErrorHistory: absent }), () => ({ solverErrorHistory: [] })),
   step(z.object({ command: z.literal('solve'), noiseLevel: absent }), () => ({ noiseLevel: 1 })),
+  step(checkWithNearlyNull, ({ error, leads = [] }) => ({
+    leads: [
+      ...leads,
+      `With nearly null modes, which the maps leave out, they are off by ${formatNumber(error.withNearlyNull, 2)} of their noise.`,
+    ],
+  })),
   step(z.object({ command: z.literal('demo'), solve: z.looseObject({}) }), ({ solve }) => ({ solve: migrate(solve) })),
   step(
     z.object({

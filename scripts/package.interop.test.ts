@@ -80,7 +80,7 @@ describe.each([
 
   test('holds one client, and nothing that only tests need', () => {
     const files = readdirSync(join(cwd, 'node_modules/polymap/dist'), { recursive: true });
-    const found = files.filter((name) => /polymap_client|dense_maps|releases|\.test(kit)?\./.test(name));
+    const found = files.filter((name) => /polymap_client|dense\.py|releases|\.test(kit)?\./.test(name));
     expect(found).toEqual(['python/polymap_client.py']);
   });
 

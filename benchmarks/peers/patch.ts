@@ -1,8 +1,7 @@
 // On QUBIC's patch: the time until the maps settle, and the time that pysimulators takes to come as close to the solution.
 import { fastEngine } from '../../engine/fast/engine.js';
 import type { Observation } from '../../engine/instrument/observation.js';
-import { estimateMaps } from '../../engine/mapmaking/estimate.js';
-import { withMapmaker, type Watcher } from '../../engine/mapmaking/mapmaker.js';
+import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { standardDeviation, subtract } from '../../engine/vectors.js';
 import { experimentOf, type Experiment } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
@@ -81,22 +80,17 @@ function patchExperiment({ nside, bins, samples }: PatchSize): Experiment {
   return experimentOf(parseScenario({ ...scenario, ...changes }, '.'), console.error);
 }
 
-async function solveTightly(
+function solveTightly(
   observation: Observation,
   tod: Float64Array,
 ): Promise<Record<'solution' | 'halfway', Float64Array>> {
-  let halfway: Float64Array | undefined;
-  const watcher: Watcher = {
-    tolerances: [TIGHT.tolerance],
-    settled(_side, iteration, { maps }) {
-      if (iteration === TIGHT.maxIterations / 2) halfway = maps();
-      return Promise.resolve(halfway !== undefined);
-    },
-  };
-  const [{ maps }] = await withMapmaker(fastEngine(), observation, (m) =>
-    estimateMaps(m, [tod], { ...TIGHT, watcher }),
-  );
-  return { solution: maps, halfway: halfway ?? maps };
+  return withMapmaker(fastEngine(), observation, async (mapmaker) => {
+    const half = TIGHT.maxIterations / 2;
+    const side = { b: await mapmaker.project(tod), ready: (iterations: number) => iterations >= half, memory: {} };
+    const [halfway] = await mapmaker.solve([side], { ...TIGHT, maxIterations: half });
+    const [solution] = await mapmaker.solve([side], TIGHT);
+    return { solution: solution.maps, halfway: halfway.maps };
+  });
 }
 
 async function approach(

@@ -1,15 +1,16 @@
 import type { Command } from 'commander';
 import type { DataFiles } from '../../harness/scenario/data.js';
-import { DEFAULT_MAX_ERROR } from '../../jobs/check/constants.js';
+import { DEFAULT_MAX_ERROR, DEFAULT_SEARCH_BUDGET } from '../../jobs/check/constants.js';
 import { withDataOptions } from '../data-options.js';
 import { withExecutorOptions, type ExecutorFlags } from '../executor.js';
 import { jobCommand } from '../job.js';
-import { positiveNumber, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
+import { positiveNumber, SCENARIO_HELP, wholeNumber, withEngineOptions, type EngineOptions } from '../options.js';
 
 export interface CheckFlags extends ExecutorFlags, EngineOptions, DataFiles {
   readonly maps: string;
   readonly mask?: string;
   readonly maxError: number;
+  readonly searchBudget: number;
   readonly tolerance?: number;
 }
 
@@ -19,6 +20,12 @@ export function register(program: Command): void {
     .requiredOption('--maps <file>', 'one map for each bin: FITS, or npy of shape (Nf, Np)')
     .option('--mask <file>', 'a map that is 0 where the maps are masked; UNSEEN, NaN, 0 and 1.0 in them need none')
     .option('--max-error <ratio>', 'the largest error that passes, over the noise', positiveNumber, DEFAULT_MAX_ERROR)
+    .option(
+      '--search-budget <count>',
+      'how many slips the search for a cause may try in vain',
+      wholeNumber(1),
+      DEFAULT_SEARCH_BUDGET,
+    )
     .option(
       '--tolerance <residual>',
       "a relative residual that unmasked maps must meet too (default: the scenario's, if it states one)",

@@ -26,14 +26,14 @@ export function run(scenario: string, flags: CheckFlags): Promise<void> {
 
 async function check(scenario: string, flags: CheckFlags, job: Job): Promise<CheckResult> {
   requireDataFiles(flags);
-  const { tolerance, maxError, threads, observation } = flags;
+  const { tolerance, maxError, searchBudget, threads, observation } = flags;
   const experiment = experimentOf(loadScenario(scenario), job.warn);
   const stated = readStatedSignal(experiment, flags.maps);
   const mask = flags.mask === undefined ? undefined : readMask(experiment, flags.mask, stated.frame);
   const engine = await chosenEngine(flags);
   const plainEngine = flags.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
   const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
-  const options = { tolerance, maxError, mask, lacksI: stated.lacksI, plainEngine, ...monitor };
+  const options = { tolerance, maxError, searchBudget, mask, lacksI: stated.lacksI, plainEngine, ...monitor };
   if (observation && isBinned(experiment)) {
     // Tasks read them, each in a process of its own.
     observation.forEach(noteInput);

@@ -40,6 +40,6 @@ export function run(name: string, options: Flags): Promise<void> {
     const known = sky ?? (made.result.comparison && experiment.sky());
     const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };
     writeReconstruction(draft, { ...data, ...stated }, made);
-    return { result: { ...made.result, ...stated }, held: made.result.stopReason === 'converged' };
+    return { result: { ...made.result, ...stated }, held: made.sound };
   });
 }

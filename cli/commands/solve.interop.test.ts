@@ -63,8 +63,8 @@ test('a sample that is NaN is dropped and counted, and no NaN reaches a map', as
   );
   const { status, stdout } = await polymap(['solve', scenario(), ...files, '--out', 'nan', '--json'], { cwd });
   expect([status, JSON.parse(stdout)]).toMatchObject([
-    0,
-    { flaggedSamples: 1, warnings: [expect.stringContaining('1 of'), expect.stringContaining('3 values stand')] },
+    1,
+    { flaggedSamples: 1, warnings: [expect.stringContaining('1 of')], stopReason: 'underdetermined' },
   ]);
   expect(maps('nan/maps.npy').every((map) => map.every(Number.isFinite))).toBe(true);
 });

@@ -29,6 +29,11 @@ export function* blocksOf(system: FastSystem, ridge: number): Work<Blocks> {
   return { entry, ridge, floor: ridge + BLOCK_FLOOR * typical };
 }
 
+export function dampedBlocks({ entry, ridge }: Blocks, damping: Float64Array): Blocks {
+  // A slot that only flagged samples touch has no block at all, and any will do.
+  return { entry: (slot, i, j) => entry(slot, i, j) + (i === j ? damping[slot] || 1 : 0), ridge, floor: ridge };
+}
+
 /** `slotOfRow` lists every slot. */
 export function* blockPreconditioner(system: FastSystem, blocks: Blocks, slotOfRow: readonly number[]): Work<Plan> {
   const { workspace, cells } = system;

@@ -43,13 +43,6 @@ export class Cells {
     return signal;
   }
 
-  /** One value of the signal that a vector stands for. */
-  valueAt(vector: Float64Array, index: number): number {
-    const { bins, stokes, pixels } = this.dimensions;
-    const [map, slot] = [Math.floor(index / pixels), this.slotOfPixel[index % pixels]];
-    return slot < 0 ? 0 : vector[slot * this.order + (map % bins) * stokes + Math.floor(map / bins)];
-  }
-
   /** Where the map starts, in a signal, that a place in a slot belongs to. */
   private mapOf(inSlot: number): number {
     const { bins, stokes, pixels } = this.dimensions;

@@ -7,8 +7,8 @@ import { peakAxis, skyAngle } from '../mapmaking/polarization.js';
 import { percentDone, type Work } from '../pacing.js';
 import { vectorToPixel } from '../sphere/healpix.js';
 import { rotate } from '../sphere/rotation.js';
-import { range, sum } from '../vectors.js';
-import { blockPreconditioner, blocksOf } from './block-preconditioner.js';
+import { scale, sum } from '../vectors.js';
+import { blockPreconditioner, type Blocks } from './block-preconditioner.js';
 import { BUMPS_PER_TILE, bumpsOver, overlaps, throughBumps, type Bumps } from './bumps.js';
 import { factorize, outerSum, solveFactored } from './dense.js';
 import { asHermitian, factorizeHermitian, solveHermitian } from './hermitian.js';
@@ -26,10 +26,10 @@ const MAX_SIZE = 2400;
 const MAX_BUMPS = 400;
 const MIN_PIXELS_PER_BUMP = 4;
 /**
- * This share of the diagonal of `M^-1` is added to it, so modes that are weaker still are solved late. On a patch those
- * are nearly uniform colors of Q and U, whose noise is hundreds of times a pixel's. A thorough solve takes the second.
+ * Without damping, this share of the diagonal of `M^-1` is added to it, so modes that are weaker still are solved late.
+ * On a patch those are nearly uniform colors of Q and U, whose noise is hundreds of times a pixel's.
  */
-const [FLOOR, THOROUGH_FLOOR] = [1e-5, 1e-9];
+const FLOOR = 1e-5;
 
 /** Lower triangles over [bump][bin]. */
 interface Matrices {
@@ -54,20 +54,31 @@ function bumpCount({ observation, cells: { dimensions, slots } }: FastSystem): n
   return Math.floor(Math.min(MAX_BUMPS, size / dimensions.bins, slots / MIN_PIXELS_PER_BUMP));
 }
 
-/** The pixel blocks, and then the smooth part. */
-export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<Plan> {
-  const { observation, cells, workspace } = system;
-  const { stokes } = cells.dimensions;
-  const blocks = yield* blocksOf(system, ridge);
+/** The bumps, and their matrices. Any damping can be added to those. */
+export interface CoarseSpace {
+  readonly bumps: Bumps;
+  readonly sampled: Matrices;
+}
+
+export function* coarseSpace(system: FastSystem): Work<CoarseSpace | undefined> {
   const count = bumpCount(system);
-  if (count === 0) return yield* blockPreconditioner(system, blocks, range(cells.slots));
-  const bumps = yield* bumpsOver(observation.nside, cells.pixelOfSlot, count);
-  const sampled = yield* sampledMatrices(system, bumps);
-  let inverse = { ...(yield* factors(system, bumps, sampled, ridge, FLOOR)), floor: FLOOR };
-  function* tune(thorough: boolean): Work<void> {
-    const floor = thorough ? THOROUGH_FLOOR : FLOOR;
-    if (floor !== inverse.floor) inverse = { ...(yield* factors(system, bumps, sampled, ridge, floor)), floor };
-  }
+  if (count === 0) return undefined;
+  const bumps = yield* bumpsOver(system.observation.nside, system.cells.pixelOfSlot, count);
+  return { bumps, sampled: yield* sampledMatrices(system, bumps) };
+}
+
+/** The pixel blocks, and then the smooth part. `damping` is added to the diagonal in each slot. */
+export function* blocksWithCoarseSpace(
+  system: FastSystem,
+  blocks: Blocks,
+  coarse: CoarseSpace,
+  damping?: Float64Array,
+): Work<Plan> {
+  const { cells, workspace } = system;
+  const [{ stokes }, { bumps }] = [cells.dimensions, coarse];
+  const floor = FLOOR / cells.dimensions.bins / system.observation.noise.sigma ** 2;
+  const diagonal = (damping ?? scale(system.coverage(), floor)).map((own) => blocks.ridge + own);
+  const inverse = yield* factors(cells.dimensions.bins, coarse, diagonal);
   const excess = yield* smoothGray(cells, bumps, blocks);
   const plan = yield* blockPreconditioner(
     system,
@@ -84,7 +95,7 @@ export function* blocksWithCoarseSpace(system: FastSystem, ridge: number): Work<
       amplitudes[i] = (s === 0 ? onI[cell] : onP[2 * cell + s - 1]) - gray[Math.floor(i / cells.order) * stokes + s];
     });
   });
-  return { ...plan, steps: [...plan.steps, addSmooth], tune };
+  return { ...plan, steps: [...plan.steps, addSmooth] };
 }
 
 /** `(A Z)^H N^-1 (A Z)` from rows drawn at random, and averaged over where the polarizer starts. */
@@ -133,9 +144,7 @@ function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }
 }
 
 /** Cholesky's factors of each matrix plus `Z^T D Z`, where the diagonal `D` holds the floor and the prior. */
-function* factors(system: FastSystem, bumps: Bumps, sampled: Matrices, ridge: number, share: number): Work<Matrices> {
-  const { bins } = system.cells.dimensions;
-  const diagonal = system.coverage().map((own) => ridge + (share * own) / bins / system.observation.noise.sigma ** 2);
+function* factors(bins: number, { bumps, sampled }: CoarseSpace, diagonal: Float64Array): Work<Matrices> {
   const floor = yield* overlaps(bumps, diagonal);
   const [intensity, polarized] = [sampled.intensity, sampled.polarized].map((matrix, complex) =>
     matrix.map((own, i) => {

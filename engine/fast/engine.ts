@@ -4,18 +4,17 @@ import { beamsOf, dimensionsOf, type Observation } from '../instrument/observati
 import { availableCores } from '../machine.js';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
 import type { Engine, Mapmaker, SolveOptions } from '../mapmaking/mapmaker.js';
-import { solveAll } from '../mapmaking/solver.js';
+import { asSide, solveAll, type LinearSystem, type Side } from '../mapmaking/solver.js';
 import { requireMemory } from '../memory.js';
 import { paced } from '../pacing.js';
 import { add, chunks, norm, subtract, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import {
-  buildPreconditioners,
   choosePreconditioner,
   PRECONDITIONERS,
+  preconditionersOf,
   type Choice,
   type PreconditionerName,
-  type Preconditioners,
 } from './preconditioner.js';
 import { FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
@@ -77,7 +76,7 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
   const { cells, workspace, maxWidth } = system;
   const { rows, columns } = cells.dimensions;
   const used = workspace.used;
-  let built: (Preconditioners & { ridge: number; choice: Choice }) | undefined;
+  let built: { ridge: number; of: ReturnType<typeof preconditionersOf> } | undefined;
   let closed = false;
 
   /** A closed workspace may already serve another observation. */
@@ -94,29 +93,34 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
     return cells.unpack(system.adjoint(filter(data)));
   };
 
-  async function solve(rightSides: readonly Float64Array[], options: SolveOptions): Promise<Solution[]> {
-    for (const b of rightSides) requireLength('The signal', b, columns);
+  const unpack = (vector: Float64Array): Float64Array => cells.unpack(vector);
+
+  async function solve(given: readonly (Float64Array | Side)[], options: SolveOptions): Promise<Solution[]> {
+    const sides = given.map(asSide);
+    for (const { b } of sides) requireLength('The signal', b, columns);
     const ridge = (options.priorRms ?? Infinity) ** -2;
-    const choice = preconditioner === 'auto' ? choosePreconditioner(system, used, options) : preconditioner;
+    const patient = sides.some(({ ready, damped }) => ready ?? damped);
+    const choice = preconditioner === 'auto' ? choosePreconditioner(system, used, options, patient) : preconditioner;
     onPath?.({ threads: workspace.threads, streamed: system.layout.streamed, preconditioner: choice });
-    if (built?.ridge !== ridge || built.choice !== choice) {
-      built = undefined;
+    if (built?.ridge !== ridge) {
       workspace.rewind(used);
-      built = { ridge, choice, ...(await paced(buildPreconditioners(system, choice, ridge), options)) };
+      built = { ridge, of: preconditionersOf(system, ridge) };
     }
-    const { byIteration: preconditioners, tune } = built;
-    if (tune) await paced(tune(options.thorough ?? false), options);
-    const matrix = (vectors: readonly Float64Array[], rough: boolean): Float64Array[] => {
-      const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
-      return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
+    const { of } = built;
+    const linear: LinearSystem = {
+      pack,
+      unpack,
+      width: 2 * maxWidth,
+      fewestRough: system.fewestRough,
+      matrix(vectors, rough) {
+        const products = rough ? system.roughPrecision(vectors) : system.precision(vectors);
+        return ridge === 0 ? products : products.map((product, i) => add(product, vectors[i], ridge));
+      },
+      preconditioners: ({ damped }) => paced(of(choice, damped), options),
     };
-    const { fewestRough } = system;
-    const unpack = (vector: Float64Array): Float64Array => cells.unpack(vector);
-    const valueAt = (vector: Float64Array, index: number): number => cells.valueAt(vector, index);
-    const linear = { pack, unpack, valueAt, matrix, width: 2 * maxWidth, fewestRough, preconditioners };
-    const solutions = await solveAll(linear, rightSides, options);
-    return rightSides.map((b, i) =>
-      withUntouched(solutions[i], b, unpack(pack(b)), ridge, options.watcher?.tolerances[i] ?? options.tolerance),
+    const solutions = await solveAll(linear, sides, options);
+    return sides.map(({ b, damped, tolerance = options.tolerance }, i) =>
+      damped ? solutions[i] : withUntouched(solutions[i], b, unpack(pack(b)), ridge, tolerance),
     );
   }
 
@@ -132,7 +136,8 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
         ),
       ),
     solve: (rightSides, options) => whileOpen(() => solve(rightSides, options)),
-    hits: () => whileOpen(() => new Cells({ ...cells.dimensions, stokes: 1 }, cells.pixelOfSlot).unpack(system.hits())),
+    tally: (of) =>
+      whileOpen(() => new Cells({ ...cells.dimensions, stokes: 1 }, cells.pixelOfSlot).unpack(system.tally(of))),
     async close() {
       if (closed) return;
       closed = true;

@@ -44,7 +44,7 @@ describe.each([{ threads: 1 }, { threads: 3 }, { threads: 1, memoryBudget: 0 }, 
           await m.forward(signals[0]),
           await m.adjoint(data),
           await m.project(data),
-          await m.hits(),
+          await m.tally('hits'),
           ...(await m.precision(signals)),
           ...(await m.precision(signals.slice(0, 2))),
           ...(await m.precision(signals.slice(0, 1))),
@@ -89,11 +89,11 @@ test('observations that are open together, or follow each other, do not share st
   const [first, second] = Object.values(observations);
   const engine = fastEngine({ threads: 2 });
   const open = [await engine.prepare(first), await engine.prepare(second)];
-  const hits = await Promise.all(open.map((m) => m.hits()));
+  const hits = await Promise.all(open.map((m) => m.tally('hits')));
   await Promise.all(open.map((m) => m.close()));
-  expect(await withMapmaker(engine, second, (m) => m.hits())).toEqual(hits[1]);
-  expect(await withMapmaker(referenceEngine, first, (m) => m.hits())).toEqual(hits[0]);
-  await expect(open[0].hits()).rejects.toThrow('This mapmaker is closed');
+  expect(await withMapmaker(engine, second, (m) => m.tally('hits'))).toEqual(hits[1]);
+  expect(await withMapmaker(referenceEngine, first, (m) => m.tally('hits'))).toEqual(hits[0]);
+  await expect(open[0].tally('hits')).rejects.toThrow('This mapmaker is closed');
 });
 
 test('bad options and lengths are refused', async () => {

@@ -1,6 +1,6 @@
 // Lays an observation out in a workspace, as kernels/scan.ts reads it, and finds the pixels that it touches.
 import { InputError } from '../errors.js';
-import { peakCount, peakDirection, type Beam, type Peak } from '../instrument/beam.js';
+import { peakCount, peakDirection, peakTallies, type Beam, type Peak } from '../instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { rotationAt } from '../instrument/scans.js';
 import { bytesPerEntry } from '../mapmaking/pointing.js';
@@ -30,9 +30,10 @@ export interface DetectorLayout {
   readonly scan: number;
   /** The weight of each peak. */
   readonly weights: number;
-  /** 1 for each peak whose weight is not zero. */
-  readonly counted: number;
-  readonly squared: number;
+  /** Each peak's part of the tallies. */
+  readonly hits: number;
+  readonly squares: number;
+  readonly samples: number;
   /** The inverse white-noise variance of each sorted sample. */
   readonly inverseVariance: number;
 }
@@ -145,8 +146,9 @@ export function* layOutPointing(
     return {
       scan: workspace.storeWords(Object.values(scan)),
       weights: workspace.storeDoubles(peaks.map((peak) => peak.weight)),
-      counted: workspace.storeDoubles(peaks.map((peak) => Number(peak.weight !== 0))),
-      squared: workspace.storeDoubles(peaks.map((peak) => peak.weight ** 2)),
+      hits: workspace.storeDoubles(peakTallies(beam.map(foursFirst), 'hits').flat()),
+      squares: workspace.storeDoubles(peakTallies(beam.map(foursFirst), 'squares').flat()),
+      samples: workspace.storeDoubles(peakTallies(beam.map(foursFirst), 'samples').flat()),
       inverseVariance: storeSorted((t) => (noise.weights?.[row + t] ?? 1) / noise.sigma ** 2),
     };
   };

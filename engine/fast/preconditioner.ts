@@ -1,14 +1,16 @@
+import { DAMPING } from '../constants.js';
 import { InputError } from '../errors.js';
 import { peakCount } from '../instrument/beam.js';
 import { beamsOf } from '../instrument/observation.js';
 import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
 import { monopoleLeveler } from '../mapmaking/monopoles.js';
+import type { Damped } from '../mapmaking/solver.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
-import { sum, typicalValue } from '../vectors.js';
-import { blockBytes } from './block-preconditioner.js';
-import { blocksWithCoarseSpace, coarseBytes } from './coarse-space.js';
+import { add, range, subtract, sum, typicalValue } from '../vectors.js';
+import { blockBytes, blockPreconditioner, blocksOf, dampedBlocks, type Blocks } from './block-preconditioner.js';
+import { blocksWithCoarseSpace, coarseBytes, coarseSpace, type CoarseSpace } from './coarse-space.js';
 import { grayStart } from './gray-start.js';
 import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-preconditioner.js';
 import { separatesColors } from './isotropic-model.js';
@@ -27,13 +29,6 @@ export interface Plan {
   readonly rows: number;
   readonly rowOfSlot: Uint32Array;
   readonly steps: readonly (() => void)[];
-  /** Suits the steps to solves that are `thorough`, or again to the others. */
-  readonly tune?: (thorough: boolean) => Work<void>;
-}
-
-export interface Preconditioners extends Pick<Plan, 'tune'> {
-  /** One for each of the first iterations; the last serves all the rest. */
-  readonly byIteration: readonly Preconditioner[];
 }
 
 /** Below this many unknowns the plain iteration meets a tolerance quickly enough, and is exactly minimum-norm. */
@@ -41,15 +36,16 @@ const SMALL = 4000;
 /** A scan is partial if more than this fraction of the sphere is thinly covered or unseen. */
 const PARTIAL = 0.05;
 
-/** `kept` is the part of the workspace that is not the last preconditioner's. */
+/** `kept` is the part of the workspace that is no preconditioner's. A `patient` solve goes on until its maps have settled. */
 export function choosePreconditioner(
   system: FastSystem,
   kept: number,
-  { priorRms, watcher, minimumNorm }: SolveOptions,
+  { priorRms, minimumNorm }: SolveOptions,
+  patient: boolean,
 ): Choice {
   const { cells, observation } = system;
   const { rows, stokes } = cells.dimensions;
-  if (cells.length < SMALL && !watcher) return 'none';
+  if (cells.length < SMALL && !patient) return 'none';
   if (minimumNorm && (stokes > 1 || isPartial(system))) return 'none';
   // With one peak the blocks are the matrix itself, and keep the minimum norm.
   const fits = (bytes: number): boolean => bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - kept;
@@ -65,20 +61,59 @@ export function choosePreconditioner(
   return fits(blockBytes(system) + coarseBytes(system)) ? 'blocks' : 'none';
 }
 
-/** Preconditioners of `M^-1 + ridge`. None adds to the known part of the null space. */
-export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge: number): Work<Preconditioners> {
-  const { workspace, cells } = system;
-  const { slots, order } = cells;
-  if (choice === 'none' || cells.length === 0) return { byIteration: [] };
-  if (choice === 'harmonic' && cells.dimensions.stokes > 1) {
-    throw new InputError('preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".');
+/**
+ * Preconditioners of `M^-1 + ridge`, one for each of the first iterations. Each is built once, when it is first asked
+ * for. A plain one does not add to the known part of the null space.
+ */
+export function preconditionersOf(
+  system: FastSystem,
+  ridge: number,
+): (choice: Choice, damped?: Damped) => Work<Preconditioner[]> {
+  const { cells, workspace } = system;
+  const built = new Map<string, Preconditioner[]>();
+  let [blocks, coarse, harmonic] = [] as [Blocks?, CoarseSpace?, Preconditioner?];
+
+  function* planOf(damping: Float64Array | undefined, smooth: boolean): Work<Plan> {
+    blocks ??= yield* blocksOf(system, ridge);
+    const own = damping ? dampedBlocks(blocks, damping) : blocks;
+    if (smooth) coarse ??= yield* coarseSpace(system);
+    if (smooth && coarse) return yield* blocksWithCoarseSpace(system, own, coarse, damping);
+    return yield* blockPreconditioner(system, own, range(cells.slots));
   }
-  const removeNullSpace = nullSpaceRemover(system);
-  const plan = yield* (choice === 'harmonic' ? harmonicPreconditioner : blocksWithCoarseSpace)(system, ridge);
-  const columns = paddedColumns(order);
-  const { rowOfSlot } = plan;
-  const [r, z] = [new Float64Array(cells.length), new Float64Array(cells.length)];
-  const whole: Preconditioner = (residual) => {
+
+  function* build(choice: Choice, damped?: Damped): Work<Preconditioner[]> {
+    // Smooth modes are not weak where the cells around them are held.
+    const smooth = !damped?.free;
+    const isHarmonic = choice === 'harmonic' && smooth;
+    if (isHarmonic && cells.dimensions.stokes > 1)
+      throw new InputError(
+        'preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".',
+      );
+    const room = Math.min(ADDRESS_SPACE, memoryLimit()) - workspace.used;
+    const fits = isHarmonic || blockBytes(system) + coarseBytes(system) < room;
+    // A damped matrix has no null space to stay out of, so it takes the blocks whatever the plain one does.
+    if (cells.length === 0 || (damped ? !fits : choice === 'none')) return [];
+    const damping = damped && Float64Array.from(cells.pixelOfSlot, (pixel) => DAMPING * damped.weight[pixel]);
+    const whole = isHarmonic
+      ? (harmonic ??= running(system, yield* harmonicPreconditioner(system, ridge)))
+      : running(system, yield* planOf(damping, smooth));
+    const inRange = outsideNullSpace(system);
+    if (!damping) return [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)];
+    return [isHarmonic ? withNullSpace(system, inRange(whole), ridge + sum(damping) / cells.slots) : whole];
+  }
+
+  return function* (choice, damped) {
+    const key = [choice, !damped, !damped?.free].join();
+    const own = built.get(key) ?? (yield* build(choice, damped));
+    built.set(key, own);
+    return own;
+  };
+}
+
+function running({ workspace, cells }: FastSystem, plan: Plan): Preconditioner {
+  const { slots, order } = cells;
+  const [columns, { rowOfSlot }, z] = [paddedColumns(order), plan, new Float64Array(cells.length)];
+  return (residual) => {
     const [input, output] = [plan.input, plan.output].map((at) => workspace.doubles(at, plan.rows * columns));
     for (let slot = 0; slot < slots; slot++) {
       for (let i = 0, row = rowOfSlot[slot] * columns; i < order; i++) input[row + i] = residual[slot * order + i];
@@ -89,13 +124,20 @@ export function* buildPreconditioners(system: FastSystem, choice: Choice, ridge:
     }
     return z;
   };
-  const inRange =
-    (precondition: Preconditioner): Preconditioner =>
-    (residual) => {
-      r.set(residual);
-      return removeNullSpace(precondition(removeNullSpace(r)));
-    };
-  return { byIteration: [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)], tune: plan.tune };
+}
+
+function outsideNullSpace(system: FastSystem): (precondition: Preconditioner) => Preconditioner {
+  const [removeNullSpace, r] = [nullSpaceRemover(system), new Float64Array(system.cells.length)];
+  return (precondition) => (residual) => {
+    r.set(residual);
+    return removeNullSpace(precondition(removeNullSpace(r)));
+  };
+}
+
+/** In the null space only the damping and the prior are left of the matrix: `rest` on its diagonal. */
+function withNullSpace(system: FastSystem, inRange: Preconditioner, rest: number): Preconditioner {
+  const removeNullSpace = nullSpaceRemover(system);
+  return (residual) => add(inRange(residual), subtract(residual, removeNullSpace(residual.slice())), 1 / rest);
 }
 
 function isPartial(system: FastSystem): boolean {
@@ -105,7 +147,7 @@ function isPartial(system: FastSystem): boolean {
 /** Removes, in place, what is null for any scan: cells that nothing sees, and monopoles that cancel. */
 function nullSpaceRemover(system: FastSystem): (vector: Float64Array) => Float64Array {
   const { bins, stokes } = system.cells.dimensions;
-  const hits = system.hits();
+  const hits = system.tally('hits');
   const unseen = Uint32Array.from(hits.keys()).filter((cell) => hits[cell] === 0);
   const level = monopoleLeveler(beamsOf(system.observation), hits, { bin: 1, pixel: bins, value: stokes });
   return (vector) => {

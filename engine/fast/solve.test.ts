@@ -119,7 +119,7 @@ describe('by default', () => {
     const limited = { ...rule, maxIterations: factor * iterations };
     const [plain] = await solve(fastEngine({ preconditioner: 'none' }), observation, [b], limited);
     expect(plain.stopReason).toBe('max-iterations');
-    const hits = await withMapmaker(referenceEngine, observation, (m) => m.hits());
+    const hits = await withMapmaker(referenceEngine, observation, (m) => m.tally('hits'));
     expect(norm(maps.filter((_, i) => hits[i % hits.length] === 0))).toBe(0);
   });
 

@@ -1,4 +1,5 @@
 // The matrices of an observation, applied by the kernels to vectors in the layout of `Cells`.
+import { sampleTally, type Tally } from '../instrument/beam.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf } from '../instrument/streams.js';
 import type { Operator } from '../mapmaking/operator.js';
@@ -18,7 +19,7 @@ const SOLVER_VECTORS = 8;
 /** Slots that a thread moves between layouts at a time. */
 const TILE = 32;
 
-type PeakWeights = 'weights' | 'counted' | 'squared';
+type PeakWeights = 'weights' | Tally;
 /** 1 for single precision. */
 type Single = 0 | 1;
 
@@ -36,7 +37,7 @@ export class FastSystem {
   private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data' | 'pass', number>;
   /** Absent for white noise, and where it does not fit. */
   private readonly filter: SortedFilter | undefined;
-  private hitCounts: Float64Array | undefined;
+  private readonly tallies: Partial<Record<Tally, Float64Array>> = {};
   private slotCoverage: Float64Array | undefined;
 
   static *of(workspace: Workspace, observation: Observation, memoryBudget: number): Work<FastSystem> {
@@ -120,23 +121,21 @@ export class FastSystem {
     return this.applied(vectors, Math.max(2, 2 ** Math.ceil(Math.log2(vectors.length)) / 2), 1);
   }
 
-  /** How many peaks of unflagged samples fell in each cell. */
-  hits(): Float64Array {
-    return (this.hitCounts ??= this.tally('counted', (weight) => Number(weight !== 0)));
+  /** A sum for each cell. */
+  tally(of: Tally): Float64Array {
+    if (this.tallies[of]) return this.tallies[of];
+    const { rows, stokes } = this.cells.dimensions;
+    const weights = this.observation.noise.weights ?? new Float64Array(rows).fill(1);
+    const totals = this.adjoint(
+      weights.map((weight) => sampleTally(weight, of)),
+      of,
+    );
+    return (this.tallies[of] = totals.filter((_, i) => i % stokes === 0));
   }
 
   /** For each slot, the sum over bins of the diagonal of `M^-1` for intensity, times `sigma^2`. Peaks count singly. */
   coverage(): Float64Array {
-    if (this.slotCoverage) return this.slotCoverage;
-    const byCell = this.tally('squared', (weight) => weight);
-    return (this.slotCoverage = Float64Array.from(split(byCell, this.cells.slots), sum));
-  }
-
-  private tally(peakWeights: PeakWeights, sampleWeight: (weight: number) => number): Float64Array {
-    const { rows, stokes } = this.cells.dimensions;
-    const data = this.observation.noise.weights?.map(sampleWeight) ?? new Float64Array(rows).fill(1);
-    const totals = this.adjoint(data, peakWeights);
-    return stokes === 1 ? totals : totals.filter((_, i) => i % stokes === 0);
+    return (this.slotCoverage ??= Float64Array.from(split(this.tally('squares'), this.cells.slots), sum));
   }
 
   private applied(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { paced } from '../pacing.js';
 import { randomStream } from '../random.js';
 import { paperLike, withEverything } from './engine.testkit.js';
-import { buildPreconditioners } from './preconditioner.js';
+import { preconditionersOf } from './preconditioner.js';
 import { FastSystem } from './system.js';
 import { Workspace } from './workspace.js';
 
@@ -20,7 +20,7 @@ test.each([
       const system = await paced(FastSystem.of(workspace, observation, 1e6));
       const vectors = [0, 1, 2].map((i) => randomStream(i).normals(system.cells.length));
       const results = [...system.precision(vectors), ...system.roughPrecision(vectors)];
-      const precondition = (await paced(buildPreconditioners(system, name, 0))).byIteration.at(-1);
+      const precondition = (await paced(preconditionersOf(system, 0)(name))).at(-1);
       return [...results, precondition(vectors[0])].map((vector) => vector.join());
     } finally {
       await workspace.close();

@@ -43,3 +43,30 @@ export function normalizePeaks(peaks: readonly Peak[], gain = 1): Peak[] {
   const total = sum(peaks.map((peak) => peak.weight));
   return peaks.map((peak) => ({ ...peak, weight: (gain * peak.weight) / total }));
 }
+
+/**
+ * What a peak adds to the cell that it falls on. `hits`: 1. `squares`: its weight squared times the sample's, which
+ * sums to about the diagonal of `M^-1`, times `sigma^2`. `samples`: an equal share of 1 if it is bright, and else 0.
+ */
+export type Tally = 'hits' | 'squares' | 'samples';
+
+/** A peak is bright if it has this share of the strongest one's weight in its bin. */
+const BRIGHT = 0.5;
+
+/** For each bin and peak, its own part of a tally. */
+export function peakTallies(beam: Beam, tally: Tally): number[][] {
+  const sizes = beam.map((peaks) => peaks.map(({ weight }) => Math.abs(weight)));
+  if (tally !== 'samples')
+    return sizes.map((bin) => bin.map((size) => (tally === 'hits' ? Math.sign(size) : size ** 2)));
+  const bright = sizes.map((bin) => {
+    const least = BRIGHT * bin.reduce((a, b) => Math.max(a, b), 0);
+    return bin.map((size) => Number(size > 0 && size >= least));
+  });
+  const count = sum(bright.map(sum));
+  return bright.map((bin) => bin.map((one) => one && one / count));
+}
+
+/** A sample's part of a tally. */
+export function sampleTally(weight: number, tally: Tally): number {
+  return tally === 'squares' ? weight : Math.sign(weight);
+}

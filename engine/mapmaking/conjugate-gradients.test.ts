@@ -7,29 +7,32 @@ const times = (vector) => vector.map((value, i) => value * diagonal[i]);
 const b = diagonal.map(Math.sqrt);
 const precondition = (residual) => residual.map((value, i) => value * 1.02 ** i);
 
-function fallsOf(state, count) {
+function stepsOf(state, count) {
   return range(count).map(() => {
     const steps = step(state, precondition);
     expect(steps.next(times(steps.next().value)).value).toBe(true);
-    return state.fall;
+    return state.current.misfit;
   });
 }
 
-test('the falls add up to what chi-squared has lost', () => {
+test('each step leaves an error that is conjugate to the maps so far', () => {
   const state = startIteration(b);
-  const fallen = fallsOf(state, 15).at(-1);
+  stepsOf(state, 15);
+  const { maps } = state.current;
   const error = subtract(
-    state.current.maps,
+    maps,
     b.map((value, i) => value / diagonal[i]),
   );
+  expect(dot(maps, times(error))).toBeCloseTo(0, 9);
   // At the start each of the 400 modes holds 1.
-  expect(dot(error, times(error))).toBeCloseTo(400 - fallen, 9);
+  expect(dot(error, times(error))).toBeCloseTo(400 - dot(maps, b), 9);
+  expect(dot(maps, b)).toBeGreaterThan(200);
 });
 
 test('a copy of the record goes on as the iteration itself does', () => {
   const state = startIteration(b);
-  fallsOf(state, 10);
+  stepsOf(state, 10);
   const copy = structuredClone(state);
-  expect(fallsOf(copy, 10)).toEqual(fallsOf(state, 10));
+  expect(stepsOf(copy, 10)).toEqual(stepsOf(state, 10));
   expect(copy).toEqual(state);
 });

@@ -39,8 +39,6 @@ export interface Iteration {
   readonly direction: Float64Array;
   /** `r . z` when the direction was chosen. 0 starts afresh, with no memory of it. */
   alignment: number;
-  /** What the steps have taken off chi-squared since this was last set to 0. */
-  fall: number;
   /** The largest curvature met, which stands for the norm of the matrix. */
   matrixNorm: number;
   /** The residual that rounding alone leaves in maps as large as the current ones. */
@@ -54,7 +52,6 @@ export function startIteration(b: Float64Array): Iteration {
     best,
     direction: new Float64Array(b.length),
     alignment: 0,
-    fall: 0,
     matrixNorm: 0,
     roundingLevel: 0,
   };
@@ -73,7 +70,6 @@ export function* step(state: Iteration, precondition?: Preconditioner): Generato
   const moves = curvature > Number.EPSILON * Math.max(state.matrixNorm, curvature) && alignment > 0;
   state.alignment = moves ? alignment : 0;
   if (!moves) return false;
-  state.fall += alignment * (alignment / energy);
   state.matrixNorm = Math.max(state.matrixNorm, curvature);
   current.misfit = combine(current.r, 1, product, -alignment / energy);
   state.roundingLevel = 4 * Number.EPSILON * state.matrixNorm * combine(current.maps, 1, direction, alignment / energy);

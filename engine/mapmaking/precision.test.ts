@@ -40,7 +40,7 @@ test('hits count the peaks of unflagged samples', async () => {
   systemOf(observation).entries.forEach((row, t) =>
     row.forEach(({ column }) => (expected[column] += Math.sign(t % 3))),
   );
-  expect(await withMapmaker(referenceEngine, observation, (mapmaker) => mapmaker.hits())).toEqual(expected);
+  expect(await withMapmaker(referenceEngine, observation, (mapmaker) => mapmaker.tally('hits'))).toEqual(expected);
 });
 
 test('arrays of the wrong length are refused by name', async () => {

@@ -1,8 +1,11 @@
 import { requireLength } from '../errors.js';
+import { peakTallies, sampleTally, type Tally } from '../instrument/beam.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
-import { add } from '../vectors.js';
+import { add, concatenate } from '../vectors.js';
 import type { Engine, Mapmaker } from './mapmaker.js';
-import { plainSystem, solveAll } from './solver.js';
+import { stackRows } from './operator.js';
+import { pointingOperator } from './pointing.js';
+import { asSide, plainSystem, solveAll } from './solver.js';
 import { mapmakingSystem, type MapmakingSystem } from './system.js';
 
 /** The paper's recipe as it stands: a sparse `A` and plain conjugate gradients, on one thread. */
@@ -25,25 +28,22 @@ function referenceMapmaker(observation: Observation): Mapmaker {
     async solve(rightSides, options) {
       const ridge = (options.priorRms ?? Infinity) ** -2;
       const matrix = (signal: Float64Array): Float64Array => add(system.precision.apply(signal), signal, ridge);
-      return solveAll(plainSystem(matrix), rightSides.map(asSignal), options);
+      for (const { b } of rightSides.map(asSide)) asSignal(b);
+      return solveAll(plainSystem(matrix), rightSides, options);
     },
-    hits: () => later(() => countHits(system, observation)),
+    tally: (of) => later(() => tally(system, of)),
     close: () => Promise.resolve(),
   };
 }
 
-function countHits({ streams, tables }: MapmakingSystem, observation: Observation): Float64Array {
-  const { pixels, bins } = dimensionsOf(observation);
-  const hits = new Float64Array(bins * pixels);
-  tables.forEach((table, i) => {
-    table.bins.forEach(({ weights, hit }, f) => {
-      for (let t = 0; t < table.samples; t++) {
-        if (streams[i].noise.weights?.[t] === 0) continue;
-        for (let k = 0; k < weights.length; k++) if (weights[k] !== 0) hits[f * pixels + hit[t * weights.length + k]]++;
-      }
-    });
+function tally({ streams, tables }: MapmakingSystem, of: Tally): Float64Array {
+  const each = streams.map(({ beam }, i) => {
+    const weights = peakTallies(beam, of);
+    const bins = tables[i].bins.map(({ hit }, f) => ({ hit, weights: Float64Array.from(weights[f]) }));
+    return pointingOperator({ ...tables[i], bins });
   });
-  return hits;
+  const weights = streams.map(({ noise }, i) => noise.weights ?? new Float64Array(tables[i].samples).fill(1));
+  return stackRows(each).transpose(concatenate(weights).map((weight) => sampleTally(weight, of)));
 }
 
 function ofLength(what: string, length: number): (vector: Float64Array) => Float64Array {

@@ -38,10 +38,12 @@ export function convergenceOf({ iterations, residual, stopReason, operatorCalls,
   return { iterations, residual, stopReason, operatorCalls, residualHistory: [...history] };
 }
 
-/** Maps have settled once the solver's error is estimated to be under this share of their noise. */
+/** Maps have settled once their error is proved to be under this share of their noise. That adds 0.5 % to it. */
 export const SETTLED_ERROR = 0.1;
-/** What settled maps may add to chi-squared for each mode, since the estimate can be low by half. */
-export const SETTLED_EXCESS = (2 * SETTLED_ERROR) ** 2;
+/** Later colors are so weak that solvers seldom settle them. They count for this share: as much as their noise, by default. */
+export const [COLORS_JUDGED, WEAK_SHARE] = [3, 0.3];
+/** Among a million Gaussian errors the largest is five times their rms. One pixel may be off by twice that. */
+export const ONE_PIXEL = 10;
 
 /** A report cannot show finer pixels than these. */
 export const MAX_PACKED_NSIDE = 256;

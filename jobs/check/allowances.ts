@@ -4,52 +4,51 @@ import { streamsOf } from '../../engine/instrument/streams.js';
 import { plainSystem, solveAll } from '../../engine/mapmaking/solver.js';
 import { weightingOf } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
-import { add, split, subtract, sum } from '../../engine/vectors.js';
-import type { Evidence } from './causes/evidence.js';
-import { unflagged } from './causes/readings.js';
-import { weightsOf, withWeights } from './causes/rows.js';
+import { add, subtract, sum } from '../../engine/vectors.js';
+import { unflagged, weightsOf, withWeights } from './causes/rows.js';
+import { withProblem, type Evidence } from './causes/search.js';
 import { judge, type Judgment } from './judge.js';
-import { judgedCells } from './masks.js';
-import { withEquations } from './normal-equations.js';
 import type { Allowance } from './result.js';
 
 /** The judgment under which maps that did not pass are right after all, if there is one. */
 export async function allowed(evidence: Evidence): Promise<{ allowance: Allowance; judgment: Judgment } | undefined> {
-  if (!evidence.judgment.mask.allowed) return undefined;
   const ways = [
     ['dropped-samples', withoutMaskedSamples],
     ['exact-gaps', withExactGaps],
   ] as const;
   for (const [allowance, way] of ways) {
-    const judgment = evidence.standard.abort?.aborted ? undefined : await way(evidence);
+    const judgment = await way(evidence);
     if (judgment?.verdict === 'passed') return { allowance, judgment: { ...judgment, mask: evidence.judgment.mask } };
+    if (judgment) evidence.options.abort?.throwIfAborted();
   }
   return undefined;
 }
 
 /** Some codes drop every sample that touches a masked cell. What is left must still determine the maps. */
 async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | undefined> {
-  const { engine, data, mapmaker, equations, maps, judgment, options, standard } = evidence;
+  const { data, mapmaker, problem, maps, judgment, options, standard } = evidence;
   if (judgment.mask.cells === 0 || data.observation.beam.flat().length === 1) return undefined;
-  standard.onProgress?.('Judging without the samples that touch the mask');
+  options.onProgress?.('Judging without the samples that touch the mask');
   // Random values, so that peaks of opposite sign do not cancel.
   const random = randomStream(0, 'mask');
   const probe = random.normals(maps.length);
   const touched = await mapmaker.forward(probe.map((value, i) => value * judgment.masked[i]));
   const weights = weightsOf(data).map((weight, row) => (touched[row] === 0 ? weight : 0));
-  const needed = judgedCells(equations.coverage, judgment.masked);
-  const { stokes } = dimensionsOf(data.observation);
+  const { stokes, pixels } = dimensionsOf(data.observation);
+  const kept = new Set(judgment.view.pixels);
+  const needed = problem.coverage.hits.map((count, cell) => (kept.has(cell % pixels) ? count : 0));
   if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
   const reached = await mapmaker.adjoint(random.normals(weights.length).map((value, row) => value * weights[row]));
   if (needed.some((count, i) => count > 0 && reached[i] === 0)) return undefined;
-  return withEquations(engine, withWeights(data, weights), options, (rest) =>
-    judge(rest, maps, evidence.ours, { ...standard, tolerance: undefined, verdictOnly: true }),
+  return withProblem(evidence, withWeights(data, weights), (rest) =>
+    judge(rest, maps, evidence.ours, { ...standard, tolerance: undefined }),
   );
 }
 
+/** The gaps are short, so their equations reach rounding in far fewer iterations than this. */
 const GAP_RULE = { tolerance: 1e-13, maxIterations: 500 };
 
-/** With a mask, the masked cells and the gaps are fitted in turn. */
+/** With a mask, the masked cells and the gaps are fitted in turn. Each round must halve the error, so few are needed. */
 const MAX_ROUNDS = 5;
 
 /**
@@ -57,11 +56,10 @@ const MAX_ROUNDS = 5;
  * solve those equations if they solve ours for data whose gaps hold the values that fit these maps best.
  */
 async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> {
-  const { engine, data, mapmaker, equations, maps, options, standard } = evidence;
+  const { data, mapmaker, problem, maps, ours, options, standard } = evidence;
   const { weights, correlation, stretches } = data.observation.noise;
   if (!(correlation ?? stretches) || !weights?.includes(0)) return undefined;
   const whole = withWeights(data, unflagged(data));
-  const { bins } = dimensionsOf(data.observation);
   const weigh = weightingOf(streamsOf(whole.observation)).apply;
   const inGaps = (values: Float64Array): Float64Array => values.map((value, row) => (weights[row] > 0 ? 0 : value));
 
@@ -69,22 +67,17 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const predicted = await mapmaker.forward(last.filled);
     const left = subtract(data.tod, predicted).map((value, row) => (weights[row] > 0 ? value : 0));
-    const onIteration = (): void => standard.onProgress?.('Judging with exact weights across the gaps');
+    const onIteration = (): void => options.onProgress?.('Judging with exact weights across the gaps');
     const across = plainSystem((gaps) => inGaps(weigh(gaps)));
-    const [fill] = await solveAll(across, [inGaps(weigh(left))], { ...GAP_RULE, onIteration, abort: standard.abort });
+    const [fill] = await solveAll(across, [inGaps(weigh(left))], { ...GAP_RULE, onIteration, abort: options.abort });
     const tod = add(predicted, subtract(left, fill.maps));
-    const judgment = await withEquations(engine, { ...whole, tod }, options, async (all) => {
+    const judgment = await withProblem(evidence, { ...whole, tod }, (all) => {
       // The gaps agree with the maps by construction, and hide their share of any error.
-      const [used, every] = [equations, all].map(({ coverage }) =>
-        split(coverage.weights, bins).reduce((a, b) => add(a, b)),
-      );
-      const judged = judgedCells(equations.coverage, evidence.judgment.masked);
-      const share = used.reduce((least, weight, p) => (judged[p] > 0 ? Math.min(least, weight / every[p]) : least), 1);
-      const stricter = { ...standard, maxError: share * standard.maxError };
-      const { maps: ours } = await all.solve(all.b, standard);
-      return judge({ ...all, coverage: equations.coverage, rows: equations.rows }, maps, ours, stricter);
+      const shares = last.view.pixels.map((p) => problem.coverage.weight[p] / all.coverage.weight[p]);
+      const limit = shares.reduce((least, share) => Math.min(least, share), 1) * standard.limit;
+      return judge({ ...all, coverage: problem.coverage }, maps, ours, { ...standard, limit });
     });
-    if (judgment.verdict === 'passed' || judgment.mask.cells === 0 || judgment.error > last.error / 2) return judgment;
+    if (judgment.verdict === 'passed' || judgment.mask.cells === 0 || judgment.value > last.value / 2) return judgment;
     last = judgment;
   }
   return undefined;

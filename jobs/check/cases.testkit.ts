@@ -31,7 +31,7 @@ export const BINNER = {
 export function caseOf(scenario, offset = 0) {
   const experiment = experimentOf(loadScenario(scenario), () => {});
   const observation = observationOf(experiment);
-  const { bins, pixels, columns, samples, detectors } = dimensionsOf(observation);
+  const { bins, pixels, columns } = dimensionsOf(observation);
   const random = randomStream(experiment.scenario.seed, 'case');
   const sky = random.normals(columns).map((value, i) => (i < bins * pixels ? value + offset : 0.3 * value));
   const noise = drawNoise({ ...observation, noise: { ...observation.noise, sigma: experiment.sigma() } }, random);

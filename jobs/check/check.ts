@@ -1,83 +1,88 @@
 // Judges maps that other software made, from its data and pointing alone.
-import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
-import type { Engine, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
+import {
+  withMapmaker,
+  type Checkpoint,
+  type Engine,
+  type Mapmaker,
+  type SolveOptions,
+} from '../../engine/mapmaking/mapmaker.js';
 import { paced } from '../../engine/pacing.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { colorsWork } from '../colors/basis.js';
+import { statedNoise } from '../error/fit.js';
+import { problemOf } from '../error/problem.js';
+import { remembered } from '../error/settle.js';
 import { allowed } from './allowances.js';
-import { assess, resultOf, type Limits } from './assess.js';
-import type { Evidence } from './causes/evidence.js';
-import { explainMaps } from './causes/explain.js';
+import { assess, resultOf, type CheckMemory, type Limits } from './assess.js';
 import { explainInputs } from './causes/inputs.js';
+import { explainMaps } from './causes/maps.js';
 import { labeled, type Labeled } from './causes/rows.js';
+import type { Evidence } from './causes/search.js';
+import { DEFAULT_SEARCH_BUDGET } from './constants.js';
 import { dataLeads, profilesOf, skyLeads } from './leads.js';
-import { withEquations } from './normal-equations.js';
 import type { CheckResult } from './result.js';
 
 export interface CheckOptions extends Limits, Pick<SolveOptions, 'onIteration'> {
   /** An engine with plain conjugate gradients, to recognize a solver that stopped early. */
   readonly plainEngine: Engine;
+  /** How many slips may be tried in vain. Default 3. */
+  readonly searchBudget?: number;
+  readonly checkpoint?: Checkpoint;
 }
 
 /** `given` has NaN where it is unseen. */
-export function checkMaps(
+export async function checkMaps(
   experiment: Experiment,
-  data: Data,
+  data: Data | Labeled,
   given: Float64Array,
   engine: Engine,
-  options: CheckOptions,
+  { plainEngine, onIteration, checkpoint, searchBudget: budget = DEFAULT_SEARCH_BUDGET, ...limits }: CheckOptions,
 ): Promise<CheckResult> {
-  return checkLabeled(experiment, labeled(data, experiment.scenario), given, engine, options);
+  const [{ scenario }, { onProgress, abort }] = [experiment, limits];
+  const options = { ...scenario.solver, onIteration, onProgress, abort };
+  const { colors } = await paced(colorsWork(experiment, dimensionsOf(data.observation).samples), limits);
+  onProgress?.('Preparing the pointing');
+  const work = async (mapmaker: Mapmaker): Promise<CheckResult> => {
+    const { memory, options: saving } = remembered<CheckMemory>({ ...options, checkpoint });
+    const problem = await problemOf(mapmaker, data, saving);
+    const noise = statedNoise(scenario, data.observation);
+    const assessed = await assess(experiment, problem, given, { ...limits, colors, noise, memory });
+    const rows = 'names' in data ? data : labeled(data, scenario);
+    const evidence = { ...assessed, engine, plainEngine, options, budget, data: rows, mapmaker };
+    const { verdict, doubt, mask } = assessed.judgment;
+    let result = resultOf(experiment, engine.name, assessed);
+    if (doubt === 'interrupted') return result;
+    // Until the allowances are tried, the maps might yet be right in another way.
+    let stopped: Partial<CheckResult> = { verdict: 'undecided', doubt: 'interrupted' };
+    try {
+      const other =
+        verdict !== 'passed' && mask.allowed && assessed.standard.settled ? await allowed(evidence) : undefined;
+      if (other) result = resultOf(experiment, engine.name, { ...assessed, ...other });
+      stopped = { searchStopped: true };
+      return await withCause(result, evidence);
+    } catch (error) {
+      if (!abort?.aborted || error !== abort.reason) throw error;
+      return { ...result, ...stopped };
+    }
+  };
+  return withMapmaker(engine, data.observation, work, options);
 }
 
-export async function checkLabeled(
-  experiment: Experiment,
-  data: Labeled,
-  given: Float64Array,
-  engine: Engine,
-  { plainEngine, onIteration, ...limits }: CheckOptions,
-): Promise<CheckResult> {
-  const options = { ...experiment.scenario.solver, onIteration, onProgress: limits.onProgress, abort: limits.abort };
-  const { colors } = await paced(colorsWork(experiment, dimensionsOf(data.observation).samples), limits);
-  limits.onProgress?.('Preparing the pointing');
-  return withEquations(engine, data, options, async (equations, mapmaker) => {
-    const assessed = await assess(experiment, equations, given, { colors, beams: beamsOf(data.observation) }, limits);
-    const { standard, maps, judgment, ours } = assessed;
-    const evidence: Evidence = {
-      engine,
-      options,
-      standard,
-      data,
-      mapmaker,
-      equations,
-      maps,
-      judgment,
-      ours: ours.maps,
-      iterations: ours.iterations,
-    };
-    const open = (): boolean => !limits.abort?.aborted;
+async function withCause(result: CheckResult, evidence: Evidence): Promise<CheckResult> {
+  const { mask, bounds, meetsTolerance } = evidence.judgment;
+  const isOff = !result.allowance && mask.allowed && (bounds[0] > evidence.standard.limit || !meetsTolerance);
+  const ofMaps =
+    evidence.standard.settled && (isOff || (!mask.allowed && mask.cells < mask.seenCells))
+      ? await explainMaps(evidence)
+      : [];
+  const misfits = !evidence.standard.fit.fits && !ofMaps.some(({ inInputs }) => inInputs);
+  const diagnosis = [...ofMaps, ...(misfits ? await explainInputs(evidence) : [])];
+  if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
+  if (!isOff && !misfits) return result;
 
-    const other = judgment.verdict !== 'passed' && open() ? await allowed(evidence) : undefined;
-    const result = resultOf(experiment, engine.name, equations, { ...assessed, ...other });
-    // The maps might yet have been right in one of the other ways.
-    if (result.verdict === 'failed' && judgment.mask.allowed && !open())
-      return { ...result, verdict: 'undecided', doubt: 'interrupted' };
-    const wrong =
-      result.verdict !== 'passed' && result.doubt !== 'unsettled' && judgment.mask.cells < judgment.mask.seenCells;
-    const ofMaps = wrong && open() ? await explainMaps(evidence, plainEngine) : [];
-    const misfits = !(other?.judgment ?? judgment).fit.fits && !ofMaps.some(({ inInputs }) => inInputs);
-    const diagnosis = [...ofMaps, ...(misfits && open() ? await explainInputs(evidence) : [])];
-    if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
-    if (!wrong && !misfits) return result;
-    if (!open()) return { ...result, searchStopped: true };
-
-    const profiles = await profilesOf(evidence);
-    const isOff = wrong && judgment.mask.allowed;
-    const leads = [
-      ...(isOff ? [...skyLeads(evidence), ...dataLeads(profiles, 'error')] : []),
-      ...(misfits ? dataLeads(profiles, 'misfit') : []),
-    ];
-    return { ...result, ...profiles, leads };
-  });
+  const profiles = await profilesOf(evidence);
+  const ofError = isOff ? [...skyLeads(evidence), ...dataLeads(profiles, 'error')] : [];
+  return { ...result, ...profiles, leads: [...ofError, ...(misfits ? dataLeads(profiles, 'misfit') : [])] };
 }

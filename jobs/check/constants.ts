@@ -1,2 +1,5 @@
 /** Maps pass if their error is at most this share of their noise. Such an error adds 4 % to the noise. */
 export const DEFAULT_MAX_ERROR = 0.3;
+
+/** So many slips may be tried in vain. Each costs about one solve, and the true one is nearly always tried first. */
+export const DEFAULT_SEARCH_BUDGET = 3;

@@ -1,23 +1,23 @@
 // Where an error or a misfit lies, for when no slip explains it.
-import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { binMatrix } from '../../engine/mapmaking/colors.js';
 import { pixelToAngles } from '../../engine/sphere/healpix.js';
-import { dot, range, split, subtract, sum } from '../../engine/vectors.js';
+import { dot, norm, range, subtract, sum } from '../../engine/vectors.js';
+import { COLORS_JUDGED } from '../../harness/results/result.js';
 import { finite } from '../../properties/measurement.js';
-import { leveled } from '../leveling.js';
-import type { Evidence } from './causes/evidence.js';
+import { evenedColors } from '../error/colors.js';
+import type { Assessment } from './assess.js';
 import { rounded } from './causes/map-faults.js';
-import { weightsOf } from './causes/rows.js';
-import { COLORS_JUDGED } from './verdict.js';
-import { colorsOver } from './locate.js';
-import { judgedCells } from './masks.js';
+import { timesOf, weightsOf } from './causes/rows.js';
+import type { Evidence } from './causes/search.js';
 import type { Profile } from './result.js';
 
+/** As many as a chart can show. */
 const STRETCHES = 20;
 
-/** A part stands out if its mean square is this many times the median part's. */
+/** A part stands out if its mean square is this many times the median part's, which chance does not give. */
 const STANDS_OUT = 3;
 
-/** An error is local if this share of the pixels holds most of it. */
+/** An error is local if this share of the pixels holds most of it. Of a Gaussian error it holds 44 %. */
 const [LOCAL, MOST] = [0.1, 0.8];
 
 /** The rms, over the white noise, of what the maps' error adds to the data, and of what the best maps leave of them. */
@@ -26,12 +26,12 @@ export async function profilesOf({
   mapmaker,
   judgment,
   ours,
+  standard,
 }: Evidence): Promise<{ byTime: Profile; byDetector: Profile }> {
-  const { samples, detectors } = dimensionsOf(data.observation);
   const weights = weightsOf(data);
   const error = await mapmaker.forward(judgment.visible);
   const misfit = subtract(data.tod, await mapmaker.forward(ours));
-  const noise = data.observation.noise.sigma * judgment.fit.level;
+  const noise = data.observation.noise.sigma * standard.level;
   const profile = (names: readonly string[], partOf: (row: number) => number): Profile => {
     const [errors, misfits, counts] = range(3).map(() => new Float64Array(names.length));
     weights.forEach((weight, row) => {
@@ -44,10 +44,8 @@ export async function profilesOf({
     const rms = (total: number, count: number): number => finite(Math.sqrt(total / (count || 1)) / noise);
     return names.map((name, i) => ({ name, error: rms(errors[i], counts[i]), misfit: rms(misfits[i], counts[i]) }));
   };
-  // Detectors that were read end to end each have a time of their own.
-  const lengths = data.names.map(() => 0);
-  const times = data.detector.map((k) => lengths[k]++);
-  const longest = detectors > 1 ? samples : Math.max(...lengths);
+  const { times, lengths } = timesOf(data);
+  const longest = Math.max(...lengths);
   const length = Math.ceil(longest / STRETCHES);
   const stretches = range(Math.ceil(longest / length)).map(
     (i) => `${i * length} to ${Math.min(longest, (i + 1) * length) - 1}`,
@@ -71,42 +69,31 @@ export function dataLeads(
 }
 
 /** Sentences on the bin and the part of the sky that stand out, and on what the error looks like. */
-export function skyLeads({
-  equations,
-  judgment,
-  standard,
-  ours,
-}: Pick<Evidence, 'equations' | 'judgment' | 'standard' | 'ours'>): string[] {
-  const { hits, depth } = equations.coverage;
-  const [bins, stokes, nside] = [hits.length / depth.length, ours.length / hits.length, Math.sqrt(depth.length / 12)];
-  const cells = judgedCells(equations.coverage, judgment.masked);
-  const direct = leveled(subtract(judgment.filled, ours), standard.beams, cells);
-  const squares = direct.map((value, i) => (cells[i % cells.length] > 0 ? value ** 2 : 0));
-  const maps = split(squares, stokes * bins).map(sum);
-  const bin = standingOut(range(bins).map((f) => Math.sqrt(sum(range(stokes).map((s) => maps[s * bins + f])))));
+export function skyLeads({ judgment, ours }: Assessment): string[] {
+  const { view, visible, colors } = judgment;
+  const [bins, nside] = [view.colors.length, Math.sqrt(view.coverage.depth.length / 12)];
+  const byBin = evenedColors(visible, { ...view, colors: binMatrix(bins, (f, g) => Number(f === g)) }).map(norm);
+  const bin = standingOut(range(bins).map((f) => norm(byBin.filter((_, map) => map % bins === f))));
 
-  const [worst] = judgment.colors
-    .filter(({ color }) => color < COLORS_JUDGED)
-    .toSorted((a, b) => b.overNoise - a.overNoise);
-  const [error, right] = [worst.map, colorsOver(ours, cells, standard)[worst.stokes][worst.color]].map((map) =>
-    map.filter((_, p) => !Number.isNaN(worst.map[p])),
-  );
+  const [worst] = colors.filter(({ color }) => color < COLORS_JUDGED).toSorted((a, b) => b.overNoise - a.overNoise);
+  const [error, right] = [worst.overPixels, evenedColors(ours, view)[colors.indexOf(worst)]];
+  const pixel = view.pixels[worst.worst] ?? 0;
   const power = error
     .map((value) => value ** 2)
     .sort()
     .reverse();
   let [count, held] = [0, 0];
   for (const total = sum(power); held < MOST * total; count++) held += power[count];
-  const [theta, phi] = pixelToAngles(nside, worst.worstPixel).map((angle) => Math.round((angle * 180) / Math.PI));
+  const [theta, phi] = pixelToAngles(nside, pixel).map((angle) => Math.round((angle * 180) / Math.PI));
   const scale = dot(error, right) / dot(right, right);
   const isScaled = scale ** 2 * dot(right, right) > MOST * dot(error, error);
   const isLocal = count > 0 && count < LOCAL * error.length;
   return [
     bin && `Bin ${bin.index} is most off: ${bin.times}.`,
     isLocal &&
-      `Most of the error lies in ${count} of ${error.length} pixels; the worst is pixel ${worst.worstPixel}, at theta ${theta} and phi ${phi} degrees.`,
+      `Most of the error lies in ${count} of ${error.length} pixels; the worst is pixel ${pixel}, at theta ${theta} and phi ${phi} degrees.`,
     isScaled &&
-      `The error follows the sky: color ${worst.color + 1} is about ${rounded(1 + scale, 3)} times what it should be.`,
+      `The error follows the sky: color ${worst.color + 1} is about ${rounded(1 + scale * worst.noise, 3)} times what it should be.`,
     !isLocal &&
       !isScaled &&
       worst.overNoise > STANDS_OUT * judgment.overall &&

@@ -4,9 +4,6 @@ import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/r
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { findingSchema } from '../../properties/result.js';
 
-/** An error in a weak color counts for this much, so that by default it may be as large as that color's noise. */
-export const WEAK_SHARE = 0.3;
-
 export const colorErrorSchema = z.object({
   /** Counted from 0. */
   color: z.number(),
@@ -65,8 +62,10 @@ export const checkResultSchema = z.object({
     value: z.number(),
     limit: z.number(),
     overall: z.number(),
-    /** The error with the nearly null modes, if the maps pass only without those. */
-    withNearlyNull: z.number().optional(),
+    /** Proven, for the noise as it was simulated. */
+    bounds: z.tuple([z.number(), z.number()]).optional(),
+    /** How far the worst color is from ours in the modes that are too noisy to judge. */
+    unjudged: z.number().optional(),
   }),
   /** Of the best maps. `noiseLevel` is the noise that errors are measured in, over the stated one. */
   fit: z.object({
@@ -75,6 +74,8 @@ export const checkResultSchema = z.object({
     fits: z.boolean(),
     noiseFree: z.boolean(),
     noiseLevel: z.number(),
+    /** The noise is neither stated nor measurable. */
+    noiseUnknown: z.boolean().optional(),
   }),
   /** `fills` are the values that were taken as masks. */
   mask: maskSchema.extend({ fills: z.array(z.number()) }),
@@ -85,10 +86,6 @@ export const checkResultSchema = z.object({
   tolerance: z.number(),
   /** Absent if no tolerance was asked for, or if the maps are masked. */
   toleranceMet: z.boolean().optional(),
-  /** Masked values that are not on the rim of the scan. */
-  missingCells: z.number(),
-  /** Cells that `residual` leaves out. Results that have `error` leave none out. */
-  unjudgedCells: z.number().optional(),
   /** `inInputs`: the data fit only with this slip, so it lies in what polymap was given. */
   diagnosis: z.array(
     z.object({ ...findingSchema.pick({ id: true, message: true }).shape, inInputs: z.boolean().optional() }),

@@ -85,12 +85,11 @@ const band = (nside, bins) => ({
   band: { min: Math.min(0.5, 3.2 / nside), max: Math.min(0.75, 4.8 / nside), bins },
 });
 const SCENES = {
-  // With nearly as many unknowns as data, noise takes thousands of iterations to settle. Masked maps need those.
+  // With nearly as many unknowns as data, its exact maps take thousands of iterations.
   'a fine patch': {
     ...band(32, 3),
     antenna: { kind: 'interferometer-2d' },
     scan: { ...patch, samples: 8000 },
-    solver: { maxIterations: 150 },
   },
   'a patch': { ...band(6, 3), scan: { ...patch, radiusDeg: 35, samples: 5000 } },
   'half the sky': { ...band(6, 3), scan: { kind: 'half-sky', samples: 5000 } },
@@ -104,8 +103,9 @@ const EVERYWHERE = [
   ['jacobi', 'failed', []],
   ['bright-color', 'failed', []],
 ];
-const WHEN_CAPPED = [
+const WHEN_FINE = [
   ['right', 'passed', []],
+  // These hold 90,000 times the noise in all but null modes, which no fit of the masked cells can follow.
   ['bright-masked', 'undecided', []],
 ];
 const OF_INTENSITY = [
@@ -125,7 +125,7 @@ describe.each(Object.keys(SCENES))('on %s', (name) => {
   const experiment = experimentOf(loadScenario(scenario), () => {});
   const cwd = scratch();
   const isFine = scenario.nside === 32;
-  const cases = [...EVERYWHERE, ...(isFine ? WHEN_CAPPED : scenario.polarization ? OF_POLARIZATION : OF_INTENSITY)];
+  const cases = [...EVERYWHERE, ...(isFine ? WHEN_FINE : scenario.polarization ? OF_POLARIZATION : OF_INTENSITY)];
   const at = (file) => join(cwd, file);
 
   beforeAll(async () => {

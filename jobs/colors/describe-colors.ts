@@ -1,4 +1,3 @@
-import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import { estimateMaps } from '../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
@@ -42,7 +41,6 @@ export async function withSimulatedNoise(
 ): Promise<ColorsResult> {
   const { solver, seed } = experiment.scenario;
   const observation = observationOf(experiment);
-  const { samples, detectors } = dimensionsOf(observation);
   const draw = (i: number): Float64Array => drawNoise(observation, randomStream(seed, 'forecast', i));
   const levels: BinMatrix = [];
   let converged = true;

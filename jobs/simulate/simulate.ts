@@ -20,12 +20,12 @@ export interface Simulation extends Data {
 export async function simulate(experiment: Experiment, engine: Engine, monitor?: Monitor): Promise<Simulation> {
   const { scenario } = experiment;
   const observation = observationOf(experiment);
-  const { samples, detectors, bins, stokes } = dimensionsOf(observation);
+  const { samples, bins, stokes } = dimensionsOf(observation);
   const { signal: sky, unit, frame = experiment.frame() } = experiment.sky();
   const [pure, hits] = await withMapmaker(
     engine,
     observation,
-    async (m) => [await m.forward(sky), await m.hits()],
+    async (m) => [await m.forward(sky), await m.tally('hits')],
     monitor,
   );
   const sigma = experiment.sigma();

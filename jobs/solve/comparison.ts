@@ -2,12 +2,12 @@
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
-import { dot, norm, subtract } from '../../engine/vectors.js';
-import { convergenceOf, SETTLED_EXCESS } from '../../harness/results/result.js';
+import { dot, norm, subtract, sum } from '../../engine/vectors.js';
+import { convergenceOf, SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { markUnseen } from '../coverage.js';
-import { noiseTest } from './noise-test.js';
+import { chanceOf, FALSE_ALARM_RATE } from '../error/fit.js';
 import type { Comparison, NoiseTest } from './result.js';
 
 export interface ComparisonPlan {
@@ -57,6 +57,14 @@ export async function testDifference(
 ): Promise<NoiseTest> {
   const all = [difference, ...noise.map(({ maps }) => maps)];
   const weighted = await mapmaker.precision(all);
-  const [chiSquared, ...expected] = all.map((delta, i) => Math.max(0, dot(delta, weighted[i])));
-  return noiseTest(chiSquared, expected, SETTLED_EXCESS);
+  const [chiSquared, ...simulated] = all.map((delta, i) => Math.max(0, dot(delta, weighted[i])));
+  return noiseTest(chiSquared, sum(simulated) / simulated.length, simulated.length);
+}
+
+/** Two-sided, with room for the error of the maps and of the simulations, which have both settled. */
+export function noiseTest(chiSquared: number, expected: number, draws: number): NoiseTest {
+  const slack = 1 + (2 * SETTLED_ERROR) ** 2;
+  const [{ above }, { below }] = [1 / slack, slack].map((factor) => chanceOf(factor * chiSquared, expected, draws));
+  const pValue = Math.min(1, 2 * above, 2 * below);
+  return { chiSquared, expected, simulations: draws, pValue, passed: pValue >= FALSE_ALARM_RATE };
 }

@@ -2,20 +2,29 @@ import { setImmediate } from 'node:timers/promises';
 import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
-import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import {
+  withMapmaker,
+  type Checkpoint,
+  type Engine,
+  type Mapmaker,
+  type SolveOptions,
+} from '../../engine/mapmaking/mapmaker.js';
 import { paced } from '../../engine/pacing.js';
 import { subtract } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
-import { convergenceOf, header, SETTLED_ERROR } from '../../harness/results/result.js';
+import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
+import { finite } from '../../properties/measurement.js';
 import { colorsWork } from '../colors/basis.js';
-import { hitMap, wellSeen } from '../coverage.js';
+import { hitMap } from '../coverage.js';
+import { statedNoise } from '../error/fit.js';
+import { problemOf } from '../error/problem.js';
+import { remembered, settle } from '../error/settle.js';
 import { leveled } from '../leveling.js';
 import { colorPanels, panelNoise } from './color-panels.js';
 import { compareWithFiltered, planComparison, testDifference } from './comparison.js';
 import type { Fit, SolveResult } from './result.js';
-import { solveSettled, untilRounding } from './settle.js';
 
 export interface Reconstruction {
   /** The estimate `s-hat`. */
@@ -27,15 +36,15 @@ export interface Reconstruction {
   /** The same, but zero on the barely seen rim of the scan, where the maps are mostly noise. */
   readonly seen: Float64Array;
   readonly result: SolveResult;
+  /** The solve converged, and nothing says that the model is wrong. */
+  readonly sound: boolean;
 }
 
-export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'onProgress' | 'abort' | 'checkpoint'> {
+export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'onProgress' | 'abort'> {
+  readonly checkpoint?: Checkpoint;
   /** The true sky, or `false` for no comparison. By default the scenario's, if the data are a simulation of it. */
   readonly truth?: Float64Array | false;
 }
-
-/** Under this many data values one draw says too little of the noise, and more cost nothing. */
-const FEW_DATA = 2000;
 
 /** Makes maps from data, and compares them with the true sky where that is known. */
 export async function reconstruct(
@@ -45,7 +54,7 @@ export async function reconstruct(
   { truth, ...monitor }: ReconstructOptions = {},
 ): Promise<Reconstruction> {
   const { scenario } = experiment;
-  const { observation, tod } = data;
+  const { observation } = data;
   const { samples, bins, rows, stokes } = dimensionsOf(observation);
   const started = performance.now();
   const basis = await paced(colorsWork(experiment, samples), monitor);
@@ -60,53 +69,45 @@ export async function reconstruct(
         monitor.abort?.throwIfAborted();
         return task();
       });
-    const hits = await prepare('Counting the hits', mapmaker.hits);
-    const seen = await prepare('Finding the well-seen pixels', () => wellSeen(mapmaker, observation));
-    const flaggedSamples = observation.noise.weights?.filter((weight) => weight === 0).length ?? 0;
+    const { memory, options } = remembered({ ...scenario.solver, ...monitor });
+    const problem = await prepare('Projecting the data', () => problemOf(mapmaker, data, options));
+    const { hits, seen } = problem.coverage;
     const unknowns = stokes * seen.filter((count) => count > 0).length;
-    if (rows - flaggedSamples < unknowns && scenario.solver.priorRms === undefined)
-      experiment.warn(scarcityWarning(rows - flaggedSamples, unknowns));
+    const hasPrior = options.priorRms !== undefined;
     const plan =
       truth === false
         ? undefined
         : await prepare('Observing the true sky', () => planComparison(experiment, data, mapmaker, truth));
-    const rightSides = [];
-    for (const own of plan ? [tod, plan.pure] : [tod])
-      rightSides.push(await prepare('Projecting the data', () => mapmaker.project(own)));
-    const noiseFree = experiment.sigma() === 0;
-    const draws = rows < FEW_DATA ? 8 : plan ? 2 : 1;
-    // The iteration can rest for long before it reaches nearly null colors. Then only rounding shows that it is done.
-    const inseparable = scenario.solver.priorRms === undefined && !separatesColors(observation);
-    const options = {
-      enough: inseparable ? untilRounding : undefined,
-      ...scenario.solver,
-      ...monitor,
+    const others = plan ? [await mapmaker.project(plan.pure)] : [];
+    const noise = statedNoise(scenario, observation);
+    const noiseFree = noise === 'none';
+    const settled = await settle(problem, {
+      ...options,
       colors: basis.colors,
-      seen,
       seed: scenario.seed,
-      draws,
-      tod,
-      noiseFree,
-    };
-    const { solutions, noise, noiseLevel, fit } = await solveSettled(mapmaker, observation, rightSides, options);
+      noise,
+      others,
+      memory,
+    });
+    const { solutions, noiseAlone, error, fit, level: noiseLevel } = settled;
     const [estimate] = solutions;
     const seconds = (performance.now() - started) / 1000;
-    if (estimate.stopReason === 'converged' && fit?.fits === false)
-      experiment.warn(misfitWarning(fit, options.priorRms));
+    const isScarce = problem.rows < unknowns && !hasPrior && estimate.stopReason !== 'interrupted';
+    const stopReason = isScarce ? 'underdetermined' : estimate.stopReason;
+    const misfits = stopReason === 'converged' && !fit.fits && noise !== 'unknown';
+    if (misfits) experiment.warn(misfitWarning(fit, options.priorRms));
 
     const hasRim = seen.some((count, i) => count !== hits[i]);
     // A prior has its own say on the monopoles.
     const level = (solution: Solution): Solution =>
-      hasRim && options.priorRms === undefined
-        ? { ...solution, maps: leveled(solution.maps, beamsOf(observation), seen) }
-        : solution;
+      hasRim && !hasPrior ? { ...solution, maps: leveled(solution.maps, beamsOf(observation), seen) } : solution;
     const [shown, filtered] = await step('Making the color maps', () => Promise.resolve(solutions.map(level)));
     const noiseRms = noiseFree
       ? []
       : panelNoise(
           basis.colors,
           seen,
-          noise.map((draw) => level(draw).maps),
+          noiseAlone.map((draw) => level(draw).maps),
         );
     const panels = colorPanels(
       scenario.nside,
@@ -116,27 +117,31 @@ export async function reconstruct(
       plan && { pure: plan.truth, filtered: filtered.maps },
     );
     // A prior shrinks the sky too, which only the filtered signal allows for.
-    const expected = plan && (options.priorRms === undefined ? plan.truth : filtered.maps);
+    const expected = plan && (hasPrior ? filtered.maps : plan.truth);
     const noiseTest =
       expected && !noiseFree && !monitor.abort?.aborted
-        ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noise))
+        ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noiseAlone))
         : undefined;
-    const { stopReason, error } = estimate;
-    const stuck =
-      inseparable && (stopReason === 'max-iterations' || (stopReason === 'stagnated' && error > SETTLED_ERROR));
+    const stuck = ['max-iterations', 'stagnated'].includes(stopReason) && !settled.settled;
+    const measured = stopReason !== 'interrupted';
     const result: SolveResult = {
       ...header('solve'),
       scenario,
       engine: engine.name,
       ...convergenceOf(estimate),
-      solverError: Number.isFinite(error) && !stuck ? error : undefined,
-      solverErrorHistory: inseparable ? [] : estimate.errorHistory.map((pair) => [...pair]),
+      stopReason,
+      solverError: measured ? finite(error.value) : undefined,
+      solverErrorBounds: measured ? [finite(error.bounds[0]), finite(error.bounds[1])] : undefined,
+      solverErrorHistory: settled.errorHistory.slice(0, measured ? undefined : -1),
       noiseLevel,
-      inseparable: stuck || undefined,
-      fit,
+      inseparable: (stuck && !hasPrior && !separatesColors(observation)) || undefined,
+      fit:
+        fit.degreesOfFreedom > 0 && (noise !== 'unknown' || fit.fits)
+          ? { chiSquared: fit.chiSquared, degreesOfFreedom: fit.degreesOfFreedom, fits: fit.fits }
+          : undefined,
       seconds,
       samples,
-      flaggedSamples,
+      flaggedSamples: rows - problem.rows,
       sigma: experiment.sigma(),
       unit: plan?.unit,
       ...basis,
@@ -144,16 +149,16 @@ export async function reconstruct(
       panels: panels.map((panel, i) => (noiseFree ? panel : { ...panel, noiseRms: noiseLevel * noiseRms[i] })),
       comparison: plan && { ...compareWithFiltered(shown, filtered, seen), noiseTest },
     };
-    return { maps: estimate.maps, leveledMaps: shown.maps, hits, seen, result };
+    return {
+      maps: estimate.maps,
+      leveledMaps: shown.maps,
+      hits,
+      seen,
+      result,
+      sound: stopReason === 'converged' && (!misfits || hasPrior),
+    };
   };
   return withMapmaker(engine, observation, work, monitor);
-}
-
-function scarcityWarning(data: number, unknowns: number): string {
-  return (
-    `The data do not determine the maps: ${data} values stand against ${unknowns} unknowns in the well-seen pixels alone. ` +
-    'Many other maps fit as well. Use more samples, a lower nside, fewer bins or --wiener.'
-  );
 }
 
 function misfitWarning({ chiSquared, degreesOfFreedom }: Fit, priorRms?: number): string {

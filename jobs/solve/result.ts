@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { STOKES } from '../../engine/constants.js';
+import { STOKES, STOP_REASONS } from '../../engine/constants.js';
 import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/results/result.js';
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { frame } from '../../harness/scenario/schema/values.js';
@@ -55,9 +55,12 @@ export const solveResultSchema = z.object({
   scenario: scenarioSchema,
   engine: z.string(),
   ...convergenceSchema.shape,
-  /** The solver's error over the noise, as estimated for the worst of the first colors. Absent if too early to tell. */
+  /** `underdetermined`: the well-seen pixels alone hold more unknowns than there are data. */
+  stopReason: z.enum([...STOP_REASONS, 'underdetermined']),
+  /** The error of the maps over their noise, as `check` defines it, and bounds on it. Absent after an interruption. */
   solverError: z.number().optional(),
-  /** Pairs of an iteration and that estimate. */
+  solverErrorBounds: z.tuple([z.number(), z.number()]).optional(),
+  /** Pairs of an iteration and that error. */
   solverErrorHistory: z.array(z.tuple([z.number(), z.number()])),
   /** The noise that the error is measured in, over the stated noise. Less than 1 for data that are quieter. */
   noiseLevel: z.number(),

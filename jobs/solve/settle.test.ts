@@ -48,7 +48,9 @@ describe('on a small patch', () => {
     expect(solverErrorHistory.at(-1)[0]).toBe(iterations);
     expect(solveVerdict(unbroken.result)).toEqual({
       tone: 'good',
-      verdict: expect.stringMatching(/^Converged .* error is about 0\.\d+ of the noise\. χ² is .* by noise alone\.$/),
+      verdict: expect.stringMatching(
+        /^Converged .* error is proved to be under 0\.\d+ of the noise\. χ² is .* by noise alone\.$/,
+      ),
     });
   });
 
@@ -60,23 +62,27 @@ describe('on a small patch', () => {
     expect(solveVerdict(result).verdict).toContain('not settled yet. Raise solver.maxIterations');
   });
 
-  test('data that do not fit get a warning', async () => {
+  test('maps that do not fit their data are not sound', async () => {
     const turned = await observed({ ...patch, pointing: ([theta, phi, psi]) => [theta, phi, -psi] });
-    const { result } = await reconstruct(turned.experiment, { ...turned.data, tod: data.tod }, engine);
+    const { result, sound } = await reconstruct(turned.experiment, { ...turned.data, tod: data.tod }, engine);
+    expect(sound).toBe(false);
     expect(turned.warnings).toEqual([expect.stringContaining('do not fit the data')]);
     expect(solveVerdict(result)).toEqual({ tone: 'warn', verdict: expect.stringContaining('check the noise level') });
   });
 
-  test('too few data get a warning, unless a prior stands in for the rest', async () => {
+  test('too few data do not converge, unless a prior stands in for the rest', async () => {
     const scarce = { ...patch, scan: { ...patch.scan, samples: 100 } };
-    for (const [solver, expected] of [
-      [{ maxIterations: 20 }, [expect.stringMatching(/do not determine the maps: 100 values/)]],
-      [{ maxIterations: 20, priorRms: 1 }, []],
-    ]) {
+    const solved = async (solver) => {
       const own = await observed({ ...scarce, solver });
-      await reconstruct(own.experiment, own.data, engine);
-      expect(own.warnings).toEqual(expected);
-    }
+      return reconstruct(own.experiment, own.data, engine);
+    };
+    const { result, sound } = await solved({});
+    expect([result.stopReason, sound]).toEqual(['underdetermined', false]);
+    expect(solveVerdict(result)).toEqual({
+      tone: 'bad',
+      verdict: expect.stringContaining('do not determine the maps'),
+    });
+    expect((await solved({ priorRms: 1 })).sound).toBe(true);
   });
 
   test('a solve that is stopped three times goes on to the same bits', async () => {

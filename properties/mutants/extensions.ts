@@ -4,6 +4,7 @@ import type { NoiseCorrelation } from '../../engine/instrument/noise.js';
 import { beamsOf, type Observation } from '../../engine/instrument/observation.js';
 import { stackColumns, type Operator } from '../../engine/mapmaking/operator.js';
 import { pointingOperator, pointingTable } from '../../engine/mapmaking/pointing.js';
+import { asSide } from '../../engine/mapmaking/solver.js';
 import { altering, misreading, mutant, overriding, type Mutant } from './mutant.js';
 
 export const extensionMutants: readonly Mutant[] = [
@@ -31,7 +32,12 @@ export const extensionMutants: readonly Mutant[] = [
         adjoint: async (data) => flip(await right.adjoint(data)),
         project: async (data) => flip(await right.project(data)),
         solve: async (rightSides, options) =>
-          (await right.solve(rightSides.map(flip), options)).map((solution) => ({
+          (
+            await right.solve(
+              rightSides.map((side) => flip(asSide(side).b)),
+              options,
+            )
+          ).map((solution) => ({
             ...solution,
             maps: flip(solution.maps),
           })),

@@ -2,6 +2,7 @@
 import { oracle, systemOf } from '../../analytic/oracle.js';
 import type { Implementation } from '../../engine/implementation.js';
 import type { Mapmaker, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { asSide } from '../../engine/mapmaking/solver.js';
 import { norm, scale, split, sum } from '../../engine/vectors.js';
 import { transpose } from '../generators/orthogonal.js';
 import { altering, misreading, mutant, overriding, type Mutant } from './mutant.js';
@@ -116,7 +117,8 @@ function solving(change: (options: SolveOptions, b: Float64Array) => Partial<Sol
   return altering((right) => ({
     async solve(rightSides, options) {
       const solutions: Awaited<ReturnType<Mapmaker['solve']>> = [];
-      for (const b of rightSides) solutions.push(...(await right.solve([b], { ...options, ...change(options, b) })));
+      for (const { b } of rightSides.map(asSide))
+        solutions.push(...(await right.solve([b], { ...options, ...change(options, b) })));
       return solutions;
     },
   }));

@@ -1,5 +1,6 @@
 // The verdict of `check`, in words.
-import { WEAK_SHARE, type CheckResult, type ColorError } from '../../jobs/check/result.js';
+import { WEAK_SHARE } from '../../harness/results/result.js';
+import type { CheckResult, ColorError } from '../../jobs/check/result.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
 
 export function colorName({ colorErrors }: CheckResult, { color, stokes }: ColorError): string {
@@ -25,8 +26,8 @@ export function verdictOf(result: CheckResult): string {
     unexplained && 'None of the usual slips explains it; the report shows where the error lies.',
     searchStopped && 'The search for a cause was stopped before it ended.',
     allowance && ALLOWANCES[allowance],
-    aboutNearlyNull(result),
-    nullSpaceOnly && 'The maps differ from ours in the null space only.',
+    verdict === 'passed' && !allowance && aboutUnjudged(result),
+    nullSpaceOnly && 'The data can hardly see that difference: it lies in the null space.',
     !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),
     ...leads,
     diagnosis.length === 0 && result.mask.allowed && aboutMask(result),
@@ -46,10 +47,13 @@ function opening(result: CheckResult): string {
   const both = `residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}`;
   if (verdict === 'passed') return `Passed: ${found}.${toleranceMet ? ` The tolerance is met too (${both}).` : ''}`;
   if (doubt === 'unsettled') {
-    return `Undecided: so far ${found}, but our own solve has not settled, so it may hide more. Raise solver.maxIterations, or use fewer bins.`;
+    return `Undecided: so far ${found}, but the bounds on that have not closed. Raise solver.maxIterations, or use fewer bins.`;
   }
   if (doubt === 'mask') {
-    return `Undecided: ${found} at most, but the fit of the masked cells has not settled. Maps without the mask would decide it.`;
+    return `Undecided: so far ${found}, but the fit of the masked cells has not settled. Maps without the mask would decide it.`;
+  }
+  if (doubt === 'noise-level' && fit.noiseUnknown) {
+    return 'Undecided: the noise is not stated, and the maps leave too little of the data to measure it. Give noise.sigma in the scenario, or 0 for data without noise.';
   }
   if (doubt === 'noise-level') {
     const actual = formatNumber(Math.sqrt(fit.chiSquared / fit.degreesOfFreedom), 2);
@@ -91,13 +95,17 @@ function ofNoise(ratio: number, whose: string): string {
   return `${formatNumber(Number(ratio.toPrecision(2)), 2)} ${ratio < 1 ? 'of' : 'times'} ${whose} noise`;
 }
 
-function aboutNearlyNull({ error: { withNearlyNull } }: CheckResult): string {
-  return withNearlyNull === undefined
-    ? ''
-    : `The maps leave out nearly null modes, as most solvers do. With those they are off by ${ofNoise(withNearlyNull, 'their')}.`;
+function aboutUnjudged({ error: { unjudged = 0, limit } }: CheckResult): string | false {
+  return (
+    unjudged > limit &&
+    `Modes with over 100 times a pixel’s noise are not judged. In those, the maps differ from ours by ${ofNoise(unjudged, 'their')}.`
+  );
 }
 
-function aboutFit({ fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel } }: CheckResult): string {
+function aboutFit({
+  fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel, noiseUnknown },
+}: CheckResult): string {
+  if (noiseUnknown) return '';
   const reduced = formatNumber(chiSquared / degreesOfFreedom);
   const noNoise = 'The scenario has no noise, so a thousandth of the data’s standard deviation stands in for it.';
   if (!fits) {

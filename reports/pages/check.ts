@@ -43,7 +43,12 @@ export function checkReport(result: CheckResult): Report {
 function figures({ error, fit, mask, residual, tolerance, toleranceMet }: CheckResult): Html {
   return facts([
     ['Error over noise', `${formatNumber(error.value, 2)} (limit ${formatNumber(error.limit)})`],
+    [
+      'Proven bounds',
+      error.bounds?.map((bound) => (bound < Number.MAX_VALUE ? formatNumber(bound, 2) : 'none')).join(' to '),
+    ],
     ['Mean over all modes', formatNumber(error.overall, 2)],
+    ['From our maps, in modes too noisy to judge', error.unjudged !== undefined && formatNumber(error.unjudged, 2)],
     [
       'Residual',
       formatNumber(residual, 2) + (toleranceMet === undefined ? '' : ` (tolerance ${formatNumber(tolerance)})`),

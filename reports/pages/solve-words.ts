@@ -1,7 +1,7 @@
 // The verdict of a solve: what happened, why, and what to do next.
 import { SETTLED_ERROR } from '../../harness/results/result.js';
 import type { SolveResult } from '../../jobs/solve/result.js';
-import { countOf, formatNumber } from '../parts/numbers.js';
+import { countOf, formatBound, formatNumber } from '../parts/numbers.js';
 import type { Report } from '../parts/page.js';
 
 export function solveVerdict(result: SolveResult): Pick<Report, 'tone' | 'verdict'> {
@@ -24,11 +24,20 @@ function outcome(result: SolveResult): string {
     converged: `${unsettled(result) ? 'Met the tolerance' : 'Converged'} after ${reached}.`,
     'max-iterations': `Not converged: stopped after ${missed}`,
     stagnated: `Not converged: rounding stopped all progress after ${missed}`,
+    underdetermined: `Not converged: the data do not determine the maps. The solve ended after ${reached}.`,
     interrupted: `Not converged: interrupted after ${missed}`,
   }[stopReason];
 }
 
-function measures({ stopReason, solverError, noiseLevel, sigma, fit, comparison }: SolveResult): string[] {
+function measures({
+  stopReason,
+  solverError,
+  solverErrorBounds,
+  noiseLevel,
+  sigma,
+  fit,
+  comparison,
+}: SolveResult): string[] {
   const noise =
     sigma === 0
       ? 'what noise at a thousandth of the data would give'
@@ -37,8 +46,11 @@ function measures({ stopReason, solverError, noiseLevel, sigma, fit, comparison 
         : 'the noise';
   const test = stopReason === 'converged' && comparison?.noiseTest;
   return [
-    solverError !== undefined &&
-      `The solver’s error is about ${formatNumber(solverError, 2)} ${solverError > 1 ? 'times' : 'of'} ${noise}.`,
+    stopReason === 'converged' && solverErrorBounds
+      ? `The solver’s error is proved to be under ${formatBound(solverErrorBounds[1])} of ${noise}.`
+      : solverError !== undefined &&
+        stopReason !== 'underdetermined' &&
+        `The solver’s error is about ${formatNumber(solverError, 2)} ${solverError > 1 ? 'times' : 'of'} ${noise}.`,
     fit && sigma > 0 && `χ² is ${formatNumber(fit.chiSquared / fit.degreesOfFreedom, 3)} for each degree of freedom.`,
     test &&
       `The maps differ from the true sky by ${test.passed ? 'noise alone' : 'something other than the stated noise'}.`,
@@ -47,9 +59,12 @@ function measures({ stopReason, solverError, noiseLevel, sigma, fit, comparison 
 
 /** The cause and the next step, unless all is well. */
 function troubleOf(result: SolveResult): string | undefined {
-  const { stopReason, residual, scenario, engine, inseparable, fit, comparison } = result;
+  const { stopReason, residual, scenario, inseparable, fit, comparison } = result;
   if (stopReason === 'interrupted') {
-    return `The maps are as far as it got.${engine === 'fast' ? ' To go on, run the same command with --resume.' : ''}`;
+    return 'The maps are as far as it got. To go on, run the same command with --resume.';
+  }
+  if (stopReason === 'underdetermined') {
+    return 'The well-seen pixels hold more unknowns than there are data, so many other maps fit as well. Use more samples, a lower nside, fewer bins or --wiener.';
   }
   if (inseparable) {
     return (

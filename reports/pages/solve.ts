@@ -88,18 +88,17 @@ function noiseNote({ noiseRms, estimated }: ColorPanel): Content {
 
 function errorChart({ solverErrorHistory }: SolveResult): Content {
   const points = solverErrorHistory.filter(([, y]) => y > 0).map(([x, y]) => ({ x, y }));
-  if (points.length === 0) return false;
+  if (points.length < 2) return false;
   const limit = [0, points[points.length - 1].x].map((x) => ({ x, y: SETTLED_ERROR }));
   return chart({
     title: 'Convergence, in units of the noise',
     x: { label: 'Iteration' },
     y: { label: 'Solver’s error / noise', log: true },
     series: [
-      { label: 'Estimated error', points },
+      { label: 'Error', points },
       { label: 'Settled below this', style: 'dashed', color: 6, points: limit },
     ],
-    caption:
-      'How far the maps still are from the exact solution, judged by how they move: the rms over well-seen pixels, in the worst of the first three colors.',
+    caption: 'How far the maps still are from the exact solution, each time that this was measured.',
   });
 }
 

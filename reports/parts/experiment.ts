@@ -55,7 +55,10 @@ export function bandAxis({ band }: Scenario): Axis {
   return { label: band.unit === 'GHz' ? 'Frequency (GHz)' : 'Wavelength (rad)' };
 }
 
-export function residualChart(solves: readonly (readonly [label: string, Convergence])[], tolerance: number): Html {
+export function residualChart(
+  solves: readonly (readonly [label: string, Omit<Convergence, 'stopReason'>])[],
+  tolerance: number,
+): Html {
   const last = Math.max(...solves.map(([, { iterations }]) => iterations));
   return chart({
     title: 'Residual',

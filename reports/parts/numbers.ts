@@ -18,3 +18,9 @@ export function formatSeconds(seconds: number): string {
 export function countOf(count: number, one: string, many = `${one}s`): string {
   return `${formatNumber(count)} ${count === 1 ? one : many}`;
 }
+
+/** An upper bound, rounded up to two digits so that it still is one. */
+export function formatBound(bound: number): string {
+  const digit = 10 ** (Math.floor(Math.log10(bound)) - 1);
+  return formatNumber(Math.ceil(bound / digit) * digit || 0, 2);
+}

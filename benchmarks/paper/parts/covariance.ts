@@ -2,14 +2,12 @@
 import { beamsOf } from '../../../engine/instrument/observation.js';
 import { binMatrix, colorMaps } from '../../../engine/mapmaking/colors.js';
 import { covarianceRow, type ColorPixel } from '../../../engine/mapmaking/covariance.js';
-import type { Watcher } from '../../../engine/mapmaking/mapmaker.js';
 import { anglesToPixel, pixelCount } from '../../../engine/sphere/healpix.js';
-import { scale, sum } from '../../../engine/vectors.js';
+import { known, norm, scale, subtract } from '../../../engine/vectors.js';
 import { packMap } from '../../../harness/results/packed-map.js';
 import { SETTLED_ERROR, type PackedMap } from '../../../harness/results/result.js';
 import { seenColorMaps, wellSeen } from '../../../jobs/coverage.js';
 import { leveled } from '../../../jobs/leveling.js';
-import { colorSampler, noiseOf, record, remainingError, type Track } from '../../../jobs/solve/remaining-error.js';
 import type { SolveSummary } from '../result.js';
 import { solvedOf, summaryOf, withSolver, type Run, type Solver } from './solver.js';
 import type { Tools } from './tools.js';
@@ -53,9 +51,12 @@ async function stoppedRow(
   return { row: solution.maps, solves: [summaryOf('Filtering the pixel, then its row', solvedOf(solution))] };
 }
 
+/** Past the first iterations, which fit only a gray sky. */
+const FIRST_LOOK = 16;
+
 /**
  * The row of `L M L^T`, the covariance of maps that `L` has leveled. `L^T` takes the unseen monopoles out of the pixel,
- * so it needs no filtering. The solve ends once each color's error is small beside that color's own part of the row.
+ * so it needs no filtering. The solve ends once twice the iterations move each color by a small part of itself.
  */
 async function settledRow(
   { experiment, observation, mapmaker }: Solver,
@@ -68,17 +69,17 @@ async function settledRow(
   const unit = new Float64Array(seen.length);
   colors[color].forEach((weight, f) => (unit[f * pixelCount(nside) + pixel] = weight));
   const b = level(unit).map((value, i) => (seen[i] > 0 ? value : 0));
-  const sample = colorSampler(colors, seen, 1);
-  const track: Track = { falls: [], snapshots: [] };
-  const watcher: Watcher = {
-    tolerances: [Infinity],
-    settled(_side, _iteration, { fall, at }) {
-      const maps = sample(at);
-      record(track, fall, maps);
-      const left = remainingError(track, noiseOf([maps]), sum(track.falls));
-      return Promise.resolve(Math.max(left.colors, left.modes, left.moved) <= SETTLED_ERROR);
-    },
-  };
-  const [solution] = await mapmaker.solve([b], { ...stop, watcher, onIteration });
-  return { row: colorMaps(colors, level(solution.maps)), solves: [summaryOf('The row', solvedOf(solution))] };
+  const shown = (maps: Float64Array): Float64Array[] =>
+    seenColorMaps(colors.slice(0, 3), level(maps), seen)[0].map(known);
+  const side = { b, tolerance: Infinity, memory: {} };
+  for (let [least, before] = [FIRST_LOOK, shown(scale(b, 0))]; ; least *= 2) {
+    const [solution] = await mapmaker.solve([{ ...side, ready: (count) => count >= least }], { ...stop, onIteration });
+    const now = shown(solution.maps);
+    if (
+      solution.iterations < least ||
+      now.every((map, c) => norm(subtract(map, before[c])) <= SETTLED_ERROR * norm(map))
+    )
+      return { row: colorMaps(colors, level(solution.maps)), solves: [summaryOf('The row', solvedOf(solution))] };
+    before = now;
+  }
 }

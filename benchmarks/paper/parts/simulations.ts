@@ -5,10 +5,11 @@ import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
 import { add, range, rootMeanSquare, scale, split, subtract, sum } from '../../../engine/vectors.js';
 import { wellSeen } from '../../../jobs/coverage.js';
+import { problemOf } from '../../../jobs/error/problem.js';
+import { settle } from '../../../jobs/error/settle.js';
 import { leveled } from '../../../jobs/leveling.js';
 import { colorPanels } from '../../../jobs/solve/color-panels.js';
 import type { ColorPanel } from '../../../jobs/solve/result.js';
-import { solveSettled } from '../../../jobs/solve/settle.js';
 import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { INTERIOR } from '../settings.js';
@@ -116,14 +117,18 @@ async function untilSettled(
   { onIteration }: Tools,
 ): Promise<Solved[]> {
   const { solver: stop, seed } = experiment.scenario;
-  const rightSides = await inTurn([noisy, clean], mapmaker.project);
-  const options = { ...stop, colors, seen, seed, draws: DRAWS, onIteration };
-  const { solutions, noise } = await solveSettled(mapmaker, observation, rightSides, options);
-  const [estimate, filtered] = solutions.map((solution) => ({
-    ...solvedOf(solution),
-    solverError: Number.isFinite(solution.error) ? solution.error : undefined,
-  }));
-  return [estimate, ...noise.map(solvedOf), filtered].map((solved) => ({
+  const problem = await problemOf(mapmaker, { observation, tod: noisy }, { ...stop, onIteration });
+  const options = {
+    ...stop,
+    colors,
+    seed,
+    noise: 'stated',
+    others: [await mapmaker.project(clean)],
+    draws: DRAWS,
+  } as const;
+  const { solutions, noiseAlone, error } = await settle(problem, options);
+  const [estimate, filtered] = solutions.map(solvedOf);
+  return [{ ...estimate, solverError: error.value }, ...noiseAlone.map(solvedOf), filtered].map((solved) => ({
     ...solved,
     maps: leveled(solved.maps, beamsOf(observation), seen),
   }));

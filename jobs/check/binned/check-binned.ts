@@ -15,11 +15,12 @@ import type { Experiment } from '../../../harness/scenario/experiment.js';
 import { observationPieces } from '../../../harness/scenario/observations.js';
 import { signalFor, type StatedSignal } from '../../../harness/scenario/signal.js';
 import { mapTasks, type TaskOptions } from '../../../harness/tasks/tasks.js';
+import { statedNoise } from '../../error/fit.js';
 import { assess, resultOf } from '../assess.js';
-import { checkLabeled, type CheckOptions } from '../check.js';
+import { checkMaps, type CheckOptions } from '../check.js';
 import { dataLeads, skyLeads } from '../leads.js';
 import type { CheckResult } from '../result.js';
-import { binnedEquations } from './equations.js';
+import { binnedProblem } from './equations.js';
 import { excerptOf } from './excerpt.js';
 import { addPacked, WIDTH } from './sums.js';
 import { sumsTask } from './task.js';
@@ -56,25 +57,28 @@ export async function checkBinned(
   if (!first) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
   const maps = signalFor(stated, first);
   const experiment = experimentFor(given, first);
-  const equations = binnedEquations(await sumsOf(given, files, first, options), scenario.polarization ? 3 : 1);
-  const assessed = await assess(experiment, equations, maps, { colors: [[1]], beams: experiment.beams }, options);
-  const result = resultOf(experiment, 'binned', equations, assessed);
-  const { judgment, standard, ours } = assessed;
-  if (result.verdict === 'passed' && judgment.fit.fits) return result;
+  const sums = await sumsOf(given, files, first, options);
+  const problem = await binnedProblem(sums, scenario.polarization ? 3 : 1, {
+    ...scenario.solver,
+    abort: options.abort,
+  });
+  const noise = statedNoise(scenario, first.observation);
+  const assessed = await assess(experiment, problem, maps, { ...options, colors: [[1]], noise });
+  const result = resultOf(experiment, 'binned', assessed);
+  const [{ judgment }, { fits }] = [assessed, assessed.standard.fit];
+  if (result.verdict === 'passed' && fits) return result;
 
-  const excerpt = await excerptOf(pieces(first.frame), scenario, equations.coverage.hits, options, options.excerptRows);
-  const found = excerpt && (await checkLabeled(experiment, excerpt, assessed.maps, engine, options));
+  const excerpt = await excerptOf(pieces(first.frame), scenario, problem.coverage.hits, options, options.excerptRows);
+  const found = excerpt && (await checkMaps(experiment, excerpt, assessed.maps, engine, options));
   if (!found) return result;
   const { diagnosis, byTime, byDetector, leads = [] } = found;
   if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
-  if (excerpt.tod.length >= equations.rows) return { ...result, byTime, byDetector, leads };
+  if (excerpt.tod.length >= problem.rows) return { ...result, byTime, byDetector, leads };
   // In an excerpt, samples have lost their place in time.
   const isOff = result.verdict !== 'passed' && judgment.mask.allowed;
   const profiles = { byTime: [], byDetector: byDetector ?? [] };
-  const onSky = isOff
-    ? [...skyLeads({ equations, judgment, standard, ours: ours.maps }), ...dataLeads(profiles, 'error')]
-    : [];
-  return { ...result, byDetector, leads: [...onSky, ...(judgment.fit.fits ? [] : dataLeads(profiles, 'misfit'))] };
+  const onSky = isOff ? [...skyLeads(assessed), ...dataLeads(profiles, 'error')] : [];
+  return { ...result, byDetector, leads: [...onSky, ...(fits ? [] : dataLeads(profiles, 'misfit'))] };
 }
 
 async function sumsOf(

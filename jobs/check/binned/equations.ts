@@ -1,9 +1,17 @@
 // The normal equations of a binned map, from its sums. Each pixel stands alone, so they are solved exactly.
-import { randomStream } from '../../../engine/random.js';
-import { concatenate, dot, norm, range, subtract, sum } from '../../../engine/vectors.js';
+import { DAMPING } from '../../../engine/constants.js';
+import type { NormalEquations } from '../../../engine/mapmaking/normal-equations.js';
+import {
+  plainSystem,
+  solveAll,
+  type Damped,
+  type LinearSystem,
+  type SolverOptions,
+} from '../../../engine/mapmaking/solver.js';
+import { concatenate, dot, range, subtract, sum } from '../../../engine/vectors.js';
 import { arithmeticOf } from '../../../properties/arithmetic.js';
-import { depthOf, worstDirection } from '../depth.js';
-import { variation, type NormalEquations, type Settled } from '../normal-equations.js';
+import { withDepth, worstDirection } from '../../error/depth.js';
+import { meanOf, variation, type Problem } from '../../error/problem.js';
 import { HITS, LEVEL, MATRIX, RIGHT, SQUARES, WIDTH } from './sums.js';
 
 /** Where each entry of a pixel's matrix stands in its record. */
@@ -16,9 +24,7 @@ const ENTRY = [
 /** A pivot below this share of the pixel's weight is rounding: the data do not see that direction. */
 const SINGULAR = 1e-12;
 
-const DRAWS = 3;
-
-export function binnedEquations(sums: Float64Array, stokes: number): NormalEquations {
+export async function binnedProblem(sums: Float64Array, stokes: number, options: SolverOptions): Promise<Problem> {
   const pixels = sums.length / WIDTH;
   const column = (place: number): Float64Array => new Float64Array(pixels).map((_, p) => sums[WIDTH * p + place]);
   const hits = column(HITS);
@@ -27,7 +33,7 @@ export function binnedEquations(sums: Float64Array, stokes: number): NormalEquat
   /** Applies `change` to the values of each pixel that was hit, with that pixel's matrix. */
   const eachPixel = (
     signal: Float64Array,
-    change: (values: number[], matrix: number[][]) => number[],
+    change: (values: number[], matrix: number[][], pixel: number) => number[],
   ): Float64Array => {
     const result = new Float64Array(signal.length);
     hits.forEach((count, p) => {
@@ -36,28 +42,21 @@ export function binnedEquations(sums: Float64Array, stokes: number): NormalEquat
       change(
         parts.map((s) => signal[s * pixels + p]),
         matrix,
+        p,
       ).forEach((value, s) => (result[s * pixels + p] = value));
     });
     return result;
   };
   const times = (signal: Float64Array): Float64Array =>
     eachPixel(signal, (values, matrix) => matrix.map((row) => dot(row, values)));
-  const solve = (side: Float64Array): Settled => {
-    const maps = eachPixel(side, (values, matrix) => {
-      const factor = cholesky(matrix);
+  const inverse = (residual: Float64Array, damped?: Damped): Float64Array =>
+    eachPixel(residual, (values, matrix, p) => {
+      const factor = cholesky(matrix.map((row, s) => row.with(s, row[s] + DAMPING * (damped?.weight[p] ?? 0))));
       return backward(factor, forward(factor, values));
     });
-    const residual = norm(subtract(side, times(maps))) / (norm(side) || 1);
-    return {
-      maps,
-      residual,
-      iterations: 0,
-      operatorCalls: 1,
-      history: [residual],
-      stopReason: 'converged',
-      settled: true,
-      remaining: 0,
-    };
+  const system: LinearSystem = {
+    ...plainSystem(times),
+    preconditioners: ({ damped }) => Promise.resolve([(residual) => inverse(residual, damped)]),
   };
 
   const level = concatenate(parts.map((s) => (s === 0 ? column(LEVEL) : new Float64Array(pixels))));
@@ -73,28 +72,24 @@ export function binnedEquations(sums: Float64Array, stokes: number): NormalEquat
   const [deviation, rms] = [misfit(new Float64Array(level.length).fill(mean, 0, pixels)), dark].map(({ chiSquared }) =>
     Math.sqrt(Math.max(0, chiSquared) / rows),
   );
-  const depth = depthOf(stokes === 3 ? worstDirection(range(6).map((i) => column(MATRIX + i))) : weights, 1);
-  return {
+  const polarized = stokes === 3 ? worstDirection(range(6).map((i) => column(MATRIX + i))) : Float64Array.of(1);
+  const coverage = withDepth({ hits, seen: hits, squares: weights }, polarized, 1);
+  const modes = sum(eachPixel(level, (_, matrix) => cholesky(matrix).map((row, s) => Math.sign(row[s]))));
+  const equations: NormalEquations = {
     b: dark.descent,
-    coverage: { hits, seen: hits, weights, depth, diagonal: concatenate(parts.map((s) => column(ENTRY[s][s]))) },
-    rows,
-    spread: variation(deviation, rms) || 1,
-    rounding: arithmeticOf('float64').rounding(1 + rows / pixels),
     apply: (maps) => Promise.resolve(times(maps)),
     misfit: (maps) => Promise.resolve(misfit(maps)),
-    solve: (side) => Promise.resolve(solve(side)),
-    best() {
-      const draws = range(DRAWS).map((draw) =>
-        solve(
-          eachPixel(randomStream(draw, 'check').normals(level.length), (values, matrix) =>
-            cholesky(matrix).map((row) => dot(row, values)),
-          ),
-        ),
+    solve: (sides) => solveAll(system, sides, options),
+    // Each mode takes up a unit normal, and the other rows leave 1 each on average.
+    drawNoise(random) {
+      const b = eachPixel(random.normals(level.length), (values, matrix) =>
+        cholesky(matrix).map((row) => dot(row, values)),
       );
-      const modes = sum(eachPixel(level, (_, matrix) => cholesky(matrix).map((row, s) => Math.sign(row[s]))));
-      return Promise.resolve({ ours: solve(dark.descent), level: 0, draws, modes, constraints: modes, mayRest: false });
+      return Promise.resolve({ b, chiSquared: dot(b, inverse(b)) + rows - modes });
     },
   };
+  const [spread, rounding] = [variation(deviation, rms) || 1, arithmeticOf('float64').rounding(1 + rows / pixels)];
+  return { ...equations, coverage, mean: await meanOf(equations, coverage, [1]), rows, spread, rounding };
 }
 
 /** The lower factor `L` of a semidefinite matrix, with a column of zeros for each direction that it lacks. */

@@ -9,7 +9,7 @@ import type { Limits } from '../assess.js';
 import { labeled, pick, type Labeled } from '../causes/rows.js';
 import { pixelsOf } from './sums.js';
 
-/** The most rows that are held, but for chance. */
+/** The most rows that are held, but for chance: some 100 MB. */
 export const EXCERPT_ROWS = 500_000;
 
 /** All the data if there are at most `rows`, and otherwise those of pixels drawn at random. */

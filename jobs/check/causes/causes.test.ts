@@ -4,6 +4,7 @@ import { withMapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { referenceEngine } from '../../../engine/mapmaking/reference.js';
 import { mapmakingSystem } from '../../../engine/mapmaking/system.js';
 import { randomStream } from '../../../engine/random.js';
+import { rotatePointing } from '../../../engine/sphere/frames.js';
 import { radians } from '../../../engine/sphere/rotation.js';
 import { add, concatenate, scale, split } from '../../../engine/vectors.js';
 import { slipObservation, SLIPS, slipSignal } from '../../../properties/diagnosis/slips.js';
@@ -14,6 +15,12 @@ const ids = ({ diagnosis }) => diagnosis.map(({ id }) => id).sort();
 const observing = (data, change) => ({ ...data, observation: { ...data.observation, ...change } });
 const weighting = (data, weights) => observing(data, { noise: { ...data.observation.noise, weights } });
 const rolled = (values, by) => values.map((_, i) => values.at((i - by) % values.length));
+
+function halfRotated(data) {
+  const { pointing } = data.observation;
+  const rotated = rotatePointing(pointing, 'equatorial', 'galactic');
+  return observing(data, { pointing: rotated.map((angle, i) => (i % 3 === 2 ? pointing[i] : angle)) });
+}
 
 /** The maps that a code would write of these data, with its own rim masked. */
 async function maskedMaps(data) {
@@ -55,6 +62,27 @@ describe('on a bright patch with a masked rim, of two bins and three peaks', () 
           .projection.apply(data.tod)
           .map((b, i) => b + 0 * right[i]),
     ],
+    [
+      'part-of-data',
+      ({ data }) =>
+        maskedMaps(
+          weighting(
+            data,
+            data.tod.map((_, t) => Number(t >= 750)),
+          ),
+        ),
+    ],
+    [
+      'part-of-data',
+      ({ data }) =>
+        maskedMaps(
+          weighting(
+            data,
+            data.tod.map((_, t) => t % 2),
+          ),
+        ),
+    ],
+    ['psi-not-rotated', ({ data }) => maskedMaps(halfRotated(data))],
   ])('%s is named', async (id, make) => {
     expect(ids(await scene.check(await make(scene)))).toEqual([id]);
   });
@@ -71,6 +99,21 @@ describe('on a bright patch with a masked rim, of two bins and three peaks', () 
     ],
   ])('no cause is given for %s', async (_, make) => {
     expect(await scene.check(await make(scene))).toMatchObject({ verdict: 'failed', diagnosis: [] });
+  });
+
+  test('psi that was left in the old frame is named in the pointing that polymap was given', async () => {
+    const { pointing } = scene.data.observation;
+    const before = rotatePointing(pointing, 'galactic', 'equatorial');
+    const data = observing(scene.data, { pointing: pointing.map((angle, i) => (i % 3 === 2 ? before[i] : angle)) });
+    const { diagnosis } = await scene.check(await maskedMaps(data), { data });
+    expect(diagnosis).toMatchObject([
+      { id: 'psi-not-rotated', inInputs: true, message: expect.stringContaining('equatorial to galactic') },
+    ]);
+  });
+
+  test('a slip that changes nothing is not named beside an error that no slip explains', async () => {
+    const result = await scene.check(right.with(right.findIndex(Number.isFinite), 990), { searchBudget: 100 });
+    expect(result).toMatchObject({ verdict: 'failed', diagnosis: [] });
   });
 
   test('a slip in what polymap was given is blamed on that, whether or not the map-maker shared it', async () => {
@@ -183,4 +226,23 @@ test('for a peak on the axis, psi off by 90 degrees is Q and U negated, and all 
     'psi-offset-90',
     'q-u-negated',
   ]);
+});
+
+test('pointing that was stored in float32 is named, where it moves samples to the next pixel', async () => {
+  const { data, sky, check } = caseOf({
+    nside: 1,
+    ...BINNER,
+    scan: { kind: 'full-sky', samples: 400 },
+    noise: { sigma: 0.01 },
+  });
+  // Pixels 0 and 1 meet at a longitude of pi / 2, which float32 rounds up by 4e-8.
+  const pointing = data.observation.pointing.slice();
+  for (let t = 0; t < 5; t++) pointing.set([0.3, Math.PI / 2 - 1e-9, 0], 3 * t);
+  const observation = { ...data.observation, pointing };
+  const given = {
+    observation,
+    tod: add(mapmakingSystem(observation).pointing.apply(sky), randomStream(3).normals(400), 0.01),
+  };
+  const maps = denseMaps(observing(given, { pointing: pointing.map(Math.fround) }));
+  expect(ids(await check(maps, { data: given }))).toEqual(['pointing-float32']);
 });

@@ -1,48 +1,49 @@
 // Faults of the maps that have a size. It is measured against our own maps, and must then be proved like any slip.
-import { dot, scale, sum } from '../../../engine/vectors.js';
-import { judgedCells } from '../masks.js';
-import { firstColors, type Evidence } from './evidence.js';
-import type { Reading } from './readings.js';
+import { add, dot, scale } from '../../../engine/vectors.js';
+import { evenedColors } from '../../error/colors.js';
+import { solvedAlike, type Evidence } from './search.js';
+import type { Slip } from './slips.js';
 
 export function rounded(value: number, digits: number): number {
   return Number(value.toPrecision(digits));
 }
 
-function compared({ equations, judgment, maps, ours, standard }: Evidence): Float64Array[][] {
-  const cells = judgedCells(equations.coverage, judgment.masked);
-  return [maps, ours].map((signal) => firstColors(signal, cells, standard));
+/** The gray part of I, Q and U, evened: in the maps, in ours, and in a sky of 1. */
+function compared({ judgment: { view }, problem, maps, ours }: Evidence): Float64Array[][] {
+  const gray = { ...view, colors: [problem.mean.levels] };
+  return [maps.map((value) => value || 0), ours, ours.map(() => 1)].map((signal) => evenedColors(signal, gray));
 }
 
 /** A constant in the intensity, as a destriper leaves; with `anyUnit`, in maps that may be scaled too. */
-export function offsetReading(evidence: Evidence, anyUnit: boolean): Reading {
-  const [[theirs], [right]] = compared(evidence);
-  const mean = (map: Float64Array): number => sum(map) / map.length;
-  const level = mean(right);
-  const varying = right.map((value) => value - level);
+export function offsetSlip(evidence: Evidence, anyUnit: boolean): Slip {
+  const [[theirs], [right], [one]] = compared(evidence);
+  const mean = (map: Float64Array): number => dot(map, one) / dot(one, one);
+  const varying = add(right, one, -mean(right));
   const unit = anyUnit ? dot(theirs, varying) / dot(right, varying) : 1;
-  const offset = (mean(theirs) - unit * level) / sum(evidence.standard.colors[0]) || 0;
-  const cells = evidence.equations.coverage.hits.length;
+  const offset = mean(theirs) - unit * mean(right) || 0;
+  const cells = evidence.problem.coverage.hits.length;
   return {
     id: 'offset',
+    fitted: true,
     message: `The intensity is off by a constant, ${rounded(offset, 4)} in every bin and pixel, as when a map-maker removes baselines or the mean.`,
     maps: (maps) => maps.map((value, i) => (i < cells ? value - offset : value)),
   };
 }
 
 /** Q and U together scaled, turned, or missing. */
-export function polarizationReadings(evidence: Evidence): Reading[] {
+export function polarizationSlips(evidence: Evidence): Slip[] {
   const [[i, ...theirs], [rightI, ...right]] = compared(evidence);
   if (theirs.length === 0 || i.length === 0) return [];
-  const cells = evidence.equations.coverage.hits.length;
+  const cells = evidence.problem.coverage.hits.length;
   const unit = dot(i, rightI) / dot(rightI, rightI);
   const power = unit * (dot(right[0], right[0]) + dot(right[1], right[1]));
   const along = (dot(theirs[0], right[0]) + dot(theirs[1], right[1])) / power;
   const across = (dot(theirs[1], right[0]) - dot(theirs[0], right[1])) / power;
   if (along === 0 && across === 0) {
     // On the rim I trades with Q and U, so theirs and ours cannot be joined there.
-    const kept = judgedCells(evidence.equations.coverage, evidence.judgment.masked);
+    const [kept, pixels] = [new Set(evidence.judgment.view.pixels), evidence.problem.coverage.depth.length];
     const filled = (maps: Float64Array): Float64Array =>
-      maps.map((value, k) => (kept[k % cells] === 0 ? NaN : k < cells ? value : unit * evidence.ours[k]));
+      maps.map((value, k) => (!kept.has(k % pixels) ? NaN : k < cells ? value : unit * evidence.ours[k]));
     return [
       { id: 'polarization-missing', message: 'Q and U are zero: only the intensity was solved for.', maps: filled },
     ];
@@ -51,11 +52,13 @@ export function polarizationReadings(evidence: Evidence): Reading[] {
   return [
     {
       id: 'polarization-efficiency',
+      fitted: true,
       message: `Q and U are multiplied by ${rounded(along, 3)}, and I is not, as when a polarization efficiency is left out or applied twice.`,
       maps: (maps) => maps.map((value, k) => (k < cells ? value : value / along)),
     },
     {
       id: 'polarization-turned',
+      fitted: true,
       message: `The polarization in the maps is turned by ${rounded((angle * 90) / Math.PI, 3)} degrees, from south toward east.`,
       maps: (maps) => mixed(maps, 1, Math.cos(angle), Math.sin(angle)),
     },
@@ -76,20 +79,20 @@ export function mixed(maps: Float64Array, i: number, cos: number, sin: number): 
 const PROPORTIONAL = 1e-3;
 
 /** `A^T N^-1 d` given as the maps. Solving for it undoes that. */
-export async function noiseWeightedReadings({ equations, maps, standard }: Evidence): Promise<Reading[]> {
-  const { b } = equations;
+export async function noiseWeighted(evidence: Evidence): Promise<Slip[]> {
+  const [{ maps, problem }, { b }] = [evidence, evidence.problem];
   const [theirs, right] = [maps, b].map((values) => values.filter((_, i) => !Number.isNaN(maps[i])));
   const factor = dot(theirs, right) / dot(right, right);
   const left = theirs.map((value, i) => value - factor * right[i]);
   if (!(dot(left, left) < PROPORTIONAL ** 2 * dot(theirs, theirs))) return [];
   const given = maps.map((value, i) => (Number.isNaN(value) ? b[i] : value / factor));
-  const solved = await equations.solve(given, standard);
+  const { ours: solved } = await solvedAlike(evidence, { ...problem, b: given });
   return [
     {
       id: 'noise-weighted',
       message:
         'These are the noise-weighted maps, A^T N^-1 d; they have yet to be multiplied by the inverse of A^T N^-1 A.',
-      maps: () => solved.maps.map((value, i) => (Number.isNaN(maps[i]) ? NaN : value)),
+      maps: () => solved.map((value, i) => (Number.isNaN(maps[i]) ? NaN : value)),
     },
   ];
 }

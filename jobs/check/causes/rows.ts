@@ -1,5 +1,4 @@
 // Data whose rows know their detector, and parts of such data.
-import { peakCount } from '../../../engine/instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../../../engine/instrument/observation.js';
 import { radians } from '../../../engine/sphere/rotation.js';
 import { range, sum } from '../../../engine/vectors.js';
@@ -85,6 +84,7 @@ export function byDetector({ names, detector }: Labeled, a: Float64Array, b: Flo
 
 /** Time steps stay together in runs of this many, so that a shift by one sample still shows. */
 const RUN = 128;
+/** A few detectors show a slip that all share. */
 const MAX_BEAMS = 4;
 
 /** About so many rows, spread evenly over time and over the detectors. */
@@ -102,7 +102,20 @@ export function thinned(data: Labeled, rows: number): Labeled {
   );
 }
 
-/** The entries of `A`, which is what one pass over the data costs. */
-export function entriesOf(observation: Observation): number {
-  return dimensionsOf(observation).samples * sum(beamsOf(observation).map(peakCount));
+/** The weights, with each flagged sample given the mean weight of its detector, or of all where that has none. */
+export function unflagged(data: Labeled): Float64Array {
+  const weights = weightsOf(data);
+  const [totals, counts] = [data.names.map(() => 0), data.names.map(() => 0)];
+  weights.forEach((weight, row) => {
+    totals[data.detector[row]] += weight;
+    counts[data.detector[row]] += Math.sign(weight);
+  });
+  const means = totals.map((total, k) => (counts[k] ? total / counts[k] : sum(totals) / sum(counts)));
+  return weights.map((weight, row) => weight || means[data.detector[row]]);
+}
+
+/** For each row, its place among its detector's, and for each detector how many those are. */
+export function timesOf({ names, detector }: Labeled): { times: Float64Array; lengths: number[] } {
+  const lengths = names.map(() => 0);
+  return { times: detector.map((k) => lengths[k]++), lengths };
 }

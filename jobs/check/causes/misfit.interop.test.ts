@@ -16,9 +16,9 @@ const scan = {
   noise: { sigma: 0.002 },
 };
 
-let experiment, data;
+let scene, experiment, data;
 beforeAll(async () => {
-  const scene = await observed(scan);
+  scene = await observed(scan);
   const { result } = await reconstruct(scene.experiment, scene.data, engine, { truth: false });
   ({ experiment, data } = await observed({ ...scan, solver: { tolerance: 1e-14, maxIterations: result.iterations } }));
 });
@@ -27,7 +27,7 @@ async function checkMadeOf({ tod = data.tod, ...change }) {
   const given = { observation: { ...data.observation, ...change }, tod };
   const { maps, seen } = await reconstruct(experiment, given, engine, { truth: false });
   const masked = maps.map((value, i) => (seen[i % seen.length] > 0 ? value : NaN));
-  return checkMaps(experiment, data, masked, engine, { plainEngine: engine });
+  return checkMaps(scene.experiment, data, masked, engine, { plainEngine: engine });
 }
 
 const angles = (angle) => ({

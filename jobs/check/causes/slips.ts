@@ -1,0 +1,127 @@
+// The slips that `check` looks for: other ways in which the data or the maps may have been read.
+import { dimensionsOf } from '../../../engine/instrument/observation.js';
+import { hasNestedOrder } from '../../../engine/sphere/nested.js';
+import { sum } from '../../../engine/vectors.js';
+import {
+  POLARIZATION_SLIPS,
+  slipObservation,
+  SLIPS,
+  slipSignal,
+  slipStokes,
+} from '../../../properties/diagnosis/slips.js';
+import { pointingSlips } from './pointing.js';
+import { timesOf, unflagged, weightsOf, withObservation, withWeights, type Labeled } from './rows.js';
+
+/** How to change the data or the maps so that they agree. Slips that can be made in several ways share an id. */
+export interface Slip {
+  /** Public: it is the `id` of a finding. */
+  readonly id: string;
+  readonly message: string;
+  /** The data as the map-maker took them. */
+  readonly data?: (data: Labeled) => Labeled;
+  /** The maps as they should have been written. */
+  readonly maps?: (maps: Float64Array) => Float64Array;
+  /** Data that polymap was given with this slip fit no maps. */
+  readonly spoilsFit?: boolean;
+  /** It has a number that was fitted to the maps or the data. */
+  readonly fitted?: boolean;
+  /** That number, which is 0 for no slip, if trials are to improve on it. */
+  readonly resize?: { readonly size: number; readonly to: (size: number) => Slip };
+}
+
+/** Those that could make a difference to these data. */
+export function slipsOf(data: Labeled): Slip[] {
+  const { nside, stokes, bins } = { ...data.observation, ...dimensionsOf(data.observation) };
+  const slips = [...(stokes === 3 ? POLARIZATION_SLIPS : []), ...SLIPS];
+  const shared = slips.flatMap((slip): Slip[] => {
+    const { id, message } = slip;
+    if ((id === 'nested' && !hasNestedOrder(nside)) || (id === 'transposed' && stokes * bins === 1)) return [];
+    if (slip.order) return [{ id, message, maps: (maps) => slipSignal(slip, 'undo', nside, maps) }];
+    if (slip.stokes) return [{ id, message, maps: (maps) => slipStokes(slip, 'undo', maps) }];
+    const misread = (given: Labeled): Labeled => ({
+      ...given,
+      observation: slipObservation(slip, 'commit', given.observation),
+    });
+    const matters = !slip.angle || data.observation.polarizationAngles?.some(Boolean);
+    return matters ? [{ id, message, data: misread, spoilsFit: true }] : [];
+  });
+  return [...shared, ...(stokes === 3 ? angleSlips(data) : []), ...pointingSlips(data), ...weightSlips(data)];
+}
+
+/** A detector at angle `a` behind a plate at angle `h` measures `2 h - a`. */
+function angleSlips({ hasPlate, ownAngle }: Labeled): Slip[] {
+  const slip = (id: string, fault: string, angle: (h: number, a: number) => number): Slip => ({
+    id,
+    message: `${fault}; a detector at angle a ${hasPlate ? 'behind a plate at angle h measures 2 h - a' : 'measures psi + a'}.`,
+    spoilsFit: true,
+    data(data) {
+      const { ownAngle: own, observation } = data;
+      return withObservation(data, {
+        polarizationAngles: observation.polarizationAngles?.map((total, row) =>
+          angle((total + own[row]) / 2, own[row]),
+        ),
+      });
+    },
+  });
+  const turned = ownAngle.some(Boolean);
+  const ignored = 'The angles of the detectors were ignored';
+  if (!hasPlate) return turned ? [slip('detector-angles-ignored', ignored, () => 0)] : [];
+  const leftOut = 'The half-wave plate was left out';
+  return [
+    slip('plate-doubled', 'The angle of the half-wave plate is doubled once too often', (h, a) => 4 * h - a),
+    slip('plate-halved', 'The angle of the half-wave plate is not doubled', (h, a) => h - a),
+    slip('plate-negated', 'The half-wave plate turns the wrong way', (h, a) => -2 * h - a),
+    slip('plate-ignored', leftOut, (_, a) => a),
+    ...(turned
+      ? [
+          slip('plate-ignored', leftOut, (_, a) => -a),
+          slip('detector-angles-ignored', ignored, (h) => 2 * h),
+          slip('detector-angles-negated', 'The angles of the detectors have the wrong sign', (h, a) => 2 * h + a),
+        ]
+      : []),
+  ];
+}
+
+const PARTS: Record<string, (time: number, length: number) => boolean> = {
+  'the first half': (time, length) => time < Math.floor(length / 2),
+  'the second half': (time, length) => time >= Math.floor(length / 2),
+  'the even samples': (time) => time % 2 === 0,
+  'the odd samples': (time) => time % 2 === 1,
+};
+
+function weightSlips(data: Labeled): Slip[] {
+  const { weights, correlation, stretches } = data.observation.noise;
+  const used = weights?.filter((weight) => weight > 0) ?? new Float64Array();
+  const [flagged, unequal] = [used.length < (weights?.length ?? 0), used.some((weight) => weight !== used[0])];
+  // Equal weights keep the mean, so that errors stay in the same units.
+  const mean = sum(used) / used.length;
+  const slip = (id: string, message: string, change: (given: Labeled) => Float64Array): Slip => ({
+    id,
+    message,
+    data: (given) => withWeights(given, change(given)),
+  });
+  const white: Slip = {
+    id: 'correlations-ignored',
+    message: 'The noise was taken as white.',
+    data: (given) => withObservation(given, { noise: { sigma: given.observation.noise.sigma, weights } }),
+  };
+  return [
+    unequal &&
+      slip('weights-ignored', 'The weights of the detectors or samples were ignored.', (given) =>
+        weightsOf(given).map((weight) => weight && mean),
+      ),
+    flagged && slip('flags-ignored', 'Flagged samples were used.', unflagged),
+    flagged &&
+      unequal &&
+      slip('weights-and-flags-ignored', 'Both the weights and the flags were ignored.', ({ tod }) =>
+        tod.map(() => mean),
+      ),
+    (correlation ?? stretches) !== undefined && white,
+    ...Object.entries(PARTS).map(([name, holds]) =>
+      slip('part-of-data', `The maps were made from ${name} of each detector’s data alone.`, (given) => {
+        const [all, { times, lengths }] = [weightsOf(given), timesOf(given)];
+        return all.map((weight, row) => (holds(times[row], lengths[given.detector[row]]) ? weight : 0));
+      }),
+    ),
+  ].filter((entry) => entry !== false);
+}
