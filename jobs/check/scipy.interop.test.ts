@@ -105,7 +105,7 @@ const EVERYWHERE = [
 ];
 const WHEN_FINE = [
   ['right', 'passed', []],
-  // These hold 90,000 times the noise in all but null modes, which no fit of the masked cells can follow.
+  // These are full of all but null modes, which no fit of the masked cells can follow.
   ['bright-masked', 'undecided', []],
 ];
 const OF_INTENSITY = [

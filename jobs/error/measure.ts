@@ -2,7 +2,7 @@
 import { DAMPING } from '../../engine/constants.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Side } from '../../engine/mapmaking/solver.js';
-import { add, dot, norm, rootMeanSquare, scale, split, subtract, sum } from '../../engine/vectors.js';
+import { add, dot, product, rootMeanSquare, scale, split, subtract, sum } from '../../engine/vectors.js';
 import { COLORS_JUDGED, ONE_PIXEL, WEAK_SHARE } from '../../harness/results/result.js';
 import { colorFigures, evenedColors, type ColorFigures, type View } from './colors.js';
 import { judgedPixels } from './depth.js';
@@ -66,6 +66,12 @@ const [LEAST_FALL, MOST_FALL] = [2, 30];
  */
 const FILL_DAMPING = 1e-4;
 
+/**
+ * Even that holds back a fit to maps that are full of all but null modes. With noise in modes down to 1e-12 of a pixel's
+ * weight, it leaves `ln(1e4)` times the chi-squared that the damping adds. No maps fail for so much.
+ */
+const HELD_BACK = Math.log(1e4);
+
 /** The first fit of masked cells cuts their residual by this factor, unless it is that far under the limit already. */
 const FIRST_FIT = 1e-3;
 
@@ -102,9 +108,8 @@ export async function measureError(
       fill.goal = fillGoal;
       continue;
     }
-    // Maps can hold so much in modes that are not judged that even the fit's damping keeps it from following them.
-    const hidden = fit ? apartBy(subtract(subtract(filled, guess), error.visible), view) : 0;
-    const low = Math.max(0, error.bounds[0] - (hidden * Math.sqrt((DAMPING * FILL_DAMPING) / own.modes)) / own.level);
+    const strain = fit ? DAMPING * dot(fit.maps, product(fit.maps, loose.weight)) : 0;
+    const low = Math.max(0, error.bounds[0] - Math.sqrt((HELD_BACK * strain) / own.modes) / own.level);
     const restsOnMask = error.restsOnMask || (low <= limit && error.bounds[0] > limit);
     return { ...error, bounds: [low, error.bounds[1]], restsOnMask, view, filled, descent: misfit };
   }
@@ -196,13 +201,6 @@ function meansOf(signal: Float64Array, { coverage: { depth }, pixels }: View): n
   return split(signal, signal.length / depth.length).map(
     (map) => sum(pixels.map((p) => depth[p] * map[p] || 0)) / total || 0,
   );
-}
-
-/** The norm of the evened colors, without the means, which the fit of masked cells starts with. */
-function apartBy(difference: Float64Array, view: View): number {
-  const means = meansOf(difference, view);
-  const varying = difference.map((value, i) => value - means[Math.floor(i / view.coverage.depth.length)]);
-  return norm(evenedColors(varying, view).map(norm));
 }
 
 /** 1 for each value of the signal that is masked though the data touch it. */
