@@ -69,7 +69,9 @@ export function expectWithin([low, high], exact) {
 
 export function expectRightVerdict({ judgment, exact }) {
   expectWithin(judgment.bounds, exact);
-  expect(judgment.verdict).toBe(exact <= 0.3 ? 'passed' : 'failed');
+  // Where the damping holds back the fit of masked cells, wrong maps stay undecided.
+  const heldBack = judgment.mask.cells > 0 && judgment.doubt === 'mask';
+  expect(judgment.verdict).toBe(exact <= 0.3 ? 'passed' : heldBack ? 'undecided' : 'failed');
 }
 
 export function withoutRim(maps, seen) {

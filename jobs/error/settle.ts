@@ -103,9 +103,11 @@ export async function settle(problem: Problem, options: SettleOptions): Promise<
       continue;
     }
     const modes = sum(damped.map((own, i) => dot(own, draws[i]))) / dampedCount + Math.sign(mean.variance);
+    // The data's own mean comes from their misfit: in `b`, the rounding of a bright sky can exceed its noise.
+    const ofData = (await problem.misfit(solved[0].maps)).descent;
     const [ours, ...rest] = solved.map((solution, i) => {
-      const shift = mean.variance * (dot(mean.sky, plain[i]) - dot(mean.response, solution.maps));
-      return { ...solution, maps: add(solution.maps, mean.sky, shift) };
+      const pull = i === 0 ? dot(mean.sky, ofData) : dot(mean.sky, plain[i]) - dot(mean.response, solution.maps);
+      return { ...solution, maps: add(solution.maps, mean.sky, mean.variance * pull) };
     });
     const noiseAlone = rest.splice(others.length);
     const budget = budgetOf(drawn, noiseAlone);

@@ -65,7 +65,8 @@ function faultsOf({ nside, seed }, { problem: { coverage }, ours }) {
   ].map((fault) => [fault, 10 ** (1.5 * random.uniform() - 0.75)]);
 }
 
-test.each(range(runs).map((i) => first + i))('scene %d', async (seed) => {
+// Scene 119 has a slope of 3 under the CMB's 2.7 K, whose rounding can exceed the noise of the mean.
+test.each([...new Set([119, ...range(runs).map((i) => first + i)])])('scene %d', async (seed) => {
   const scan = sceneOf(seed);
   const scene = await observed(scan);
   const exact = denseMaps(scene.data);
