@@ -63,7 +63,8 @@ describe('the noise test', () => {
 
 test('without noise the estimate is the filtered signal, and the pure one less its monopole colors', async () => {
   const { result, maps, sky } = await roundTrip({ noise: { sigma: 0 }, solver: { tolerance: 1e-12 } });
-  expect(result.comparison).toMatchObject({ relativeDifference: 0 });
+  // Only their means are fitted in different ways, which rounding alone tells apart.
+  expect(result.comparison.relativeDifference).toBeLessThan(100 * Number.EPSILON);
   const difference = subtract(maps, sky);
   const offsets = [0, 1, 2].map((f) => difference[192 * f]);
   expect(offsets[0] + offsets[1] + offsets[2]).toBeCloseTo(0, 6);
