@@ -95,6 +95,9 @@ export async function reconstruct(
     const isScarce = problem.rows < unknowns && !hasPrior && estimate.stopReason !== 'interrupted';
     const stopReason = isScarce ? 'underdetermined' : estimate.stopReason;
     const misfits = stopReason === 'converged' && !fit.fits && noise !== 'unknown';
+    // A prior pulls the maps off the data, and a pipeline's 1/f noise stays in them while it is weighted as white.
+    const mayMisfit =
+      hasPrior || (data.streams !== undefined && !scenario.noise.statedKnees && !scenario.noise.oneOverF);
     if (misfits) experiment.warn(misfitWarning(fit, options.priorRms));
 
     const hasRim = seen.some((count, i) => count !== hits[i]);
@@ -155,7 +158,7 @@ export async function reconstruct(
       hits,
       seen,
       result,
-      sound: stopReason === 'converged' && (!misfits || hasPrior),
+      sound: stopReason === 'converged' && (!misfits || mayMisfit),
     };
   };
   return withMapmaker(engine, observation, work, monitor);
