@@ -1,8 +1,7 @@
 // From the error of maps to a verdict.
-import { norm } from '../../engine/vectors.js';
 import type { Levels } from '../error/fit.js';
 import { maskedValues, measureError, unknownsOf, type Aim, type MapError, type Yardstick } from '../error/measure.js';
-import type { Problem } from '../error/problem.js';
+import { relativeResidual, type Problem } from '../error/problem.js';
 import { summarizeMask } from './masks.js';
 import type { CheckResult, MaskSummary } from './result.js';
 
@@ -46,7 +45,7 @@ export async function judge(
     ...aim,
   });
   const [low, high] = [error.bounds[0], overallOnly ? Infinity : error.bounds[1]];
-  const residual = norm(error.descent) && norm(error.descent) / norm(problem.b);
+  const residual = relativeResidual(problem, error.descent);
   const meetsTolerance = mask.cells > 0 || residual <= tolerance + problem.rounding;
 
   const outcome = (): Pick<Judgment, 'verdict' | 'doubt'> => {

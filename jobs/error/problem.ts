@@ -4,8 +4,7 @@ import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { normalEquations, type NormalEquations } from '../../engine/mapmaking/normal-equations.js';
-import type { Side } from '../../engine/mapmaking/solver.js';
-import { scalesOf } from '../../engine/mapmaking/solver.js';
+import { scalesOf, type Side } from '../../engine/mapmaking/solver.js';
 import { add, dot, norm, product, rootMeanSquare, split, standardDeviation, sum } from '../../engine/vectors.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
@@ -97,6 +96,11 @@ export async function solveDamped(
 ): Promise<Solution & { left: number }> {
   const [solution] = await solve([{ ...side, memory }]);
   return { ...solution, left: solution.residual * side.size };
+}
+
+/** `norm(b - M^-1 s) / norm(b)`, from its numerator. */
+export function relativeResidual({ b }: NormalEquations, descent: Float64Array): number {
+  return norm(descent) && norm(descent) / norm(b);
 }
 
 /** Data that vary by less than this share of their level are constant, but for rounding. */

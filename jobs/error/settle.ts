@@ -6,13 +6,13 @@ import type { Checkpoint, SolveOptions } from '../../engine/mapmaking/mapmaker.j
 import type { Draw } from '../../engine/mapmaking/normal-equations.js';
 import type { Side } from '../../engine/mapmaking/solver.js';
 import { randomStream } from '../../engine/random.js';
-import { add, dot, norm, range, sum } from '../../engine/vectors.js';
+import { add, dot, range, sum } from '../../engine/vectors.js';
 import { SETTLED_ERROR } from '../../harness/results/result.js';
 import { colorNoise } from './colors.js';
 import { judgedPixels } from './depth.js';
 import { levelsOf, type Levels, type NoiseBudget, type StatedNoise } from './fit.js';
 import { measureError, type Aim, type MapError, type Progress, type Yardstick } from './measure.js';
-import { dampedSide, withoutMean, type Problem } from './problem.js';
+import { dampedSide, relativeResidual, withoutMean, type Problem } from './problem.js';
 
 export interface SettleOptions extends Pick<SolveOptions, 'tolerance' | 'priorRms' | 'onProgress' | 'abort'> {
   readonly colors: BinMatrix;
@@ -120,7 +120,7 @@ export async function settle(problem: Problem, options: SettleOptions): Promise<
     const levels = await levelsOf(problem.spread, chiSquared, budget, options, settledAt);
     const error = await errorAt(levels.level, { overallOnly, memory: state.error });
 
-    const [settled, residual] = [drawsSolved && isSettled(error), norm(descent) && norm(descent) / norm(b)];
+    const [settled, residual] = [drawsSolved && isSettled(error), relativeResidual(problem, descent)];
     const converged = settled && residual <= tolerance;
     const stagnated = state.sides[dampedCount].state?.ended === 'stagnated';
     const errorHistory: Settling['history'] = [...state.history, [ours.iterations, error.value]];

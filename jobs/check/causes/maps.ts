@@ -1,5 +1,5 @@
 // Why maps fail. A slip is proved if they pass once it is allowed for.
-import { add, concatenate, dot, norm, picked, product, scale, subtract, sum } from '../../../engine/vectors.js';
+import { add, concatenate, dot, norm, picked, product, range, scale, subtract, sum } from '../../../engine/vectors.js';
 import { COLORS_JUDGED } from '../../../harness/results/result.js';
 import { evenedColors } from '../../error/colors.js';
 import { judgedPixels } from '../../error/depth.js';
@@ -132,9 +132,8 @@ function scoreOf(evidence: Evidence, slip: Slip, filled: Float64Array, asGiven: 
     const masked = maskedValues(maps, problem);
     const view = { colors: evidence.standard.colors, coverage, pixels: judgedPixels(coverage, masked) };
     const inverseRoots = coverage.weight.map((own) => own && own ** -0.5);
-    const judged = [...b.keys()]
-      .filter((i) => i % inverseRoots.length === 0)
-      .flatMap((i) => view.pixels.map((p) => i + p));
+    const pixels = coverage.weight.length;
+    const judged = range(b.length / pixels).flatMap((map) => view.pixels.map((p) => map * pixels + p));
     const weighed = (descent: Float64Array): Float64Array => picked(product(descent, inverseRoots), judged);
     // The masked cells start at the maps' means, which have the maps' unit, plus a likely shape, which has the right one.
     const [zero, guess] = [scale(b, 0), slip.data && !slip.spoilsFit ? filled : evidence.ours];
