@@ -21,3 +21,7 @@ export const UNITS = ['K_CMB', 'mK_CMB', 'uK_CMB', 'K_RJ', 'mK_RJ', 'uK_RJ', 'MJ
 export type Unit = (typeof UNITS)[number];
 
 export const STOKES = ['I', 'Q', 'U'] as const;
+
+/** How a peak reads a map: from the pixel under it, from the four around it, or the gray map alone from four. */
+export const INTERPOLATIONS = ['nearest', 'bilinear', 'bilinear-gray'] as const;
+export type Interpolation = (typeof INTERPOLATIONS)[number];

@@ -4,6 +4,7 @@ import { beamsOf } from '../instrument/observation.js';
 import type { Work } from '../pacing.js';
 import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse, storePseudoInverse } from './block-inverse.js';
+import { addToBlocks, correctionTerms } from './pixel-terms.js';
 import { inParts } from './pointing.js';
 import type { Plan } from './preconditioner.js';
 import { paddedColumns, productList, type Product } from './products.js';
@@ -24,6 +25,7 @@ export interface Blocks {
 export function* blocksOf(system: FastSystem, ridge: number): Work<Blocks> {
   const { slots, order } = system.cells;
   const triangles = yield* pixelBlocks(system);
+  addToBlocks(system.cells, [...system.outside, ...correctionTerms(system.layout.correction, system.cells)], triangles);
   const entry: Blocks['entry'] = (slot, i, j) => triangles[(slot * order * (order + 1) + i * (i + 1)) / 2 + j];
   const typical = typicalValue(range(slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order));
   return { entry, ridge, floor: ridge + BLOCK_FLOOR * typical };
@@ -47,8 +49,10 @@ export function* blockPreconditioner(system: FastSystem, blocks: Blocks, slotOfR
 }
 
 /** With one peak no row joins two cells. The blocks are then the matrix itself, for white noise, and need no floor. */
-function blocksAreExact({ cells, observation }: FastSystem): boolean {
-  return cells.dimensions.bins === 1 && beamsOf(observation).every((beam) => peakCount(beam) === 1);
+export function blocksAreExact({ cells, observation, layout }: FastSystem): boolean {
+  return (
+    cells.dimensions.bins === 1 && !layout.correction && beamsOf(observation).every((beam) => peakCount(beam) === 1)
+  );
 }
 
 /** For each of `slots`, the product that sets its row of the output, with its block's inverse times `weight`. */

@@ -1,5 +1,6 @@
 import { InputError, requireLength } from '../errors.js';
 import { peakCount } from '../instrument/beam.js';
+import { withMixingInBeams } from '../instrument/mixing.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { availableCores } from '../machine.js';
 import type { Solution } from '../mapmaking/conjugate-gradients.js';
@@ -43,7 +44,8 @@ export function fastEngine(options: FastOptions = {}): Engine {
   return {
     name: 'fast',
     minimumNorm: preconditioner === 'none',
-    async prepare(observation, monitor) {
+    async prepare(given, monitor) {
+      const observation = withMixingInBeams(given);
       const { rows, columns } = dimensionsOf(observation);
       requireMemory('The fast engine', 8 * (10 * rows + 4 * columns), 'Use fewer samples or bins, or a lower nside.');
       const workspace = await Workspace.open(threads ?? defaultThreads(observation));

@@ -1,6 +1,7 @@
 // A sky is mostly gray: the same in all bins. A preconditioner that knows colors spills part of all that it fits into
 // the weakest of them, and takes long to get it out again. So the first steps fit only a gray sky.
 import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
+import { measuredMonopoles } from '../mapmaking/monopoles.js';
 import type { FastSystem } from './system.js';
 
 const GRAY_STEPS = 6;
@@ -28,5 +29,6 @@ export function grayStart(system: FastSystem, wrap: (inner: Preconditioner) => P
     });
     return z;
   };
-  return [wrap(uniform), ...Array<Preconditioner>(GRAY_STEPS).fill(wrap(gray))];
+  const first = measuredMonopoles(system.observation).length > 0 ? [wrap(uniform)] : [];
+  return [...first, ...Array<Preconditioner>(GRAY_STEPS).fill(wrap(gray))];
 }

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { fixedRuns } from '../instrument/baselines.js';
 import { dimensionsOf } from '../instrument/observation.js';
 import { withMapmaker } from '../mapmaking/mapmaker.js';
 import { referenceEngine } from '../mapmaking/reference.js';
@@ -9,6 +10,7 @@ import { fastEngine } from './engine.js';
 import { paperLike, relativeError, ROUNDING, withEverything } from './engine.testkit.js';
 
 const small = paperLike({ kind: 'interferometer-2d', nside: 3, bins: 3 });
+const white = { ...withEverything(small), noise: { ...withEverything(small).noise, correlation: undefined } };
 const observations = {
   'the 2-D interferometer': small,
   'the great circle on a patch': paperLike({ kind: 'great-circle', radius: 0.3, perCell: 0.1 }),
@@ -30,6 +32,31 @@ const observations = {
     noise: { sigma: 2, stretches: [{ length: 296 }, { length: 1000, correlation: { knee: 0.1, slope: 1 } }] },
   },
   'a bin without peaks': { ...small, beam: [small.beam[0], [], small.beam[2]] },
+  'baselines, with a run of one sample': { ...small, baselines: { lengths: [1, ...fixedRuns(647, 50)] } },
+  'polynomials on the runs of flagged, polarized detectors': {
+    ...white,
+    baselines: { lengths: fixedRuns(648, 6), order: 2, heldShare: 0.5 },
+  },
+  'baselines under correlated noise': { ...withEverything(small), baselines: { lengths: fixedRuns(648, 100) } },
+  'bilinear pointing': { ...small, interpolation: 'bilinear' },
+  'an interpolated gray map on a patch': {
+    ...paperLike({ nside: 16, radius: 0.2, perCell: 0.02 }),
+    interpolation: 'bilinear-gray',
+  },
+  'a mixing with polarization, an interpolated gray map and an outside map': {
+    ...white,
+    polarizationEfficiencies: randomStream(3).normals(1296),
+    interpolation: 'bilinear-gray',
+    mixing: range(3).map((f) => [1, f - 0.5]),
+    outside: [
+      {
+        response: [1, 3],
+        weights: randomStream(4)
+          .normals(324)
+          .map((value) => Math.max(0, value)),
+      },
+    ],
+  },
 };
 
 describe.each([{ threads: 1 }, { threads: 3 }, { threads: 1, memoryBudget: 0 }, { threads: 2, memoryBudget: 10_000 }])(

@@ -8,6 +8,7 @@ import { peakAxis } from '../mapmaking/polarization.js';
 import { percentDone, type Work } from '../pacing.js';
 import { invert, rotate } from '../sphere/rotation.js';
 import { range, sum } from '../vectors.js';
+import { layOutCorrection, type Correction } from './interpolation.js';
 import { sampleOrder } from './sample-order.js';
 import type { Workspace } from './workspace.js';
 
@@ -51,6 +52,7 @@ export interface PointingLayout {
   readonly streamed: boolean;
   /** The touched pixels, ascending. A pixel's place in this list is its slot. */
   readonly pixelOfSlot: Uint32Array;
+  readonly correction?: Correction;
 }
 
 /** Keeps at most `tableBudget` bytes of pixel numbers. The rest are computed again in each pass. */
@@ -73,14 +75,20 @@ export function* layOutPointing(
   const blocks = Math.ceil(samples / blockSize);
   const paddedSamples = blocks * blockSize;
   const bytesPerPeak = blockSize * bytesPerEntry(nside);
+  const order = sampleOrder(pointing, blockSize);
+  const [reached, before] = [new Uint8Array(pixels), workspace.used];
+  for (const { weights } of observation.outside ?? [])
+    weights.forEach((weight, i) => (reached[i % pixels] ||= Math.sign(weight)));
+  const correction = yield* layOutCorrection(workspace, observation, { order, blockSize }, reached);
   const storedBlocks = Math.min(
     blocks,
-    Math.floor(tableBudget / Math.max(1, bytesPerPeak * sum(beams.map(peakCount)))),
+    Math.floor(
+      Math.max(0, tableBudget - (workspace.used - before)) / Math.max(1, bytesPerPeak * sum(beams.map(peakCount))),
+    ),
   );
 
   const angles = workspace.allocate(24 * paddedSamples);
   const slotOfPixel = workspace.allocate(4 * pixels);
-  const order = sampleOrder(pointing, blockSize);
   sortAngles(pointing, order, workspace.doubles(angles, 3 * paddedSamples));
   const scratches = range(workspace.threads).map(() => {
     const sizes = [72, 36, 28, 0].map((bytes) => bytes * (blockSize + 4));
@@ -157,7 +165,8 @@ export function* layOutPointing(
     detectors.push(layOut(beam, i));
     yield percentDone('Sorting the samples', i, beams.length);
   }
-  const pixelOfSlot = yield* numberSlots(workspace, detectors, blocks, slotOfPixel, pixels);
+  const pixelOfSlot = yield* numberSlots(workspace, detectors, blocks, slotOfPixel, reached);
+  correction?.relabel(workspace.words(slotOfPixel, pixels), pixelOfSlot.length);
   const streamed = storedBlocks < blocks;
   const longestRun = Math.min(
     Math.max(MIN_RUN, Math.min(MAX_RUN, Math.ceil((RUN_SAMPLES_PER_SLOT * pixelOfSlot.length) / blockSize))),
@@ -169,7 +178,7 @@ export function* layOutPointing(
     const values = workspace.allocate(8 * MAX_WIDTH * longestRun * blockSize);
     workspace.words(own, VALUES_FIELD + 1)[VALUES_FIELD] = values;
   }
-  return { order, blocks, longestRun, paddedSamples, detectors, streamed, pixelOfSlot };
+  return { order, blocks, longestRun, paddedSamples, detectors, streamed, pixelOfSlot, correction };
 }
 
 /** Goes through the blocks of each detector, so few at a time that a signal is soon heard. */
@@ -221,16 +230,17 @@ function firstPeaks(beam: Beam): number[] {
   return starts;
 }
 
-/** Fills the tables with pixels, numbers the touched ones, and puts those numbers in their place. */
+/** Fills the tables with pixels, numbers those and the ones already `reached`, and puts those numbers in their place. */
 function* numberSlots(
   workspace: Workspace,
   detectors: readonly DetectorLayout[],
   blocks: number,
   slotOfPixel: number,
-  pixels: number,
+  reached: Uint8Array,
 ): Work<Uint32Array> {
-  const used = workspace.used;
+  const [used, pixels] = [workspace.used, reached.length];
   const marks = workspace.allocate(pixels);
+  workspace.bytes(marks, pixels).set(reached);
   yield* inParts('Finding the pixels', workspace, detectors, blocks, ({ scan }, first, count) => {
     workspace.run('survey', count, first, scan, marks);
   });

@@ -1,15 +1,20 @@
 import { DAMPING } from '../constants.js';
 import { InputError } from '../errors.js';
-import { peakCount } from '../instrument/beam.js';
-import { beamsOf } from '../instrument/observation.js';
 import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
-import { monopoleLeveler } from '../mapmaking/monopoles.js';
+import { measuredMonopoles, monopoleLeveler } from '../mapmaking/monopoles.js';
 import type { Damped } from '../mapmaking/solver.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
 import { add, range, subtract, sum, typicalValue } from '../vectors.js';
-import { blockBytes, blockPreconditioner, blocksOf, dampedBlocks, type Blocks } from './block-preconditioner.js';
+import {
+  blockBytes,
+  blockPreconditioner,
+  blocksAreExact,
+  blocksOf,
+  dampedBlocks,
+  type Blocks,
+} from './block-preconditioner.js';
 import { blocksWithCoarseSpace, coarseBytes, coarseSpace, type CoarseSpace } from './coarse-space.js';
 import { grayStart } from './gray-start.js';
 import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-preconditioner.js';
@@ -46,11 +51,12 @@ export function choosePreconditioner(
   const { cells, observation } = system;
   const { rows, stokes } = cells.dimensions;
   if (cells.length < SMALL && !patient) return 'none';
-  if (minimumNorm && (stokes > 1 || isPartial(system))) return 'none';
-  // With one peak the blocks are the matrix itself, and keep the minimum norm.
+  const { baselines, outside } = observation;
+  const isPapers = !baselines && !outside?.length && !system.layout.correction;
+  if (minimumNorm && (stokes > 1 || isPartial(system) || !isPapers)) return 'none';
+  // With one peak the blocks are the matrix itself, and keep the minimum norm. Outside maps hold the smooth modes.
   const fits = (bytes: number): boolean => bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - kept;
-  if (cells.order === stokes && beamsOf(observation).every((beam) => peakCount(beam) === 1) && fits(blockBytes(system)))
-    return 'blocks';
+  if ((blocksAreExact(system) || outside?.length) && fits(blockBytes(system))) return 'blocks';
   // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
   const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
   const coverage = system.coverage();
@@ -82,8 +88,8 @@ export function preconditionersOf(
   }
 
   function* build(choice: Choice, damped?: Damped): Work<Preconditioner[]> {
-    // Smooth modes are not weak where the cells around them are held.
-    const smooth = !damped?.free;
+    // Smooth modes are not weak where the cells around them are held, or where outside maps see them.
+    const smooth = !damped?.free && system.outside.length === 0;
     const isHarmonic = choice === 'harmonic' && smooth;
     if (isHarmonic && cells.dimensions.stokes > 1)
       throw new InputError(
@@ -98,7 +104,7 @@ export function preconditionersOf(
       ? (harmonic ??= running(system, yield* harmonicPreconditioner(system, ridge)))
       : running(system, yield* planOf(damping, smooth));
     const inRange = outsideNullSpace(system);
-    if (!damping) return [...(isPartial(system) ? grayStart(system, inRange) : []), inRange(whole)];
+    if (!damping) return [...(isPartial(system) && smooth ? grayStart(system, inRange) : []), inRange(whole)];
     return [isHarmonic ? withNullSpace(system, inRange(whole), ridge + sum(damping) / cells.slots) : whole];
   }
 
@@ -147,9 +153,13 @@ function isPartial(system: FastSystem): boolean {
 /** Removes, in place, what is null for any scan: cells that nothing sees, and monopoles that cancel. */
 function nullSpaceRemover(system: FastSystem): (vector: Float64Array) => Float64Array {
   const { bins, stokes } = system.cells.dimensions;
-  const hits = system.tally('hits');
+  const hits = system.reached();
   const unseen = Uint32Array.from(hits.keys()).filter((cell) => hits[cell] === 0);
-  const level = monopoleLeveler(beamsOf(system.observation), hits, { bin: 1, pixel: bins, value: stokes });
+  const level = monopoleLeveler(bins, measuredMonopoles(system.observation), hits, {
+    bin: 1,
+    pixel: bins,
+    value: stokes,
+  });
   return (vector) => {
     level(vector);
     for (const cell of unseen) for (let s = 0; s < stokes; s++) vector[cell * stokes + s] = 0;

@@ -3,12 +3,14 @@ import { sampleTally, type Tally } from '../instrument/beam.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf } from '../instrument/streams.js';
 import type { Operator } from '../mapmaking/operator.js';
-import { weightingOf } from '../mapmaking/weighting.js';
+import { reachedCells, reachProbe } from '../mapmaking/reach.js';
+import { destriperOf, weightingOf } from '../mapmaking/weighting.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
 import { chunks, split, sum } from '../vectors.js';
 import { Cells } from './cells.js';
-import { filterBytes, sortedFilter, type SortedFilter } from './noise-filter.js';
+import { filterBytes, sortedDestriper, sortedFilter, type SortedFilter } from './noise-filter.js';
+import { addTerms, outsideTerms, withParts, type PixelTerm } from './pixel-terms.js';
 import { layOutPointing, MAX_WIDTH, type PointingLayout } from './pointing.js';
 import { ADDRESS_SPACE, type Workspace } from './workspace.js';
 
@@ -25,8 +27,9 @@ type Single = 0 | 1;
 
 export class FastSystem {
   readonly cells: Cells;
-  /** `N^-1`. */
+  /** `N^-1`, with any baselines taken out. */
   readonly weighting: Operator;
+  readonly outside: readonly PixelTerm[];
   /** The most right sides that fit in one pass. In single precision twice as many do. */
   readonly maxWidth: number;
   /** The fewest right sides for which `roughPrecision` is quicker than `precision`. */
@@ -35,9 +38,16 @@ export class FastSystem {
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, sorted data, and the sweep's `Pass`. */
   private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data' | 'pass', number>;
-  /** Absent for white noise, and where it does not fit. */
+  /** Whether the weighting is a diagonal, which a sweep applies on its way. */
+  private readonly isDiagonal: boolean;
+  /** Absent where no kernel applies the weighting. */
   private readonly filter: SortedFilter | undefined;
+  /** For each detector, the address of its list of the interpolation's blocks, or 0. */
+  private readonly corrections: number[];
+  /** A sweep's maps are the bins, and then the interpolation's parts. */
+  private readonly maps: ReturnType<typeof withParts> & { count: number; length: number };
   private readonly tallies: Partial<Record<Tally, Float64Array>> = {};
+  private reachedCells: Float64Array | undefined;
   private slotCoverage: Float64Array | undefined;
 
   static *of(workspace: Workspace, observation: Observation, memoryBudget: number): Work<FastSystem> {
@@ -57,15 +67,24 @@ export class FastSystem {
     const { samples, detectors, bins, stokes } = dimensions;
     const room = Math.min(ADDRESS_SPACE, memoryLimit());
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
-    this.weighting = weightingOf(streamsOf(observation));
+    const destriper = destriperOf(observation);
+    this.weighting = destriper?.weighting ?? weightingOf(streamsOf(observation));
     const { correlation, stretches } = observation.noise;
-    const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
-    this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, this.layout, correlation) : undefined;
-
-    const vectorBytes = 8 * this.cells.length;
-    const dataBytes = 8 * detectors * this.layout.paddedSamples;
     const correlated = (correlation ?? stretches) !== undefined;
-    const bytesPerSide = (3 + workspace.threads) * vectorBytes + (correlated ? dataBytes : 0);
+    const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
+    this.isDiagonal = !correlated && !destriper;
+    if (destriper) this.filter = correlated ? undefined : sortedDestriper(workspace, layout, destriper.templates);
+    else this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, layout, correlation) : undefined;
+
+    this.outside = outsideTerms(observation, this.cells);
+    const { parts = [], blocks } = layout.correction ?? {};
+    this.corrections = layout.detectors.map((_, i) => (blocks ? workspace.storeWords(blocks[i]) : 0));
+    const count = bins + parts.length;
+    this.maps = { ...withParts(this.cells, parts), count, length: count * stokes * this.cells.slots };
+
+    const vectorBytes = 8 * this.maps.length;
+    const dataBytes = 8 * detectors * this.layout.paddedSamples;
+    const bytesPerSide = (3 + workspace.threads) * vectorBytes + (this.isDiagonal ? 0 : dataBytes);
     this.minWidth = stokes === 3 || correlated ? 2 : 1;
     let width = MAX_WIDTH;
     // The solver's own vectors are outside the workspace. Half of what is free there is left to the preconditioner.
@@ -83,15 +102,15 @@ export class FastSystem {
     const arrays = workspace.storeWords([
       TILE,
       this.cells.slots,
-      bins,
+      count,
       stokes,
       workspace.threads,
       vectors,
       signal,
       sums,
     ]);
-    const data = workspace.allocate((correlated ? width : this.minWidth) * dataBytes);
-    this.at = { arrays, vectors, signal, sums, data, pass: workspace.allocate(4 * (5 + 3 * detectors)) };
+    const data = workspace.allocate((this.isDiagonal ? this.minWidth : width) * dataBytes);
+    this.at = { arrays, vectors, signal, sums, data, pass: workspace.allocate(4 * (6 + 4 * detectors)) };
   }
 
   /** `A s`. */
@@ -133,22 +152,32 @@ export class FastSystem {
     return (this.tallies[of] = totals.filter((_, i) => i % stokes === 0));
   }
 
+  /** For each cell, not zero if any data see it. */
+  reached(): Float64Array {
+    if (this.reachedCells) return this.reachedCells;
+    const [{ cells, observation }, probe] = [this, reachProbe(this.observation)];
+    const ofI = new Cells({ ...cells.dimensions, stokes: 1 }, cells.pixelOfSlot);
+    const probed = probe && cells.unpack(this.adjoint(probe));
+    return (this.reachedCells = ofI.pack(reachedCells(observation, ofI.unpack(this.tally('hits')), probed)));
+  }
+
   /** For each slot, the sum over bins of the diagonal of `M^-1` for intensity, times `sigma^2`. Peaks count singly. */
   coverage(): Float64Array {
     return (this.slotCoverage ??= Float64Array.from(split(this.tally('squares'), this.cells.slots), sum));
   }
 
   private applied(vectors: readonly Float64Array[], width: number, single: Single): Float64Array[] {
-    const { correlation, stretches } = this.observation.noise;
     const { signal, sums, data } = this.at;
     this.spread(vectors, width, single);
-    if (correlation ?? stretches) {
+    if (!this.isDiagonal) {
       this.sweep('weights', width, single, signal, 0);
       if (this.filter) this.filter(data, width, single);
       else vectors.forEach((_, side) => this.writeData(this.weighting.apply(this.readData(side, width)), side, width));
       this.sweep('weights', width, single, 0, sums);
     } else this.sweep('weights', width, single, signal, sums);
-    return this.collect(vectors.length, width, single);
+    const products = this.collect(vectors.length, width, single);
+    products.forEach((product, side) => addTerms(this.cells, this.outside, vectors[side], product));
+    return products;
   }
 
   /** Wide rows go through runs of blocks, the same number on each thread. Narrow ones stay in the cache anyway. */
@@ -159,8 +188,9 @@ export class FastSystem {
       own.scan,
       own[weights],
       signal && sums ? own.inverseVariance : this.dataOf(i, width),
+      weights === 'weights' ? this.corrections[i] : 0,
     ]);
-    const pass = [width, single, signal, sums, detectors.length, ...each];
+    const pass = [width, single, signal, sums, this.maps.count, detectors.length, ...each];
     workspace.words(at.pass, pass.length).set(pass);
     const pieces = detectors.length * blocks;
     const run = width * this.cells.dimensions.stokes > 2 ? longestRun : 1;
@@ -170,17 +200,19 @@ export class FastSystem {
   }
 
   private spread(vectors: readonly Float64Array[], width: number, single: Single): void {
-    const { slots, length } = this.cells;
+    const [{ slots }, { length, extend }] = [this.cells, this.maps];
     const staged = this.workspace.doubles(this.at.vectors, (1 + single) * width * length);
-    vectors.forEach((given, side) => staged.set(given, side * length));
+    vectors.forEach((given, side) => staged.set(extend(given), side * length));
     staged.fill(0, vectors.length * length);
     this.workspace.run('spread', Math.ceil(slots / TILE), this.at.arrays, width, single);
   }
 
   private collect(count: number, width: number, single: Single): Float64Array[] {
-    const { slots, length } = this.cells;
+    const [{ slots }, { length, reduce }] = [this.cells, this.maps];
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) => vector.slice());
+    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) =>
+      reduce(vector.slice()),
+    );
   }
 
   private dataOf(detector: number, width: number): number {

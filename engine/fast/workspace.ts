@@ -11,6 +11,7 @@ const KERNELS = [
   'addBlocks',
   'clear',
   'collect',
+  'destripe',
   'filterData',
   'multiply',
   'relabel',

@@ -9,6 +9,8 @@ export interface Noise {
   readonly correlation?: NoiseCorrelation;
   /** In place of `correlation`: the data as consecutive stretches, each periodic with its own spectrum, and independent. */
   readonly stretches?: readonly Stretch[];
+  /** Correlations that the noise has but its weighting leaves out, as a destriper's does. */
+  readonly ignored?: Pick<Noise, 'correlation' | 'stretches'>;
 }
 
 export interface Stretch {

@@ -5,8 +5,11 @@ import { beamsOf, dimensionsOf, type Observation } from './observation.js';
 import { sampleCount } from './scans.js';
 
 /** What one detector recorded in one observation. Streams share only the sky. */
-export interface Stream extends Omit<Observation, 'otherBeams'> {
-  readonly noise: Omit<Noise, 'stretches'>;
+export interface Stream extends Pick<
+  Observation,
+  'nside' | 'beam' | 'pointing' | 'polarizationAngles' | 'polarizationEfficiencies'
+> {
+  readonly noise: Pick<Noise, 'sigma' | 'weights' | 'correlation'>;
   /** The noise runs on from the stream before. Only a stretch that spans two detectors does that. */
   readonly continues?: boolean;
 }
@@ -54,10 +57,10 @@ export function behindPlate(angle: number, plate: Float64Array | undefined, samp
 
 /**
  * Streams end to end, which stacks their `A` and makes their `N` block diagonal. Each has one detector with the same
- * beam, and its own length, pointing, noise and efficiency.
+ * beam, and its own length, pointing, noise, efficiency and runs of baselines.
  */
 export function joinStreams(streams: readonly Observation[]): Observation {
-  const [{ nside, beam, polarizationAngles }] = streams;
+  const [{ nside, beam, polarizationAngles, interpolation, mixing, gray, baselines }] = streams;
   if (streams.some((stream) => beamsOf(stream).length > 1)) throw new Error('A stream has one detector.');
   const lengths = streams.map((stream) => dimensionsOf(stream).rows);
   const perRow = (
@@ -79,8 +82,12 @@ export function joinStreams(streams: readonly Observation[]): Observation {
   return {
     nside,
     beam,
+    interpolation,
+    mixing,
+    gray,
     pointing: concatenate(streams.map(({ pointing }) => pointing)),
     noise: { sigma, weights, ...(stretches.some(({ correlation }) => correlation) && { stretches }) },
+    ...(baselines && { baselines: { ...baselines, lengths: streams.flatMap((own) => own.baselines?.lengths ?? []) } }),
     ...(polarizationAngles && { polarizationAngles: perRow((stream) => stream.polarizationAngles) }),
     ...(streams.some((stream) => stream.polarizationEfficiencies) && {
       polarizationEfficiencies: perRow((stream) => stream.polarizationEfficiencies),

@@ -16,7 +16,7 @@ export interface Engine {
 
 /** The operators of one observation. Calls must not overlap. */
 export interface Mapmaker {
-  /** `N^-1`. */
+  /** `N^-1`, with any baselines taken out. */
   readonly weighting: Operator;
   /** `A s`. */
   readonly forward: (signal: Float64Array) => Promise<Float64Array>;
@@ -24,7 +24,7 @@ export interface Mapmaker {
   readonly adjoint: (data: Float64Array) => Promise<Float64Array>;
   /** `A^T N^-1 d`. */
   readonly project: (data: Float64Array) => Promise<Float64Array>;
-  /** `M^-1 s = A^T N^-1 A s`, for each signal. */
+  /** `M^-1 s = A^T N^-1 A s`, for each signal. Outside maps add to `M^-1`. */
   readonly precision: (signals: readonly Float64Array[]) => Promise<Float64Array[]>;
   /** Solves `M^-1 s = b` for each `b`, which must be orthogonal to the null space. */
   readonly solve: (rightSides: readonly (Float64Array | Side)[], options: SolveOptions) => Promise<Solution[]>;

@@ -1,23 +1,33 @@
 // The null space that every scan has: uniform skies whose bins cancel in each detector (Section II D).
-import { binGains, type Beam } from '../instrument/beam.js';
+import { runsOf } from '../instrument/baselines.js';
+import { binGains } from '../instrument/beam.js';
+import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { add, dot, norm, scale } from '../vectors.js';
 
 /** Detectors whose gains differ by less than this, once scaled, see the same monopole. */
 const SAME_GAINS = 1e-10;
+
+/** The mixes of the bins' uniform skies that the data measure. Baselines hide them all, unless some are held at 0. */
+export function measuredMonopoles(observation: Observation): (readonly number[])[] {
+  const { baselines, noise, outside = [] } = observation;
+  const runs = baselines && runsOf(baselines, dimensionsOf(observation).rows, noise.weights);
+  const hidden = runs?.every(({ used, terms }) => used === 0 || terms > 0);
+  return [...(hidden ? [] : beamsOf(observation).map(binGains)), ...outside.map(({ response }) => response)];
+}
 
 /** The cell of bin `f` and pixel `p` is number `f * bin + p * pixel`, and its intensity stands at `value` times that. */
 export type Strides = Record<'bin' | 'pixel' | 'value', number>;
 
 /**
  * Adds to maps, in place, the null monopoles that leave the least norm over the cells that are `counted` (not zero).
- * That changes no data. The default layout is a signal's.
+ * That changes no data if `monopoles` are those that the data measure. The default layout is a signal's.
  */
 export function monopoleLeveler(
-  beams: readonly Beam[],
+  bins: number,
+  monopoles: readonly (readonly number[])[],
   counted: Float64Array,
-  { bin, pixel, value }: Strides = { bin: counted.length / beams[0].length, pixel: 1, value: 1 },
+  { bin, pixel, value }: Strides = { bin: counted.length / bins, pixel: 1, value: 1 },
 ): (maps: Float64Array) => void {
-  const bins = beams[0].length;
   const pixels = counted.length / bins;
   const totals = (maps: Float64Array, step: number): Float64Array => {
     const result = new Float64Array(bins);
@@ -30,7 +40,7 @@ export function monopoleLeveler(
   // Coordinates are along each bin's uniform map of unit norm, which has this value in every counted cell.
   const levels = totals(counted.map(Math.sign), 1).map((count) => (count > 0 ? count ** -0.5 : 0));
   const scaled = (values: ArrayLike<number>): Float64Array => levels.map((level, f) => level * values[f]);
-  const measured = orthonormalized(beams.map((beam) => scaled(binGains(beam))));
+  const measured = orthonormalized(monopoles.map(scaled));
   return (maps) => {
     const offsets = scaled(without(scaled(totals(maps, value)), measured));
     for (let p = 0; p < pixels; p++) {

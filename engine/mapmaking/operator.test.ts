@@ -1,14 +1,25 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { fixedRuns } from '../instrument/baselines.js';
 import { uniformScan } from '../instrument/scans.js';
 import { streamsOf } from '../instrument/streams.js';
 import { randomStream } from '../random.js';
 import { dot, norm, range } from '../vectors.js';
-import { blockDiagonal, compose, diagonal, stackColumns, stackRows, transposed } from './operator.js';
+import {
+  acrossMaps,
+  added,
+  blockDiagonal,
+  complement,
+  compose,
+  diagonal,
+  stackColumns,
+  stackRows,
+  transposed,
+} from './operator.js';
 import { pointingOperator, pointingTable } from './pointing.js';
 import { polarizedOperator } from './polarization.js';
 import { mapmakingSystem } from './system.js';
-import { weightingOf } from './weighting.js';
+import { destriperOf, weightingOf } from './weighting.js';
 
 /** Two polarized detectors with flags, and a stretch of noise that spans them. */
 function observationOf(samples, random) {
@@ -50,6 +61,16 @@ const leaves = fc.tuple(fc.integer({ min: 1, max: 9 }), fc.nat()).chain(([sample
     pointing,
     projection,
     precision,
+    acrossMaps(
+      [
+        [1, 2, 3],
+        [4, 5, 6],
+      ],
+      2,
+      samples,
+    ),
+    mapmakingSystem({ ...observation, interpolation: 'bilinear-gray' }).pointing,
+    destriperOf({ ...observation, baselines: { lengths: fixedRuns(samples, 4), order: 1 } }).templates,
   );
 });
 
@@ -66,6 +87,8 @@ const { operators } = fc.letrec((tie) => {
       pairs.map(([a, b]) => stackRows([a, compose(b, joint(b.columns, a.columns))])),
       pairs.map(([a, b]) => stackColumns([a, compose(joint(a.rows, b.rows), b)])),
       pairs.map(blockDiagonal),
+      pairs.map(([a, b]) => added([a, compose(joint(a.rows, b.rows), b, joint(b.columns, a.columns))])),
+      tie('operators').map((a) => complement(compose(joint(a.columns, a.rows), a))),
     ),
   };
 });

@@ -1,5 +1,5 @@
 import { requireLength } from '../errors.js';
-import { add, concatenate, sum } from '../vectors.js';
+import { add, concatenate, split, subtract, sum } from '../vectors.js';
 
 /** A matrix, known only by its shape and by what it and its transpose do to a vector. */
 export interface Operator {
@@ -37,6 +37,40 @@ export function compose(...factors: readonly Operator[]): Operator {
       transpose: (y) => right.transpose(left.transpose(y)),
     };
   });
+}
+
+export function added(terms: readonly Operator[]): Operator {
+  return terms.reduce((left, right) => {
+    requireLength('A column of a term', { length: right.rows }, left.rows);
+    requireLength('A row of a term', { length: right.columns }, left.columns);
+    return {
+      ...left,
+      apply: (x) => add(left.apply(x), right.apply(x)),
+      transpose: (y) => add(left.transpose(y), right.transpose(y)),
+    };
+  });
+}
+
+/** `1 - part`. */
+export function complement(part: Operator): Operator {
+  return { ...part, apply: (x) => subtract(x, part.apply(x)), transpose: (y) => subtract(y, part.transpose(y)) };
+}
+
+/** A small matrix that mixes the maps of a signal, alike in each pixel and Stokes parameter. */
+export function acrossMaps(matrix: readonly (readonly number[])[], stokes: number, pixels: number): Operator {
+  const mix = (rows: typeof matrix) => (x: Float64Array) =>
+    concatenate(
+      split(x, stokes).flatMap((part) => {
+        const maps = split(part, rows[0].length);
+        return rows.map((row) => maps.reduce((total, map, f) => add(total, map, row[f]), new Float64Array(pixels)));
+      }),
+    );
+  return {
+    rows: stokes * matrix.length * pixels,
+    columns: stokes * matrix[0].length * pixels,
+    apply: mix(matrix),
+    transpose: mix(matrix[0].map((_, f) => matrix.map((row) => row[f]))),
+  };
 }
 
 /** Blocks one above the other: streams that see one sky. */

@@ -1,12 +1,15 @@
 // The noise of streams, `N = R F R`: `R` is diagonal with each sample's white rms, and `F` holds the correlations.
+import { requireBaselines } from '../instrument/baselines.js';
 import { spectrumPower } from '../instrument/noise.js';
-import type { Observation } from '../instrument/observation.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { sampleCount } from '../instrument/scans.js';
 import type { Filter } from '../instrument/periodic-filter.js';
 import { noiseRuns, streamsOf, type Stream } from '../instrument/streams.js';
 import type { Random } from '../random.js';
 import { concatenate } from '../vectors.js';
+import { destriper, type Destriper } from './destriping.js';
 import { blockDiagonal, compose, diagonal, symmetric, type Operator } from './operator.js';
+import { templatesOf, type Templates } from './templates.js';
 
 /** `N^-1`. */
 export function weightingOf(streams: readonly Stream[]): Operator {
@@ -14,9 +17,22 @@ export function weightingOf(streams: readonly Stream[]): Operator {
   return compose(whiten, correlationPower(streams, -1), whiten);
 }
 
+/** The observation's baselines, taken out of its `N^-1`. */
+export function destriperOf(observation: Observation): (Destriper & { templates: Templates }) | undefined {
+  const { baselines } = observation;
+  if (!baselines) return undefined;
+  requireBaselines(baselines, dimensionsOf(observation).samples);
+  const streams = streamsOf(observation);
+  const templates = templatesOf(
+    baselines,
+    perSample(streams, (sigma, weight) => weight / sigma ** 2),
+  );
+  return { templates, ...destriper(templates, weightingOf(streams), noiseRuns(streams)) };
+}
+
 /** One draw of the noise. Flagged samples get none. */
 export function drawNoise(observation: Observation, random: Random): Float64Array {
-  const streams = streamsOf(observation);
+  const streams = streamsOf({ ...observation, noise: { ...observation.noise, ...observation.noise.ignored } });
   const color = diagonal(perSample(streams, (sigma, weight) => weight && sigma / Math.sqrt(weight)));
   return compose(color, correlationPower(streams, 0.5)).apply(random.normals(color.rows));
 }

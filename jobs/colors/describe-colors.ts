@@ -52,8 +52,8 @@ export async function withSimulatedNoise(
         converged &&= stopReason === 'converged';
         if (stopReason === 'interrupted') continue;
         levels.push(
-          seenColorMaps(result.colors, solver.priorRms ? maps : leveled(maps, experiment.beams, seen), seen)[0].map(
-            (map) => rootMeanSquare(map.filter(Number.isFinite)),
+          seenColorMaps(result.colors, solver.priorRms ? maps : leveled(maps, observation, seen), seen)[0].map((map) =>
+            rootMeanSquare(map.filter(Number.isFinite)),
           ),
         );
       }

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { separatesColors } from '../../engine/fast/isotropic-model.js';
-import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import {
   withMapmaker,
@@ -103,7 +103,7 @@ export async function reconstruct(
     const hasRim = seen.some((count, i) => count !== hits[i]);
     // A prior has its own say on the monopoles.
     const level = (solution: Solution): Solution =>
-      hasRim && !hasPrior ? { ...solution, maps: leveled(solution.maps, beamsOf(observation), seen) } : solution;
+      hasRim && !hasPrior ? { ...solution, maps: leveled(solution.maps, observation, seen) } : solution;
     const [shown, filtered] = await step('Making the color maps', () => Promise.resolve(solutions.map(level)));
     const noiseRms = noiseFree
       ? []

@@ -1,5 +1,4 @@
 // One row of the noise covariance (Figure 11).
-import { beamsOf } from '../../../engine/instrument/observation.js';
 import { binMatrix, colorMaps } from '../../../engine/mapmaking/colors.js';
 import { covarianceRow, type ColorPixel } from '../../../engine/mapmaking/covariance.js';
 import { anglesToPixel, pixelCount } from '../../../engine/sphere/healpix.js';
@@ -65,7 +64,7 @@ async function settledRow(
   { onIteration }: Tools,
 ): Promise<SolvedRow> {
   const { nside, solver: stop } = experiment.scenario;
-  const level = (maps: Float64Array): Float64Array => leveled(maps, beamsOf(observation), seen);
+  const level = (maps: Float64Array): Float64Array => leveled(maps, observation, seen);
   const unit = new Float64Array(seen.length);
   colors[color].forEach((weight, f) => (unit[f * pixelCount(nside) + pixel] = weight));
   const b = level(unit).map((value, i) => (seen[i] > 0 ? value : 0));

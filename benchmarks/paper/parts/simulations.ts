@@ -1,5 +1,4 @@
 // A simulation of Table I (Figures 4 to 10), with solves of noise alone beside it.
-import { beamsOf } from '../../../engine/instrument/observation.js';
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
 import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
@@ -130,7 +129,7 @@ async function untilSettled(
   const [estimate, filtered] = solutions.map(solvedOf);
   return [{ ...estimate, solverError: error.value }, ...noiseAlone.map(solvedOf), filtered].map((solved) => ({
     ...solved,
-    maps: leveled(solved.maps, beamsOf(observation), seen),
+    maps: leveled(solved.maps, observation, seen),
   }));
 }
 

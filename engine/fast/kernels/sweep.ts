@@ -3,6 +3,7 @@ import { gather, scatter } from './many-sides';
 import { gatherOne, scatterOne } from './one-side';
 import { sweepPolarized } from './polarized';
 import { Scan, Scratch } from './scan';
+import { sparse, sparseOne, SparseRows } from './sparse';
 import { setRotations, slotsOfBin } from './table';
 import { gatherTwo, scatterTwo } from './two-sides';
 
@@ -37,6 +38,8 @@ class Pass {
   single: u32;
   signal: usize;
   sums: usize;
+  /** In `signal`: the bins, and then those that the interpolation reads. */
+  maps: u32;
   detectors: u32;
 
   /** The `Detector`s follow. A piece is one block of one detector: those of a block see much the same sky, and adjoin. */
@@ -52,6 +55,8 @@ class Detector {
   scan: Scan;
   weights: usize;
   data: usize;
+  /** u32 for each block: the address of its `SparseRows`. 0 for none. */
+  correction: usize;
 }
 
 /** Works on one of `items` equal runs of pieces. */
@@ -77,7 +82,7 @@ function sweepIn<Real>(pass: Pass, first: u32, end: u32, thread: u32): void {
     const diagonal = pass.detectorOf(piece).data + 8 * size * (piece / pass.detectors);
     weigh<Real>(valuesOf(pass, scratch, first, piece), diagonal, size, pass.width);
   }
-  overRun<Real>(pass, scratch, first, end, pass.sums + thread * scan.bins * mapBytes(scan, pass.width), false);
+  overRun<Real>(pass, scratch, first, end, pass.sums + thread * pass.maps * mapBytes(scan, pass.width), false);
 }
 
 /** A piece's rows of right sides: in the data, or in the thread's scratch if the pass goes both ways. */
@@ -115,6 +120,15 @@ function overRun<Real>(pass: Pass, scratch: Scratch, first: u32, end: u32, maps:
         else dispatch<u32, Real>(scan, scratch, bin, table, detector.weights, width, map, values, forward);
       }
     }
+  }
+  for (let piece = first; piece < end && pass.detectorOf(piece).correction; piece++) {
+    const rows = changetype<SparseRows>(load<u32>(pass.detectorOf(piece).correction + 4 * (piece / pass.detectors)));
+    const values = valuesOf(pass, scratch, first, piece);
+    const size = pass.detectorOf(piece).scan.blockSize;
+    if (width == 1) sparseOne(rows, maps, values, size, forward);
+    else if (width == 2) sparse<Two, Real>(rows, maps, values, size, forward);
+    else if (width == 4) sparse<Four, Real>(rows, maps, values, size, forward);
+    else sparse<Eight, Real>(rows, maps, values, size, forward);
   }
 }
 
