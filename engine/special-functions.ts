@@ -7,6 +7,8 @@ interface Cephes {
   igamc(a: number, x: number): number;
   /** The regularized incomplete beta function. */
   incbet(a: number, b: number, x: number): number;
+  /** Student's distribution function. */
+  stdtr(freedom: number, t: number): number;
 }
 
 /**
@@ -19,4 +21,5 @@ export const cephes: Cephes = {
   igam: (a, x) => load().igam(a, x),
   igamc: (a, x) => load().igamc(a, x),
   incbet: (a, b, x) => load().incbet(a, b, x),
+  stdtr: (freedom, t) => load().stdtr(freedom, t),
 };

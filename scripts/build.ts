@@ -17,7 +17,7 @@ const FOLDERS = [
   'reports',
 ];
 const TESTS_ONLY =
-  /^(fixtures\/(golden|user-files|formats|pipelines|releases)|jobs\/error\/dense.py|reports\/canvas|engine\/fast\/kernels|python\/(polymap_cmb|tests|build_hook.py))(\/|$)|__pycache__/;
+  /^(fixtures\/(golden|user-files|formats|pipelines|releases)|jobs\/.*\.py|reports\/canvas|engine\/fast\/kernels|python\/(polymap_cmb|tests|build_hook.py))(\/|$)|__pycache__/;
 
 await buildKernels();
 rmSync('dist', { recursive: true, force: true });

@@ -3,6 +3,7 @@ import { fastEngine } from '../../engine/fast/engine.js';
 import { noteInput } from '../../harness/formats/inputs.js';
 import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
+import { withExternalMaps } from '../../harness/scenario/external-maps.js';
 import { loadScenario } from '../../harness/scenario/load.js';
 import { readObservationsInTurn } from '../../harness/scenario/observations.js';
 import { readStatedSignal, signalFor } from '../../harness/scenario/signal.js';
@@ -50,14 +51,15 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
     ...experiment,
     scenario: { ...experiment.scenario, frame: stated.frame ?? experiment.scenario.frame },
   };
-  const data = observation
+  const read = observation
     ? await readObservationsInTurn(framed, observation, job.abort, ({ file }) => progress(`Reading ${file}`))
     : readData(experiment, flags, stated.frame);
+  const data = withExternalMaps(experiment, read, flags.tod);
   const [observed, maps] = [experimentFor(experiment, data), signalFor(stated, data)];
   const checkpoint = await jobCheckpoint(flags, job, {
     command: 'check',
     scenario: [observed.scenario, engine.name, maxError],
-    data: [data.observation, data.tod, maps, mask],
+    data: [data.observation, data.tod, maps, mask, ...(data.outside ?? [])],
   });
   return checkMaps(observed, data, maps, engine, { ...options, checkpoint });
 }

@@ -1,5 +1,6 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { DataFiles } from '../../harness/scenario/data.js';
+import { SPLITS, type SplitKind } from '../../jobs/solve/constants.js';
 import { withDataOptions } from '../data-options.js';
 import { jobCommand, type OutputOptions } from '../job.js';
 import { positiveNumber, RESUME_HELP, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
@@ -7,6 +8,7 @@ import { positiveNumber, RESUME_HELP, SCENARIO_HELP, withEngineOptions, type Eng
 export interface Flags extends OutputOptions, EngineOptions, DataFiles {
   readonly sky?: string | false;
   readonly wiener?: number;
+  readonly split?: SplitKind;
   readonly resume?: boolean;
 }
 
@@ -16,6 +18,9 @@ export function register(program: Command): void {
     .option('--sky <file>', "the true sky to compare with (default: the scenario's, if it explains the data)")
     .option('--no-sky', 'make no comparison, which halves the work')
     .option('--wiener <rms>', 'Wiener-filter, for a signal with this rms in each bin (solver.priorRms)', positiveNumber)
+    .addOption(
+      new Option('--split <kind>', 'also map two halves of the data, and test their difference').choices(SPLITS),
+    )
     .option('--resume', RESUME_HELP)
     .action(async (name: string, flags: Flags) => (await import('./run-solve.js')).run(name, flags));
 }

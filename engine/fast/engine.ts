@@ -128,6 +128,7 @@ function fastMapmaker(system: FastSystem, { preconditioner = 'auto', onPath }: F
 
   return {
     weighting: system.weighting,
+    destriper: system.destriper,
     forward: (signal) => whileOpen(() => system.forward(pack(signal))),
     adjoint: (data) => whileOpen(() => adjoint(data)),
     project: (data) => whileOpen(() => adjoint(data, system.weighting.apply)),

@@ -2,6 +2,7 @@
 import { sampleTally, type Tally } from '../instrument/beam.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf } from '../instrument/streams.js';
+import type { Destriper } from '../mapmaking/destriping.js';
 import type { Operator } from '../mapmaking/operator.js';
 import { reachedCells, reachProbe } from '../mapmaking/reach.js';
 import { destriperOf, weightingOf } from '../mapmaking/weighting.js';
@@ -29,6 +30,7 @@ export class FastSystem {
   readonly cells: Cells;
   /** `N^-1`, with any baselines taken out. */
   readonly weighting: Operator;
+  readonly destriper?: Destriper;
   readonly outside: readonly PixelTerm[];
   /** The most right sides that fit in one pass. In single precision twice as many do. */
   readonly maxWidth: number;
@@ -67,7 +69,7 @@ export class FastSystem {
     const { samples, detectors, bins, stokes } = dimensions;
     const room = Math.min(ADDRESS_SPACE, memoryLimit());
     this.cells = new Cells(dimensions, this.layout.pixelOfSlot);
-    const destriper = destriperOf(observation);
+    const destriper = (this.destriper = destriperOf(observation));
     this.weighting = destriper?.weighting ?? weightingOf(streamsOf(observation));
     const { correlation, stretches } = observation.noise;
     const correlated = (correlation ?? stretches) !== undefined;

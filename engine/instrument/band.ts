@@ -24,3 +24,8 @@ const LIGHT = 299.792458;
 export function fringeSpacing(frequencyGHz: number, baselineMm: number): number {
   return LIGHT / frequencyGHz / baselineMm;
 }
+
+/** The bins of each of `count` sub-bands. */
+export function equalGroups(bins: number, count: number): number[][] {
+  return range(count).map((i) => range(bins).filter((f) => Math.floor(((f + 0.5) * count) / bins) === i));
+}

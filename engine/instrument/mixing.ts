@@ -15,7 +15,7 @@ export function withMixingInBeams({ mixing, ...observation }: Observation): Obse
     ...observation,
     beam: mixedBeam(observation.beam, mixing),
     otherBeams: observation.otherBeams?.map((beam) => mixedBeam(beam, mixing)),
-    gray: observation.interpolation === 'bilinear-gray' ? grayOfMixing(mixing) : undefined,
+    gray: grayOfMixing(mixing),
   };
 }
 

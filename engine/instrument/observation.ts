@@ -28,7 +28,7 @@ export interface Observation {
   readonly interpolation?: Interpolation;
   /** The signal then has a map for each of its columns, in the place of the bins. */
   readonly mixing?: Mixing;
-  /** For `bilinear-gray`, of a beam that already holds a mixing. */
+  /** Of a beam that already holds a mixing. */
   readonly gray?: Gray;
   readonly outside?: readonly OutsideMap[];
 }

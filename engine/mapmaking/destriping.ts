@@ -11,6 +11,7 @@ import type { Templates } from './templates.js';
 const [MAX_TIED, MAX_TIED_TIMES_ROWS] = [2000, 2e8];
 
 export interface Destriper {
+  readonly templates: Templates;
   /** `(F^T N^-1 F)^+ F^T N^-1`: the amplitudes that fit some data best. */
   readonly fit: Operator;
   /** The data less that fit. */
@@ -26,7 +27,7 @@ export function destriper(F: Templates, inverseNoise: Operator, stretches: reado
     : overlaps;
   const filter = compose(complement(compose(F, fit)), diagonal(F.informative));
   // One filter would do but for rounding, which the second keeps out of the null space however large the offsets are.
-  return { fit, filter, weighting: compose(transposed(filter), inverseNoise, filter) };
+  return { templates: F, fit, filter, weighting: compose(transposed(filter), inverseNoise, filter) };
 }
 
 /** The sizes of the diagonal blocks of `F^T N^-1 F`. */

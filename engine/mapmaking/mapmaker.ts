@@ -2,6 +2,7 @@ import type { Tally } from '../instrument/beam.js';
 import type { Observation } from '../instrument/observation.js';
 import type { Monitor } from '../pacing.js';
 import type { Solution } from './conjugate-gradients.js';
+import type { Destriper } from './destriping.js';
 import type { Operator } from './operator.js';
 import type { Side, SolverOptions } from './solver.js';
 
@@ -18,6 +19,7 @@ export interface Engine {
 export interface Mapmaker {
   /** `N^-1`, with any baselines taken out. */
   readonly weighting: Operator;
+  readonly destriper?: Destriper;
   /** `A s`. */
   readonly forward: (signal: Float64Array) => Promise<Float64Array>;
   /** `A^T d`. */

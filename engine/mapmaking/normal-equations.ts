@@ -2,9 +2,11 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Observation } from '../instrument/observation.js';
 import type { Random } from '../random.js';
-import { add, dot, subtract } from '../vectors.js';
+import { add, concatenate, dot, product, subtract } from '../vectors.js';
 import type { Solution } from './conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from './mapmaker.js';
+import { diagonal } from './operator.js';
+import { outsideSystem } from './outside.js';
 import type { Side } from './solver.js';
 import { drawNoise } from './weighting.js';
 
@@ -30,26 +32,45 @@ export interface Misfit {
   readonly descent: Float64Array;
 }
 
+export interface Recorded {
+  readonly observation: Observation;
+  readonly tod: Float64Array;
+  /** The values of each of the observation's outside maps. */
+  readonly outside?: readonly (Float64Array | undefined)[];
+}
+
 export async function normalEquations(
   mapmaker: Mapmaker,
-  { observation, tod }: { readonly observation: Observation; readonly tod: Float64Array },
+  { observation, tod, outside = [] }: Recorded,
   options: SolveOptions,
 ): Promise<NormalEquations> {
   const ridge = (options.priorRms ?? Infinity) ** -2;
-  async function weighed(data: Float64Array): Promise<Draw> {
+  const [others, theirMaps] = [outsideSystem(observation), concatenate(outside.map((map) => map ?? []))];
+  async function weighed(data: Float64Array, maps: Float64Array): Promise<Draw> {
     await setImmediate();
     const weighted = mapmaker.weighting.apply(data);
-    return { b: await mapmaker.adjoint(weighted), chiSquared: dot(data, weighted) };
+    const ours = { b: await mapmaker.adjoint(weighted), chiSquared: dot(data, weighted) };
+    if (!others) return ours;
+    const whiten = diagonal(others.weights.map(Math.sqrt)).apply;
+    const white = whiten(maps);
+    return {
+      b: add(ours.b, others.response.transpose(whiten(white))),
+      chiSquared: ours.chiSquared + dot(white, white),
+    };
   }
   return {
-    b: (await weighed(tod)).b,
+    b: (await weighed(tod, theirMaps)).b,
     apply: async (maps) => add((await mapmaker.precision([maps]))[0], maps, ridge),
     // Subtracting in the data, and not after the projection, keeps a bright sky's rounding out of the null space.
     async misfit(maps) {
-      const { b, chiSquared } = await weighed(subtract(tod, await mapmaker.forward(maps)));
+      const left = others ? subtract(theirMaps, others.response.apply(maps)) : theirMaps;
+      const { b, chiSquared } = await weighed(subtract(tod, await mapmaker.forward(maps)), left);
       return { chiSquared, descent: add(b, maps, -ridge) };
     },
-    drawNoise: (random) => weighed(drawNoise(observation, random)),
+    drawNoise(random) {
+      const [ours, levels] = [drawNoise(observation, random), others?.weights.map((own) => own && own ** -0.5)];
+      return weighed(ours, levels ? product(random.normals(levels.length), levels) : theirMaps);
+    },
     solve: (sides) => mapmaker.solve(sides, options),
   };
 }

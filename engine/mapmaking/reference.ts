@@ -21,6 +21,7 @@ function referenceMapmaker(observation: Observation): Mapmaker {
   const asData = ofLength('The data', rows);
   return {
     weighting: system.weighting,
+    destriper: system.destriper,
     forward: (signal) => later(() => system.pointing.apply(asSignal(signal))),
     adjoint: (data) => later(() => system.pointing.transpose(asData(data))),
     project: (data) => later(() => system.projection.apply(asData(data))),

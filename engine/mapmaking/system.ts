@@ -5,6 +5,7 @@ import { streamsOf, type Stream } from '../instrument/streams.js';
 import { requireMemory } from '../memory.js';
 import { CORNERS } from '../sphere/interpolation.js';
 import { sum } from '../vectors.js';
+import type { Destriper } from './destriping.js';
 import {
   acrossMaps,
   added,
@@ -26,6 +27,7 @@ export interface MapmakingSystem {
   readonly pointing: Operator;
   /** `N^-1`, with any baselines taken out. */
   readonly weighting: Operator;
+  readonly destriper?: Destriper;
   /** `A^T N^-1`, which takes data to the right side of eq. 2.19. */
   readonly projection: Operator;
   /** `M^-1 = A^T N^-1 A` (eq. 2.6), and that of any outside maps. */
@@ -51,11 +53,12 @@ export function mapmakingSystem(given: Observation): MapmakingSystem {
   const streams = streamsOf(observation);
   const tables = streams.map(({ nside, beam, pointing }) => pointingTable(nside, beam, pointing));
   const A = pointingOf(observation, streams, tables);
-  const weighting = destriperOf(observation)?.weighting ?? weightingOf(streams);
+  const destriper = destriperOf(observation);
+  const weighting = destriper?.weighting ?? weightingOf(streams);
   const projection = compose(transposed(A), weighting);
   const outside = outsideSystem(observation);
   const precision = added([compose(projection, A), ...(outside ? [outside.precision] : [])]);
-  return { pointing: A, weighting, projection, precision, streams, tables };
+  return { pointing: A, weighting, destriper, projection, precision, streams, tables };
 }
 
 function pointingOf(observation: Observation, streams: readonly Stream[], tables: readonly PointingTable[]): Operator {

@@ -9,7 +9,7 @@ import type { Random } from '../random.js';
 import { concatenate } from '../vectors.js';
 import { destriper, type Destriper } from './destriping.js';
 import { blockDiagonal, compose, diagonal, symmetric, type Operator } from './operator.js';
-import { templatesOf, type Templates } from './templates.js';
+import { templatesOf } from './templates.js';
 
 /** `N^-1`. */
 export function weightingOf(streams: readonly Stream[]): Operator {
@@ -18,7 +18,7 @@ export function weightingOf(streams: readonly Stream[]): Operator {
 }
 
 /** The observation's baselines, taken out of its `N^-1`. */
-export function destriperOf(observation: Observation): (Destriper & { templates: Templates }) | undefined {
+export function destriperOf(observation: Observation): Destriper | undefined {
   const { baselines } = observation;
   if (!baselines) return undefined;
   requireBaselines(baselines, dimensionsOf(observation).samples);
@@ -27,7 +27,7 @@ export function destriperOf(observation: Observation): (Destriper & { templates:
     baselines,
     perSample(streams, (sigma, weight) => weight / sigma ** 2),
   );
-  return { templates, ...destriper(templates, weightingOf(streams), noiseRuns(streams)) };
+  return destriper(templates, weightingOf(streams), noiseRuns(streams));
 }
 
 /** One draw of the noise. Flagged samples get none. */

@@ -1,4 +1,5 @@
 // A sky of CMB, dust and synchrotron: each is one map, times a spectrum over the bins.
+import { z } from 'zod';
 import { InputError } from '../../engine/errors.js';
 import { wavelengths } from '../../engine/instrument/band.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
@@ -12,16 +13,23 @@ import { convert, parseUnit, sameUnit } from '../formats/units.js';
 import { show } from '../formats/wording.js';
 import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
+import { dustLaw, synchrotronLaw } from './schema/sky.js';
+import type { Sky } from './skies.js';
 import type { SkyFiles } from './sky-files.js';
 
 type Origin = NonNullable<Extract<Scenario['sky'], { kind: 'components' }>['cmb']>;
 
-export interface Component {
+export interface Law {
   readonly name: 'cmb' | 'dust' | 'synchrotron';
-  readonly origin: Origin;
   /** The frequency of its map. The CMB, in uK_CMB, is the same at all. */
   readonly referenceGHz?: number;
-  /** Its brightness in each bin, over that of its map. */
+  /** Its brightness at a frequency, over that of its map. */
+  readonly law: (frequencyGHz: number) => number;
+}
+
+export interface Component extends Law {
+  readonly origin: Origin;
+  /** The law in each bin. */
   readonly spectrum: number[];
 }
 
@@ -31,36 +39,44 @@ const SHARE_IN_B = { cmb: 0, dust: 1 / 3, synchrotron: 1 / 4 };
 /** None, unless the sky is made of components. */
 export function scenarioComponents({ band, sky }: Scenario): Component[] {
   if (sky.kind !== 'components') return [];
-  if (band.unit !== 'GHz' || band.max > 3000) {
-    throw new InputError('A sky of components needs a band in gigahertz, up to 3000. Set band.unit to "GHz".');
-  }
-  const { cmb, dust, synchrotron } = sky;
-  const describe = (
-    name: Component['name'],
-    origin: Origin & { referenceGHz?: number },
-    law: (frequency: number) => number,
-  ): Component => ({
-    name,
-    origin,
-    referenceGHz: origin.referenceGHz,
-    spectrum: wavelengths(band).map(law),
+  requireGigahertz(band, 'A sky of components');
+  return (['cmb', 'dust', 'synchrotron'] as const).flatMap((name) => {
+    const [origin, own] = [sky[name], lawOf(name, sky[name])];
+    return origin ? [{ ...own, origin, spectrum: wavelengths(band).map(own.law) }] : [];
   });
-  return [
-    cmb && describe('cmb', cmb, () => 1),
-    dust && describe('dust', dust, (frequency) => modifiedBlackbody(dust, frequency)),
-    synchrotron && describe('synchrotron', synchrotron, (frequency) => powerLawEmission(synchrotron, frequency)),
-  ].filter((component) => component !== undefined);
 }
 
-/** The sum of the components, in uK_CMB. */
-export function componentSky(source: Source, files: SkyFiles): Float64Array {
-  return scenarioComponents(source.scenario)
-    .map((component) =>
-      concatenate(
-        componentMaps(source, files, component).flatMap((map) => component.spectrum.map((by) => scale(map, by))),
-      ),
-    )
-    .reduce((total, signal) => add(total, signal));
+/** Those of `solveFor`. A name alone takes the law of the scenario's sky, or else the default. */
+export function solvedComponents({ band, sky, solveFor }: Scenario): Law[] {
+  requireGigahertz(band, 'solveFor.components');
+  return (solveFor?.components ?? []).map((given) =>
+    typeof given === 'string' ? lawOf(given, sky.kind === 'components' ? sky[given] : {}) : lawOf(given.name, given),
+  );
+}
+
+function lawOf(name: Law['name'], given: object = {}): Law {
+  if (name === 'cmb') return { name, law: () => 1 };
+  if (name === 'dust') {
+    const dust = z.object(dustLaw).parse(given);
+    return { name, referenceGHz: dust.referenceGHz, law: (frequency) => modifiedBlackbody(dust, frequency) };
+  }
+  const power = z.object(synchrotronLaw).parse(given);
+  return { name, referenceGHz: power.referenceGHz, law: (frequency) => powerLawEmission(power, frequency) };
+}
+
+function requireGigahertz(band: Scenario['band'], what: string): void {
+  if (band.unit === 'GHz' && band.max <= 3000) return;
+  throw new InputError(`${what} needs a band in gigahertz, up to 3000. Set band.unit to "GHz".`);
+}
+
+/** The sum of the components, in uK_CMB: in the bins, and at any frequency. */
+export function componentSky(source: Source, files: SkyFiles): Required<Pick<Sky, 'signal' | 'at'>> {
+  const parts = scenarioComponents(source.scenario).map((own) => ({ ...own, maps: componentMaps(source, files, own) }));
+  const atEach = (frequencies: readonly number[]): Float64Array =>
+    parts
+      .map(({ maps, law }) => concatenate(maps.flatMap((map) => frequencies.map((own) => scale(map, law(own))))))
+      .reduce((total, signal) => add(total, signal));
+  return { signal: atEach(wavelengths(source.scenario.band)), at: (frequency) => atEach([frequency]) };
 }
 
 /** I, and with polarization Q and U, in uK_CMB at the reference frequency. */

@@ -15,6 +15,8 @@ import { inRows, weightsOf } from './weights.js';
 export interface Data {
   readonly observation: Observation;
   readonly tod: Float64Array;
+  /** The values of each of the scenario's external maps, with NaN where it has none. Missing ones are read when needed. */
+  readonly outside?: readonly (Float64Array | undefined)[];
   /** Of the data, and so of their maps, if their file states it. */
   readonly unit?: string;
   /** Of the pointing, and so of the maps, if its file or the scenario states it. */
@@ -129,7 +131,7 @@ export function checkData({ scenario, warn }: Experiment, data: Data, name = 'to
   requireLength(name, values, rows);
   if (!observation.pointing.every(Number.isFinite)) throw new InputError('The pointing must hold finite angles only.');
   const { tod, weights } = flagBadSamples(values, observation.noise.weights, name, warn);
-  const { unit, frame, ofMaps, streams } = data;
+  const { unit, frame, ofMaps, streams, outside } = data;
   return {
     observation: { ...observation, noise: { ...observation.noise, weights } },
     tod,
@@ -137,10 +139,11 @@ export function checkData({ scenario, warn }: Experiment, data: Data, name = 'to
     frame,
     ofMaps,
     streams,
+    outside,
   };
 }
 
-/** Reads one map for each bin, as `maps.npy`, `maps.fits` and `sky.npy` hold them. Unseen pixels are NaN. */
+/** Reads maps as `maps.npy` and `maps.fits` hold them. Unseen pixels are NaN. */
 export function readSignal(experiment: Experiment, file: string): Float64Array {
   return readStatedSignal(experiment, file).values;
 }

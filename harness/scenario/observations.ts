@@ -25,6 +25,8 @@ export interface Stream {
   /** The detector's own, in radians. Behind a plate at `h` it measures `2 h - angle`. */
   readonly angle: number;
   readonly plate?: Float64Array;
+  readonly format: Recording['format'];
+  readonly sampleRateHz: number;
 }
 
 type Piece = Data & { readonly streams: readonly [Stream] };
@@ -36,7 +38,7 @@ const NUMBERS_A_ROW = 24;
 
 /**
  * A file's data, read as they are asked for. Each piece has one detector and at most 2^17 samples, or all of them if its
- * noise is correlated. The noise of different pieces is independent. Those with no sample to use are left out.
+ * noise is correlated or it has baselines. The noise of different pieces is independent. Those with no sample to use are left out.
  */
 export function observationPieces(experiment: Experiment, file: string, frame?: Frame): Iterable<Piece> {
   return piecesOf(experiment, openAll(experiment, [file], frame), frame);
@@ -91,14 +93,14 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
     : experiment.beams;
   const unit = commonUnit(recordings[0].unit);
   for (const recording of recordings) {
-    const { place, samples } = recording;
+    const { place, samples, format, sampleRateHz } = recording;
     const ofMaps = { unit: recording.unit, conventions: recording.conventions ?? [] };
     let dropped = 0;
     for (const detector of recording.detectors.filter(({ sigma }) => sigma !== Infinity)) {
       const { name, angle, efficiency } = detector;
       const sigma = sigmaIn(unit, detector, place) ?? (experiment.sigma() || 1);
       const correlation = correlationOf(scenario, recording, detector);
-      const step = correlation ? samples : PIECE_SAMPLES;
+      const step = (correlation ?? scenario.baselines) ? samples : PIECE_SAMPLES;
       requireMemory(`${place}: one detector's ${step} samples`, 8 * NUMBERS_A_ROW * step, 'Split the observation.');
       for (let start = 0; start < samples; start += step) {
         const length = Math.min(step, samples - start);
@@ -119,7 +121,7 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
           polarizationEfficiencies:
             scenario.polarization && efficiency !== 1 ? new Float64Array(length).fill(efficiency) : undefined,
         };
-        const stream = { file: place, detector: name, start: 0, length, angle, plate };
+        const stream = { file: place, detector: name, start: 0, length, angle, plate, format, sampleRateHz };
         yield { observation, tod: convert(tod, recording.unit, unit, place), unit, frame, ofMaps, streams: [stream] };
       }
     }

@@ -14,6 +14,10 @@ import { SkyFiles } from './sky-files.js';
 export interface Sky {
   /** `(Nf, Np)`, or `(3, Nf, Np)` with polarization. */
   readonly signal: Float64Array;
+  /** Its I, Q and U at any frequency, if it is made of components. */
+  readonly at?: (frequencyGHz: number) => Float64Array;
+  /** The same sky in the finer pixels that the instrument observes. `signal` is then its mean over each pixel. */
+  readonly fine?: { readonly nside: number; readonly signal: Float64Array };
   readonly unit?: string;
   /** If any of its maps states one. */
   readonly frame?: Frame;
@@ -26,7 +30,7 @@ const POLARIZED_FRACTION = 0.1;
 export function scenarioSky(source: Source, scanFrame: () => Frame | undefined): Sky {
   const { nside, band, sky, seed, polarization } = source.scenario;
   const files = new SkyFiles(source, scanFrame);
-  if (sky.kind === 'components') return { signal: componentSky(source, files), unit: 'uK_CMB', frame: files.frame };
+  if (sky.kind === 'components') return { ...componentSky(source, files), unit: 'uK_CMB', frame: files.frame };
   if (sky.kind === 'gaussian') {
     // The paper's simulated signal: two independent fields of unit variance, interpolated over the band.
     const spectra = spectraLike(powerLaw(nside, sky.spectralIndex), POLARIZED_FRACTION, 0.5);

@@ -8,6 +8,12 @@ import type { Source } from './experiment.js';
 /** Rotating smooths a map, so it is done at up to this many times the scenario's nside. */
 const OVERSAMPLING = 4;
 
+interface SkyFile extends Pick<SkyMaps, 'maps' | 'unit'> {
+  readonly frequencyGHz?: number;
+  readonly isRegraded: boolean;
+  readonly isRotated: boolean;
+}
+
 export class SkyFiles {
   /** That of the scan, or else of the first map to state one. It is not known until a map has. */
   frame?: Frame;
@@ -18,7 +24,15 @@ export class SkyFiles {
   ) {}
 
   /** A file's I, or I, Q and U. Unseen pixels become empty sky. */
-  read(file: string): Pick<SkyMaps, 'maps' | 'unit'> & { frequencyGHz?: number } {
+  read(file: string): SkyFile {
+    const read = this.readWithUnseen(file);
+    const unseen = read.maps[0].filter((_, p) => read.maps.some((map) => Number.isNaN(map[p]))).length;
+    if (unseen > 0) this.source.warn(`${file}: ${unseen} unseen pixels are taken as zero.`);
+    return { ...read, maps: read.maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))) };
+  }
+
+  /** The same, with NaN in unseen pixels. */
+  readWithUnseen(file: string): SkyFile {
     const { scenario, locate, warn } = this.source;
     const read = readMaps(locate(file), { warn });
     let [maps, nside] = [oneSky(read, !!scenario.polarization, file, warn), read.nside];
@@ -30,13 +44,12 @@ export class SkyFiles {
       const coarser = nside === read.nside ? maps : maps.map((map) => regrade(map, read.nside, nside));
       maps = rotateStokes(coarser, nside, read.frame, this.frame);
     }
-    maps = maps.map((map) => regrade(map, nside, scenario.nside));
-    const unseen = maps[0].filter((_, p) => maps.some((map) => Number.isNaN(map[p]))).length;
-    if (unseen > 0) warn(`${file}: ${unseen} unseen pixels are taken as zero.`);
     return {
       unit: read.unit,
       frequencyGHz,
-      maps: maps.map((map) => map.map((value) => (Number.isNaN(value) ? 0 : value))),
+      maps: maps.map((map) => regrade(map, nside, scenario.nside)),
+      isRegraded: read.nside !== scenario.nside,
+      isRotated: read.frame !== undefined && read.frame !== this.frame,
     };
   }
 }

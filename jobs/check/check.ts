@@ -14,6 +14,8 @@ import { colorsWork } from '../colors/basis.js';
 import { statedNoise } from '../error/fit.js';
 import { problemOf } from '../error/problem.js';
 import { remembered } from '../error/settle.js';
+import { modeled } from '../model/model.js';
+import { rescaled } from '../model/targets.js';
 import { allowed } from './allowances.js';
 import { assess, resultOf, type CheckMemory, type Limits } from './assess.js';
 import { explainInputs } from './causes/inputs.js';
@@ -32,15 +34,17 @@ export interface CheckOptions extends Limits, Pick<SolveOptions, 'onIteration'> 
   readonly checkpoint?: Checkpoint;
 }
 
-/** `given` has NaN where it is unseen. */
+/** `stated` has NaN where it is unseen. */
 export async function checkMaps(
-  experiment: Experiment,
-  data: Data | Labeled,
-  given: Float64Array,
+  described: Experiment,
+  recorded: Data | Labeled,
+  stated: Float64Array,
   engine: Engine,
   { plainEngine, onIteration, checkpoint, searchBudget: budget = DEFAULT_SEARCH_BUDGET, ...limits }: CheckOptions,
 ): Promise<CheckResult> {
+  const { experiment, data, targets } = modeled(described, recorded);
   const [{ scenario }, { onProgress, abort }] = [experiment, limits];
+  const given = rescaled(stated, targets, scenario.nside, 1);
   const options = { ...scenario.solver, onIteration, onProgress, abort };
   const { colors } = await paced(colorsWork(experiment, dimensionsOf(data.observation).samples), limits);
   onProgress?.('Preparing the pointing');

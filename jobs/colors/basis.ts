@@ -18,7 +18,7 @@ export function* blocksWork(
     yield percentDone('Finding the colors', each.length, sample.length);
     each.push(harmonicBlocks({ beam, samples: count * samples, sigma: experiment.sigma() || 1, lmax }));
   }
-  const { bins } = experiment.scenario.band;
+  const bins = experiment.beams[0].length;
   return each[0].map((_, l) => binMatrix(bins, (f, g) => sum(each.map((blocks) => blocks[l][f][g]))));
 }
 

@@ -1,4 +1,5 @@
 // What an experiment can expect to measure. docs/forecast.md explains each figure.
+import { equalGroups } from '../../engine/instrument/band.js';
 import { peakCount } from '../../engine/instrument/beam.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { uniformScan } from '../../engine/instrument/scans.js';
@@ -108,10 +109,6 @@ function probeScan(experiment: Experiment, probes: number): Observation {
   const whole = scenario.scan.kind === 'given' || scenario.noise.weights !== undefined;
   const pointing = whole ? experiment.pointing() : scenarioPointing(experiment, Math.min(probes, experiment.samples()));
   return observationOf({ ...experiment, scenario: { ...scenario, polarization: undefined } }, pointing);
-}
-
-function equalGroups(bins: number, count: number): number[][] {
-  return range(count).map((i) => range(bins).filter((f) => Math.floor(((f + 0.5) * count) / bins) === i));
 }
 
 function scanColors(traced: BinMatrix, isotropic: BinMatrix): Forecast['scanColors'] {

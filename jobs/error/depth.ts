@@ -2,11 +2,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
+import { reachedCells, reachProbe } from '../../engine/mapmaking/reach.js';
 import { median, product, scale, split, sum } from '../../engine/vectors.js';
 import { overBins, wellSeen } from '../coverage.js';
 
 export interface Coverage {
-  /** For each bin and pixel, how many peaks of unflagged samples fell there. */
+  /** For each bin and pixel, how many peaks of unflagged samples fell there; at least 1 if any data see it. */
   readonly hits: Float64Array;
   /** The same, but zero on the rim. */
   readonly seen: Float64Array;
@@ -16,12 +17,17 @@ export interface Coverage {
   readonly weight: Float64Array;
   /** The same for its worst bin, and its worst mix of Q and U. Never more than `weight`, and zero on the rim. */
   readonly depth: Float64Array;
+  /** With polarization, the sums that `worstDirection` takes. */
+  readonly moments?: readonly Float64Array[];
 }
 
 export async function coverageOf(mapmaker: Mapmaker, observation: Observation): Promise<Coverage> {
-  const [hits, seen] = [await mapmaker.tally('hits'), await wellSeen(mapmaker, observation)];
+  const [probe, seen] = [reachProbe(observation), await wellSeen(mapmaker, observation)];
+  const hits = reachedCells(observation, await mapmaker.tally('hits'), probe && (await mapmaker.adjoint(probe)));
   const squares = scale(await mapmaker.tally('squares'), observation.noise.sigma ** -2);
-  return withDepth({ hits, seen, squares }, await polarizedShare(mapmaker, observation), observation.beam.length);
+  const moments = await momentsOf(mapmaker, observation);
+  const polarized = moments ? worstDirection(moments) : Float64Array.of(1);
+  return withDepth({ hits, seen, squares, moments }, polarized, observation.beam.length);
 }
 
 export function withDepth(cells: Omit<Coverage, 'weight' | 'depth'>, polarized: Float64Array, bins: number): Coverage {
@@ -34,15 +40,16 @@ export function withDepth(cells: Omit<Coverage, 'weight' | 'depth'>, polarized: 
   const depth = own.map((weight, p) => evened.reduce((least, map) => Math.min(least, map[p]), weight));
   // Modes of the rim alone are of no interest, and the slowest to solve. So it is damped like a typical pixel at least.
   const rim = median(own.filter((_, p) => depth[p] > 0)) || 0;
+  const reached = overBins(cells.hits, bins);
   return {
     ...cells,
     depth,
-    weight: own.map((weight, p) => (weight > 0 && depth[p] === 0 ? Math.max(weight, rim) : weight)),
+    weight: own.map((weight, p) => (reached[p] > 0 && depth[p] === 0 ? Math.max(weight, rim) : weight)),
   };
 }
 
-/** For each cell, `worstDirection`. Peaks of opposite sign cancel in its sums, so such a beam gets 1. */
-async function polarizedShare(mapmaker: Mapmaker, observation: Observation): Promise<Float64Array> {
+/** Peaks of opposite sign cancel in these sums, so such a beam has none. */
+async function momentsOf(mapmaker: Mapmaker, observation: Observation): Promise<Coverage['moments']> {
   const { rows, columns, stokes, detectors } = dimensionsOf(observation);
   const [cells, peaks] = [
     columns / stokes,
@@ -50,7 +57,7 @@ async function polarizedShare(mapmaker: Mapmaker, observation: Observation): Pro
       .flat(2)
       .map(({ weight }) => weight),
   ];
-  if (stokes === 1 || peaks.some((weight) => weight < 0)) return Float64Array.of(1);
+  if (stokes === 1 || peaks.some((weight) => weight < 0)) return undefined;
   const weights = observation.noise.weights ?? new Float64Array(rows).fill(1);
   const moments = [split(await mapmaker.adjoint(weights), 3)];
   for (const s of [1, 2]) {
@@ -58,7 +65,7 @@ async function polarizedShare(mapmaker: Mapmaker, observation: Observation): Pro
     const uniform = new Float64Array(columns).fill(detectors / sum(peaks), s * cells, (s + 1) * cells);
     moments.push(split(await mapmaker.adjoint(product(await mapmaker.forward(uniform), weights)), 3));
   }
-  return worstDirection([...moments[0], moments[1][1], moments[1][2], moments[2][2]]);
+  return [...moments[0], moments[1][1], moments[1][2], moments[2][2]];
 }
 
 /** With less than this share of the polarized weight in its worst direction, a pixel lies under pipelines' usual cuts. */

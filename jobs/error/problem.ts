@@ -1,10 +1,13 @@
 // The least-squares problem that maps are judged against, and its damped solves. docs/check.md has the method.
+import { InputError } from '../../engine/errors.js';
 import { binGains, peakCount } from '../../engine/instrument/beam.js';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { measuredMonopoles } from '../../engine/mapmaking/monopoles.js';
 import { normalEquations, type NormalEquations } from '../../engine/mapmaking/normal-equations.js';
 import { scalesOf, type Side } from '../../engine/mapmaking/solver.js';
+import { randomStream } from '../../engine/random.js';
 import { add, dot, norm, product, rootMeanSquare, split, standardDeviation, sum } from '../../engine/vectors.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
@@ -22,7 +25,7 @@ export interface Problem extends NormalEquations {
 
 /** The uniform sky. Under steep 1/f noise it is weaker than the damping, so it is solved for on its own, exactly. */
 export interface Mean {
-  /** Its level in each bin of I: the bin's gain. As a color, that has no part in the null space. */
+  /** Its level in each bin of I: the bin's gain, or 0 if baselines hide it. That has no part in the null space. */
   readonly levels: number[];
   readonly sky: Float64Array;
   /** `M^-1 sky`. */
@@ -39,19 +42,32 @@ export async function problemOf(mapmaker: Mapmaker, data: Data, options: SolveOp
     await coverageOf(mapmaker, observation),
   ];
   const gains = beamsOf(observation).map(binGains);
-  const levels = gains[0].map((_, f) => sum(gains.map((own) => own[f])));
+  const isMeasured = measuredMonopoles(observation).length > 0;
+  const levels = gains[0].map((_, f) => (isMeasured ? sum(gains.map((own) => own[f])) : 0));
+  await requireSomeSky(mapmaker, equations, coverage);
   return {
     ...equations,
     coverage,
     mean: await meanOf(equations, coverage, levels),
     rows: observation.noise.weights?.filter((weight) => weight > 0).length ?? rows,
-    spread: spreadOf(data),
+    spread: spreadOf({ observation, tod: mapmaker.destriper?.filter.apply(data.tod) ?? data.tod }),
     rounding: arithmeticOf('float64').rounding(peakCount(observation.beam) * (1 + rows / (bins * pixels))),
   };
 }
 
 /** A precision under this share of the pixels' own is lost in the rounding of `M^-1`. */
 const ROUNDED_AWAY = 100 * Number.EPSILON;
+
+/** A beam that rests on the same pixels through each run sees a sky that the baselines take for their own. */
+async function requireSomeSky(mapmaker: Mapmaker, { b, apply }: NormalEquations, { weight }: Coverage): Promise<void> {
+  if (!mapmaker.destriper) return;
+  const sky = randomStream(0, 'any sky').normals(b.length);
+  if (dot(sky, await apply(sky)) > ROUNDED_AWAY * dot(sky, product(sky, weight))) return;
+  throw new InputError(
+    'baselines: the beam stays on the same pixels through each run, so the baselines leave nothing for the maps. ' +
+      'Make them longer, or raise nside.',
+  );
+}
 
 export async function meanOf(
   { b, apply }: NormalEquations,

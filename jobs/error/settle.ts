@@ -5,7 +5,7 @@ import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Checkpoint, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import type { Draw } from '../../engine/mapmaking/normal-equations.js';
 import type { Side } from '../../engine/mapmaking/solver.js';
-import { randomStream } from '../../engine/random.js';
+import { randomStream, type Random } from '../../engine/random.js';
 import { add, dot, range, sum } from '../../engine/vectors.js';
 import { SETTLED_ERROR } from '../../harness/results/result.js';
 import { colorNoise } from './colors.js';
@@ -137,12 +137,16 @@ export async function settle(problem: Problem, options: SettleOptions): Promise<
   }
 }
 
+export function noiseStream(seed: number, draw: number): Random {
+  return randomStream(seed, 'noise test', draw);
+}
+
 async function drawNoise(problem: Problem, count: number, { seed, onProgress, abort }: SettleOptions): Promise<Draw[]> {
   const drawn = [];
   for (const i of range(count)) {
     onProgress?.('Drawing noise');
     abort?.throwIfAborted();
-    drawn.push(await problem.drawNoise(randomStream(seed, 'noise test', i)));
+    drawn.push(await problem.drawNoise(noiseStream(seed, i)));
   }
   return drawn;
 }

@@ -7,9 +7,9 @@ import type { ColorPanel } from './result.js';
 
 const COLORS_SHOWN = 3;
 
-/** The rms of each panel's map in maps of pure noise. */
-export function panelNoise(colors: BinMatrix, hits: Float64Array, noise: readonly Float64Array[]): number[] {
-  const each = noise.map((maps) =>
+/** The rms of each panel's map, over some signals. */
+export function panelRms(colors: BinMatrix, hits: Float64Array, signals: readonly Float64Array[]): number[] {
+  const each = signals.map((maps) =>
     seenColorMaps(colors.slice(0, COLORS_SHOWN), maps, hits)
       .flat()
       .map((map) => rootMeanSquare(map.filter(Number.isFinite))),

@@ -1,41 +1,66 @@
 // Holding an estimate to the true sky, as Section II D says to: after filtering that sky.
-import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
-import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
-import { dot, norm, subtract, sum } from '../../engine/vectors.js';
+import type { Engine, Mapmaker } from '../../engine/mapmaking/mapmaker.js';
+import { outsideSystem } from '../../engine/mapmaking/outside.js';
+import { drawNoise } from '../../engine/mapmaking/weighting.js';
+import type { Monitor } from '../../engine/pacing.js';
+import { randomStream } from '../../engine/random.js';
+import { add, dot, norm, subtract, sum } from '../../engine/vectors.js';
 import { convergenceOf, SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
-import type { Experiment } from '../../harness/scenario/experiment.js';
+import type { Sky } from '../../harness/scenario/skies.js';
 import { markUnseen } from '../coverage.js';
 import { chanceOf, FALSE_ALARM_RATE } from '../error/fit.js';
+import type { Model } from '../model/model.js';
+import { nearestMaps } from '../model/targets.js';
+import { observeSky } from '../simulate/observe.js';
 import type { Comparison, NoiseTest } from './result.js';
 
 export interface ComparisonPlan {
+  /** The solver's maps that come nearest to the true sky. */
   readonly truth: Float64Array;
   readonly unit?: string;
-  /** The sky's data without noise. Their maps are the filtered signal. */
-  readonly pure: Float64Array;
+  /** The right side of the sky's data without noise. Its maps are the filtered signal. */
+  readonly b: Float64Array;
+  /** The sky has detail within its pixels. */
+  readonly isSmooth?: boolean;
 }
 
 /** Without a given `truth`, the scenario's sky serves if it explains the data; real data get no comparison. */
 export async function planComparison(
-  experiment: Experiment,
-  { observation, tod }: Data,
-  mapmaker: Mapmaker,
+  { experiment, data: { observation, tod }, targets }: Model<Data>,
+  recorded: Data,
+  { mapmaker, engine, monitor }: { mapmaker: Mapmaker; engine: Engine; monitor: Monitor },
   truth?: Float64Array,
 ): Promise<ComparisonPlan | undefined> {
-  const { signal, unit } = truth ? { signal: truth, unit: undefined } : experiment.sky();
-  const { rows } = dimensionsOf(observation);
-  const pure = await mapmaker.forward(signal);
+  const sky: Sky = truth ? { signal: truth } : experiment.sky();
+  const [{ rows }, { solveFor, nside }] = [dimensionsOf(observation), experiment.scenario];
+  const maps = solveFor ? nearestMaps(sky.signal, targets, nside) : sky.signal;
+  const pure =
+    (solveFor ?? sky.fine)
+      ? (await observeSky(experiment, recorded.observation, sky, engine, monitor)).pure
+      : await mapmaker.forward(maps);
   const noisy = experiment.sigma() > 0;
   if (!truth) {
     const weigh = mapmaker.weighting.apply;
+    // What the weighting leaves out of the noise adds to the misfit.
+    const expected = observation.noise.ignored ? IGNORED_SCATTER * noiseMisfit(mapmaker, observation) : rows;
     const [misfit, power] = [subtract(tod, pure), tod].map((d) => dot(d, weigh(d)));
     // Noise alone leaves a misfit of `rows`, give or take sqrt(2 rows); float32 storage leaves 1e-14 of the power.
-    const allowed = (noisy ? rows + 8 * Math.sqrt(2 * rows) : 0) + 1e-12 * power;
+    const allowed = (noisy ? expected + 8 * Math.sqrt(2 * expected) : 0) + 1e-12 * power;
     if (!(misfit <= allowed && misfit < power)) return undefined;
   }
-  return { truth: signal, unit, pure };
+  const [ours, theirs] = [await mapmaker.project(pure), outsideSystem(observation)?.precision.apply(maps)];
+  return { truth: maps, unit: sky.unit, b: theirs ? add(ours, theirs) : ours, isSmooth: sky.fine && true };
+}
+
+/** One draw of drifting noise gives its chi-squared to better than this factor. */
+const IGNORED_SCATTER = 2;
+
+function noiseMisfit({ weighting }: Mapmaker, observation: Observation): number {
+  const noise = drawNoise(observation, randomStream(0, 'comparison'));
+  return dot(noise, weighting.apply(noise));
 }
 
 export function compareWithFiltered(estimate: Solution, filtered: Solution, seen: Float64Array): Comparison {

@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { separatesColors } from '../../engine/fast/isotropic-model.js';
+import { InputError } from '../../engine/errors.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
-import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
+import type { ColorBasis } from '../../engine/mapmaking/colors.js';
 import {
   withMapmaker,
   type Checkpoint,
@@ -10,7 +11,7 @@ import {
   type SolveOptions,
 } from '../../engine/mapmaking/mapmaker.js';
 import { paced } from '../../engine/pacing.js';
-import { subtract } from '../../engine/vectors.js';
+import { subtract, sum } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
 import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -18,23 +19,19 @@ import type { Experiment } from '../../harness/scenario/experiment.js';
 import { finite } from '../../properties/measurement.js';
 import { colorsWork } from '../colors/basis.js';
 import { hitMap } from '../coverage.js';
-import { statedNoise } from '../error/fit.js';
-import { problemOf } from '../error/problem.js';
-import { remembered, settle } from '../error/settle.js';
-import { leveled } from '../leveling.js';
-import { colorPanels, panelNoise } from './color-panels.js';
-import { compareWithFiltered, planComparison, testDifference } from './comparison.js';
-import type { Fit, SolveResult } from './result.js';
+import { statedNoise, type StatedNoise } from '../error/fit.js';
+import { binnedDraws } from '../error/pixel-noise.js';
+import { problemOf, type Problem } from '../error/problem.js';
+import { remembered, settle, type Memory, type Settled } from '../error/settle.js';
+import { modeled, type Model } from '../model/model.js';
+import { planComparison, testDifference, type ComparisonPlan } from './comparison.js';
+import type { SplitKind } from './constants.js';
+import { leakOf } from './leak.js';
+import { noiseLevelOf, productsOf, type Products } from './products.js';
+import type { Fit, NoiseTest, SolveResult } from './result.js';
+import { halvesOf, solveHalves, splitDraws } from './split.js';
 
-export interface Reconstruction {
-  /** The estimate `s-hat`. */
-  readonly maps: Float64Array;
-  /** The same but for a null vector, which on a partial scan takes out the offset that the rim gives. */
-  readonly leveledMaps: Float64Array;
-  /** For each bin and pixel, how many peaks fell there. */
-  readonly hits: Float64Array;
-  /** The same, but zero on the barely seen rim of the scan, where the maps are mostly noise. */
-  readonly seen: Float64Array;
+export interface Reconstruction extends Omit<Products, 'summary'> {
   readonly result: SolveResult;
   /** The solve converged, and nothing says that the model is wrong. */
   readonly sound: boolean;
@@ -44,124 +41,157 @@ export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | '
   readonly checkpoint?: Checkpoint;
   /** The true sky, or `false` for no comparison. By default the scenario's, if the data are a simulation of it. */
   readonly truth?: Float64Array | false;
+  readonly split?: SplitKind;
+}
+
+/** All that needs the operators of the whole data. Maps are the solver's. */
+export interface Solved {
+  readonly problem: Pick<Problem, 'coverage' | 'rows'>;
+  readonly settled: Settled;
+  readonly noise: StatedNoise;
+  readonly hits: Float64Array;
+  readonly isScarce: boolean;
+  readonly plan?: ComparisonPlan;
+  readonly noiseTest?: NoiseTest;
+  readonly leak?: Float64Array;
+  readonly binned?: Float64Array[];
+  readonly offsets?: Float64Array;
 }
 
 /** Makes maps from data, and compares them with the true sky where that is known. */
 export async function reconstruct(
-  experiment: Experiment,
-  data: Data,
+  described: Experiment,
+  recorded: Data,
   engine: Engine,
-  { truth, ...monitor }: ReconstructOptions = {},
+  { truth, split, ...monitor }: ReconstructOptions = {},
 ): Promise<Reconstruction> {
-  const { scenario } = experiment;
-  const { observation } = data;
-  const { samples, bins, rows, stokes } = dimensionsOf(observation);
   const started = performance.now();
+  const model = modeled(described, recorded);
+  const { experiment, data } = model;
+  const { scenario } = experiment;
+  const { samples, bins, rows } = dimensionsOf(data.observation);
+  const hasPrior = scenario.solver.priorRms !== undefined;
+  if (split && hasPrior)
+    throw new InputError('A Wiener filter keeps the sky from cancelling in --split. Leave out one.');
+  const parts = split && halvesOf(data, split);
   const basis = await paced(colorsWork(experiment, samples), monitor);
-  const work = async (mapmaker: Mapmaker): Promise<Reconstruction> => {
-    const step = async <T>(status: string, task: () => Promise<T>): Promise<T> => {
-      monitor.onProgress?.(status);
-      await setImmediate();
-      return task();
-    };
-    const prepare = <T>(status: string, task: () => Promise<T>): Promise<T> =>
-      step(status, () => {
-        monitor.abort?.throwIfAborted();
-        return task();
-      });
-    const { memory, options } = remembered({ ...scenario.solver, ...monitor });
-    const problem = await prepare('Projecting the data', () => problemOf(mapmaker, data, options));
-    const { hits, seen } = problem.coverage;
-    const unknowns = stokes * seen.filter((count) => count > 0).length;
-    const hasPrior = options.priorRms !== undefined;
-    const plan =
-      truth === false
-        ? undefined
-        : await prepare('Observing the true sky', () => planComparison(experiment, data, mapmaker, truth));
-    const others = plan ? [await mapmaker.project(plan.pure)] : [];
-    const noise = statedNoise(scenario, observation);
-    const noiseFree = noise === 'none';
-    const settled = await settle(problem, {
-      ...options,
-      colors: basis.colors,
-      seed: scenario.seed,
-      noise,
-      others,
-      memory,
-    });
-    const { solutions, noiseAlone, error, fit, level: noiseLevel } = settled;
-    const [estimate] = solutions;
-    const seconds = (performance.now() - started) / 1000;
-    const isScarce = problem.rows < unknowns && !hasPrior && estimate.stopReason !== 'interrupted';
-    const stopReason = isScarce ? 'underdetermined' : estimate.stopReason;
-    const misfits = stopReason === 'converged' && !fit.fits && noise !== 'unknown';
-    // A prior pulls the maps off the data, and a pipeline's 1/f noise stays in them while it is weighted as white.
-    const mayMisfit =
-      hasPrior || (data.streams !== undefined && !scenario.noise.statedKnees && !scenario.noise.oneOverF);
-    if (misfits) experiment.warn(misfitWarning(fit, options.priorRms));
+  const { memory, options } = remembered<Memory & { halves: Memory[] }>({ ...scenario.solver, ...monitor });
+  const draws = parts ? Math.max(splitDraws(data), scenario.solver.noiseDraws ?? 0) : scenario.solver.noiseDraws;
+  const plan = (mapmaker: Mapmaker): Promise<ComparisonPlan | undefined> =>
+    truth === false
+      ? Promise.resolve(undefined)
+      : planComparison(model, recorded, { mapmaker, engine, monitor }, truth);
+  const solved = await withMapmaker(
+    engine,
+    data.observation,
+    (mapmaker) => solveModel(model, mapmaker, plan, { ...options, ...basis, draws, memory }),
+    monitor,
+  );
+  const { settled, noise, problem } = solved;
+  const { solutions, error, fit } = settled;
+  const stopReason = solved.isScarce ? 'underdetermined' : solutions[0].stopReason;
+  const seconds = (performance.now() - started) / 1000;
 
-    const hasRim = seen.some((count, i) => count !== hits[i]);
-    // A prior has its own say on the monopoles.
-    const level = (solution: Solution): Solution =>
-      hasRim && !hasPrior ? { ...solution, maps: leveled(solution.maps, observation, seen) } : solution;
-    const [shown, filtered] = await step('Making the color maps', () => Promise.resolve(solutions.map(level)));
-    const noiseRms = noiseFree
-      ? []
-      : panelNoise(
-          basis.colors,
-          seen,
-          noiseAlone.map((draw) => level(draw).maps),
-        );
-    const panels = colorPanels(
-      scenario.nside,
-      basis.colors,
-      seen,
-      shown.maps,
-      plan && { pure: plan.truth, filtered: filtered.maps },
-    );
-    // A prior shrinks the sky too, which only the filtered signal allows for.
-    const expected = plan && (hasPrior ? filtered.maps : plan.truth);
-    const noiseTest =
-      expected && !noiseFree && !monitor.abort?.aborted
-        ? await step('Testing the noise', () => testDifference(mapmaker, subtract(estimate.maps, expected), noiseAlone))
-        : undefined;
-    const stuck = ['max-iterations', 'stagnated'].includes(stopReason) && !settled.settled;
-    const measured = stopReason !== 'interrupted';
-    const result: SolveResult = {
-      ...header('solve'),
-      scenario,
-      engine: engine.name,
-      ...convergenceOf(estimate),
-      stopReason,
-      solverError: measured ? finite(error.value) : undefined,
-      solverErrorBounds: measured ? [finite(error.bounds[0]), finite(error.bounds[1])] : undefined,
-      solverErrorHistory: settled.errorHistory.slice(0, measured ? undefined : -1),
-      noiseLevel,
-      inseparable: (stuck && !hasPrior && !separatesColors(observation)) || undefined,
-      fit:
-        fit.degreesOfFreedom > 0 && (noise !== 'unknown' || fit.fits)
-          ? { chiSquared: fit.chiSquared, degreesOfFreedom: fit.degreesOfFreedom, fits: fit.fits }
-          : undefined,
-      seconds,
-      samples,
-      flaggedSamples: rows - problem.rows,
-      sigma: experiment.sigma(),
-      unit: plan?.unit,
-      ...basis,
-      hits: packMap(scenario.nside, hitMap(hits, bins)),
-      panels: panels.map((panel, i) => (noiseFree ? panel : { ...panel, noiseRms: noiseLevel * noiseRms[i] })),
-      comparison: plan && { ...compareWithFiltered(shown, filtered, seen), noiseTest },
-    };
-    return {
-      maps: estimate.maps,
-      leveledMaps: shown.maps,
-      hits,
-      seen,
-      result,
-      sound: stopReason === 'converged' && (!misfits || mayMisfit),
-    };
+  const memories = parts ? (memory.halves ??= [{}, {}]) : [];
+  const ofHalves = { ...options, colors: basis.colors, seed: scenario.seed, noise, memories };
+  const halved =
+    parts &&
+    (await unlessStopped(monitor.abort, () => solveHalves(parts, engine, settled, noiseLevelOf(solved), ofHalves)));
+  monitor.onProgress?.('Making the color maps');
+  await setImmediate();
+  const { summary, ...products } = productsOf(model, basis.colors, solved, halved && { ...halved, kind: split });
+
+  const misfits = stopReason === 'converged' && !fit.fits && noise !== 'unknown';
+  // A prior pulls the maps off the data, and a pipeline's 1/f noise stays in them while it is weighted as white.
+  const mayMisfit = hasPrior || (data.streams !== undefined && !scenario.noise.statedKnees && !scenario.noise.oneOverF);
+  if (misfits && !solved.leak) experiment.warn(misfitWarning(fit, options.priorRms));
+  const stuck = ['max-iterations', 'stagnated'].includes(stopReason) && !settled.settled;
+  const measured = stopReason !== 'interrupted';
+  const result: SolveResult = {
+    ...header('solve'),
+    scenario,
+    engine: engine.name,
+    ...convergenceOf(solutions[0]),
+    stopReason,
+    solverError: measured ? finite(error.value) : undefined,
+    solverErrorBounds: measured ? [finite(error.bounds[0]), finite(error.bounds[1])] : undefined,
+    solverErrorHistory: settled.errorHistory.slice(0, measured ? undefined : -1),
+    noiseLevel: settled.level,
+    inseparable: (stuck && !hasPrior && !separatesColors(data.observation)) || undefined,
+    fit:
+      fit.degreesOfFreedom > 0 && (noise !== 'unknown' || fit.fits)
+        ? { chiSquared: fit.chiSquared, degreesOfFreedom: fit.degreesOfFreedom, fits: fit.fits }
+        : undefined,
+    seconds,
+    samples,
+    flaggedSamples: rows - problem.rows,
+    sigma: experiment.sigma(),
+    unit: solved.plan?.unit,
+    ...basis,
+    hits: packMap(scenario.nside, hitMap(solved.hits, bins)),
+    ...summary,
   };
-  return withMapmaker(engine, observation, work, monitor);
+  const halvesAgree = result.split?.passed && result.split.halves.every((half) => half.stopReason === 'converged');
+  const isRight = (!misfits || mayMisfit) && (result.leak?.overNoise ?? 0) <= 1 && (!split || halvesAgree === true);
+  return { ...products, result, sound: stopReason === 'converged' && isRight };
+}
+
+async function solveModel(
+  { experiment: { scenario }, data }: Model<Data>,
+  mapmaker: Mapmaker,
+  planWith: (mapmaker: Mapmaker) => Promise<ComparisonPlan | undefined>,
+  options: SolveOptions & Pick<ColorBasis, 'colors'> & { draws?: number; memory: Memory },
+): Promise<Solved> {
+  const [{ observation, tod }, { seed }, { abort }] = [data, scenario, options];
+  const step = async <T>(status: string, task: () => Promise<T>): Promise<T> => {
+    options.onProgress?.(status);
+    await setImmediate();
+    abort?.throwIfAborted();
+    return task();
+  };
+  const problem = await step('Projecting the data', () => problemOf(mapmaker, data, options));
+  const plan = await step('Observing the true sky', () => planWith(mapmaker));
+  const noise = statedNoise(scenario, observation);
+  const settled = await settle(problem, { ...options, seed, noise, others: plan ? [plan.b] : [] });
+  const { solutions, noiseAlone } = settled;
+  const [{ maps, stopReason }, hasPrior, { destriper }] = [solutions[0], options.priorRms !== undefined, mapmaker];
+
+  const ofBaselines = sum(destriper?.templates.runs.map(({ terms }) => terms) ?? []);
+  const unknowns = dimensionsOf(observation).stokes * sum(problem.coverage.seen.map(Math.sign)) + ofBaselines;
+  const isScarce = problem.rows < unknowns && !hasPrior && !observation.outside && stopReason !== 'interrupted';
+  // A prior shrinks the sky too, and a smooth sky has no true pixels. Only the filtered signal allows for those.
+  const ofFiltered = hasPrior || plan?.isSmooth;
+  const difference = plan && noise !== 'none' && subtract(maps, ofFiltered ? solutions[1].maps : plan.truth);
+  const noiseTest = difference
+    ? await unlessStopped(abort, () =>
+        step('Testing the noise', () => testDifference(mapmaker, difference, noiseAlone)),
+      )
+    : undefined;
+  return {
+    problem: { coverage: problem.coverage, rows: problem.rows },
+    settled,
+    noise,
+    isScarce,
+    plan,
+    noiseTest,
+    hits: await mapmaker.tally('hits'),
+    leak: settled.settled
+      ? await unlessStopped(abort, () => leakOf(mapmaker, problem, data, settled, options))
+      : undefined,
+    binned: hasPrior ? undefined : await binnedDraws(mapmaker, observation, seed, noiseAlone.length),
+    offsets: destriper?.templates.coefficients(destriper.fit.apply(subtract(tod, await mapmaker.forward(maps)))),
+  };
+}
+
+/** Work that follows the solve gives way to Ctrl-C, so that the maps are still written. */
+async function unlessStopped<T>(abort: AbortSignal | undefined, work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    abort?.throwIfAborted();
+    return await work();
+  } catch (error) {
+    if (abort?.aborted && error === abort.reason) return undefined;
+    throw error;
+  }
 }
 
 function misfitWarning({ chiSquared, degreesOfFreedom }: Fit, priorRms?: number): string {

@@ -4,17 +4,20 @@ import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/r
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { frame } from '../../harness/scenario/schema/values.js';
 import { colorBasisShape } from '../colors/result.js';
+import { SPLITS } from './constants.js';
 
 const shownMap = z.object({ ...packedMapSchema.shape, rms: z.number() });
 
 /** The maps that the paper shows for one color. All but the estimate need the true sky. */
 export const colorPanelSchema = z.object({
-  /** Counted from 0. */
+  /** Counted from 0. With `solvedFor`, a place in that list. */
   color: z.number(),
   stokes: z.enum(STOKES),
   estimated: shownMap,
   /** The rms that noise alone gives this map. */
   noiseRms: z.number().optional(),
+  /** The rms of what the sky's detail within its pixels leaves in this map, where the data show any. */
+  leakRms: z.number().optional(),
   pure: shownMap.optional(),
   filtered: shownMap.optional(),
   estimatedMinusPure: shownMap.optional(),
@@ -31,6 +34,15 @@ export const noiseTestSchema = z.object({
 });
 export type NoiseTest = z.infer<typeof noiseTestSchema>;
 
+export const splitSchema = z.object({
+  kind: z.enum(SPLITS),
+  ...noiseTestSchema.shape,
+  /** `rows` counts a half's unflagged values. */
+  halves: z.array(convergenceSchema.extend({ rows: z.number() })),
+  /** Half the difference of the halves, where both see well. */
+  panels: z.array(colorPanelSchema),
+});
+
 export const comparisonSchema = z.object({
   /** The solve for the filtered signal. */
   filter: convergenceSchema,
@@ -38,6 +50,8 @@ export const comparisonSchema = z.object({
   relativeDifference: z.number(),
   /** Absent for data without noise, and after an interruption. */
   noiseTest: noiseTestSchema.optional(),
+  /** The sky has detail within its pixels. The pure signal is its mean over each, and the test is of the filtered one. */
+  smooth: z.boolean().optional(),
 });
 export type Comparison = z.infer<typeof comparisonSchema>;
 
@@ -77,6 +91,17 @@ export const solveResultSchema = z.object({
   ...colorBasisShape,
   hits: packedMapSchema,
   panels: z.array(colorPanelSchema),
+  /** The maps of `solveFor`, each with its brightness in each bin. `colors` are then mixes of those maps. */
+  solvedFor: z
+    .array(z.object({ name: z.string(), frequencyGHz: z.number().optional(), spectrum: z.array(z.number()) }))
+    .optional(),
+  /** Over the well-seen pixels, in the order of `maps.fits`: each map's noise, and their correlations within a pixel. */
+  mapNoise: z
+    .object({ rms: z.array(z.number()), correlations: z.array(z.array(z.number())), simulations: z.number() })
+    .optional(),
+  /** The panel whose `leakRms` is largest for its noise. */
+  leak: z.object({ color: z.number(), stokes: z.enum(STOKES), rms: z.number(), overNoise: z.number() }).optional(),
+  split: splitSchema.optional(),
   /** Present when the true sky is known. */
   comparison: comparisonSchema.optional(),
 });

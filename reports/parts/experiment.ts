@@ -16,7 +16,7 @@ export function scenarioName(scenario: Scenario): string {
 }
 
 export function scenarioSection(scenario: Scenario, ...more: (readonly [string, Content])[]): Html {
-  const { nside, band, antenna, scan, sky, seed } = scenario;
+  const { nside, band, antenna, scan, sky, seed, baselines, solveFor } = scenario;
   return section(
     'Scenario',
     facts([
@@ -28,6 +28,13 @@ export function scenarioSection(scenario: Scenario, ...more: (readonly [string, 
       ['Polarization', scenario.polarization && 'I, Q, U'],
       ['Scan', scan.kind],
       ['Noise', scenario.noise.oneOverF ? 'white and 1/f' : 'white'],
+      [
+        'Baselines',
+        baselines && (baselines.samples ? `${baselines.samples} samples` : `${String(baselines.seconds)} s`),
+      ],
+      ['Interpolation', scenario.interpolation],
+      ['Solved for', solveFor && Object.keys(solveFor).join()],
+      ['External maps', scenario.externalMaps?.length],
       ['Wiener prior rms', scenario.solver.priorRms],
       ['Sky', sky.kind],
       ['Seed', String(seed)],

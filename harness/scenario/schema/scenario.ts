@@ -1,5 +1,7 @@
 import { z } from 'zod';
+import { INTERPOLATIONS } from '../../../engine/constants.js';
 import { antenna, band, detectorGrid, detectors, noise, observation, polarization, scan } from './instrument.js';
+import { baselines, externalMaps, solveFor } from './model.js';
 import { sky } from './sky.js';
 import { frame, magnitude } from './values.js';
 
@@ -7,6 +9,7 @@ const solver = z.strictObject({
   tolerance: z.number().positive().lt(1).default(1e-6),
   maxIterations: z.int().min(1).default(5000),
   priorRms: magnitude.optional(),
+  noiseDraws: z.int().min(1).max(100).optional(),
 });
 
 /** docs/scenarios.md describes each key. */
@@ -24,6 +27,10 @@ export const scenarioSchema = z.strictObject({
   noise: noise.prefault({}),
   observation: observation.optional(),
   sky: sky.prefault({ kind: 'gaussian' }),
+  baselines: baselines.optional(),
+  interpolation: z.enum(INTERPOLATIONS).optional(),
+  solveFor: solveFor.optional(),
+  externalMaps: externalMaps.optional(),
   solver: solver.prefault({}),
   seed: z.int().min(0).default(1),
 });

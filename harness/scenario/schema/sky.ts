@@ -21,11 +21,16 @@ const cmb = z.strictObject({
   polarizedFraction: share.default(0.02),
 });
 
-const dust = z.strictObject({
-  ...origin,
+export const dustLaw = {
   referenceGHz: frequency.default(353),
   beta: spectralIndex.default(1.54),
   temperatureK: z.number().min(2).max(1000).default(20),
+};
+export const synchrotronLaw = { referenceGHz: frequency.default(23), beta: spectralIndex.default(-3) };
+
+const dust = z.strictObject({
+  ...origin,
+  ...dustLaw,
   rms: magnitude.default(500),
   spectralIndex: spectralIndex.default(-2.5),
   polarizedFraction: share.default(0.1),
@@ -33,8 +38,7 @@ const dust = z.strictObject({
 
 const synchrotron = z.strictObject({
   ...origin,
-  referenceGHz: frequency.default(23),
-  beta: spectralIndex.default(-3),
+  ...synchrotronLaw,
   rms: magnitude.default(100),
   spectralIndex: spectralIndex.default(-2.8),
   polarizedFraction: share.default(0.2),

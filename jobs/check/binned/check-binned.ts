@@ -34,7 +34,9 @@ export interface BinnedOptions extends CheckOptions {
 }
 
 /** Whether each pixel of the maps depends on its own samples alone. */
-export function isBinned({ scenario: { noise, solver, detectors }, beams: [beam] }: Experiment): boolean {
+export function isBinned({ scenario, beams: [beam] }: Experiment): boolean {
+  const { noise, solver, detectors, baselines, solveFor, externalMaps, interpolation = 'nearest' } = scenario;
+  if ((baselines ?? solveFor ?? externalMaps) || interpolation !== 'nearest') return false;
   const peaks = beam.flat();
   const onAxis = beam.length === 1 && peaks.length === 1 && peaks[0].x === 0 && peaks[0].y === 0;
   return onAxis && !detectors && !noise.oneOverF && !noise.statedKnees && solver.priorRms === undefined;

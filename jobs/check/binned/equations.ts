@@ -8,6 +8,7 @@ import {
   type LinearSystem,
   type SolverOptions,
 } from '../../../engine/mapmaking/solver.js';
+import { backward, cholesky, forward } from '../../../engine/small-matrices.js';
 import { concatenate, dot, range, subtract, sum } from '../../../engine/vectors.js';
 import { arithmeticOf } from '../../../properties/arithmetic.js';
 import { withDepth, worstDirection } from '../../error/depth.js';
@@ -20,9 +21,6 @@ const ENTRY = [
   [1, 3, 4],
   [2, 4, 5],
 ].map((row) => row.map((offset) => MATRIX + offset));
-
-/** A pivot below this share of the pixel's weight is rounding: the data do not see that direction. */
-const SINGULAR = 1e-12;
 
 export async function binnedProblem(sums: Float64Array, stokes: number, options: SolverOptions): Promise<Problem> {
   const pixels = sums.length / WIDTH;
@@ -90,33 +88,4 @@ export async function binnedProblem(sums: Float64Array, stokes: number, options:
   };
   const [spread, rounding] = [variation(deviation, rms) || 1, arithmeticOf('float64').rounding(1 + rows / pixels)];
   return { ...equations, coverage, mean: await meanOf(equations, coverage, [1]), rows, spread, rounding };
-}
-
-/** The lower factor `L` of a semidefinite matrix, with a column of zeros for each direction that it lacks. */
-function cholesky(matrix: readonly number[][]): number[][] {
-  const factor = matrix.map((row) => row.map(() => 0));
-  matrix.forEach((_, s) => {
-    const pivot = matrix[s][s] - dot(factor[s], factor[s]);
-    if (!(pivot > SINGULAR * matrix[0][0])) return;
-    for (let r = s + 1; r < matrix.length; r++)
-      factor[r][s] = (matrix[r][s] - dot(factor[r], factor[s])) / Math.sqrt(pivot);
-    factor[s][s] = Math.sqrt(pivot);
-  });
-  return factor;
-}
-
-/** `L^-1 values`. */
-function forward(factor: readonly number[][], values: readonly number[]): number[] {
-  const result = values.map(() => 0);
-  factor.forEach((row, s) => (result[s] = row[s] && (values[s] - dot(row, result)) / row[s]));
-  return result;
-}
-
-/** `L^-T values`. */
-function backward(factor: readonly number[][], values: readonly number[]): number[] {
-  const result = values.map(() => 0);
-  for (let s = values.length - 1; s >= 0; s--) {
-    result[s] = factor[s][s] && (values[s] - sum(factor.map((row, r) => row[s] * result[r]))) / factor[s][s];
-  }
-  return result;
 }

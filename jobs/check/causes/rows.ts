@@ -5,7 +5,7 @@ import { range, sum } from '../../../engine/vectors.js';
 import type { Data } from '../../../harness/scenario/data.js';
 import type { Scenario } from '../../../harness/scenario/schema/scenario.js';
 
-export interface Labeled extends Pick<Data, 'observation' | 'tod'> {
+export interface Labeled extends Pick<Data, 'observation' | 'tod' | 'outside'> {
   readonly names: readonly string[];
   /** For each row, its detector's place in `names`, and that detector's own polarization angle. */
   readonly detector: Float64Array;
@@ -13,7 +13,7 @@ export interface Labeled extends Pick<Data, 'observation' | 'tod'> {
   readonly hasPlate: boolean;
 }
 
-export function labeled({ observation, tod, streams }: Data, { detectors, polarization }: Scenario): Labeled {
+export function labeled({ observation, tod, outside, streams }: Data, { detectors, polarization }: Scenario): Labeled {
   if (streams) {
     const names = [...new Set(streams.map(({ detector }) => detector))];
     const [detector, ownAngle] = [new Float64Array(tod.length), new Float64Array(tod.length)];
@@ -21,13 +21,14 @@ export function labeled({ observation, tod, streams }: Data, { detectors, polari
       detector.fill(names.indexOf(name), start, start + length);
       ownAngle.fill(angle, start, start + length);
     }
-    return { observation, tod, names, detector, ownAngle, hasPlate: streams.some(({ plate }) => plate) };
+    return { observation, tod, outside, names, detector, ownAngle, hasPlate: streams.some(({ plate }) => plate) };
   }
   const { samples } = dimensionsOf(observation);
   const detector = tod.map((_, row) => Math.floor(row / samples));
   return {
     observation,
     tod,
+    outside,
     names: beamsOf(observation).map((_, k) => String(k)),
     detector,
     ownAngle: detector.map((k) => radians(detectors?.[k].angleDeg ?? 0)),

@@ -1,0 +1,54 @@
+// The false color that a smooth sky leaves in the maps. The solver spends the weak colors on fitting what the sky does
+// within its pixels. The solved gray map says what that would be, and the residuals say how much of it is in the data:
+// none, if they were simulated from the very pixels that are solved for.
+import { grayOf } from '../../engine/instrument/mixing.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
+import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
+import type { Recorded } from '../../engine/mapmaking/normal-equations.js';
+import { acrossMaps } from '../../engine/mapmaking/operator.js';
+import { paced, type Monitor } from '../../engine/pacing.js';
+import { subpixelData } from '../../engine/sky/subpixel.js';
+import { dot, range, scale, subtract } from '../../engine/vectors.js';
+import type { Problem } from '../error/problem.js';
+import type { Settled } from '../error/settle.js';
+
+/** Noise alone shows that much of a leak in one solve of two million. */
+const SIGNIFICANT = 5;
+/**
+ * A leak as large as the noise leaves a chi-squared of a hundredth or more for each mode. So a first look at the share
+ * of the data that stands for this many modes finds it at ten standard deviations.
+ */
+const MODES_LOOKED_AT = 1e4;
+/** Time steps that stay together in that share, so that baselines and filters treat it as they treat the rest. */
+const RUN = 128;
+
+/** The leak, laid out like the maps. Nothing, if the data show none. */
+export async function leakOf(
+  mapmaker: Mapmaker,
+  problem: Problem,
+  { observation, tod }: Recorded,
+  { solutions: [{ maps, iterations }], modes, level, fit }: Settled,
+  monitor: Monitor,
+): Promise<Float64Array | undefined> {
+  const { samples, stokes, pixels, bins } = dimensionsOf(observation);
+  if (bins === 1) return undefined;
+  const gray = acrossMaps([grayOf(observation).shares], stokes, pixels).apply(maps);
+  const left = mapmaker.weighting.apply(subtract(tod, await mapmaker.forward(maps)));
+  const scatter = fit.fits
+    ? level
+    : Math.max(level, Math.sqrt((await problem.misfit(maps)).chiSquared / fit.degreesOfFreedom));
+  const missedIn = async (times: readonly number[]): Promise<{ missed: Float64Array; power: number }> => {
+    const missed = await paced(subpixelData(observation, gray, problem.coverage.depth, times), monitor);
+    return { missed, power: dot(missed, mapmaker.weighting.apply(missed)) };
+  };
+  const stride = Math.max(1, Math.floor(modes / MODES_LOOKED_AT));
+  const first = await missedIn(range(samples).filter((t) => Math.floor(t / RUN) % stride === 0));
+  if (!(dot(first.missed, left) > SIGNIFICANT * scatter * Math.sqrt(first.power))) return undefined;
+
+  const { missed, power } = stride === 1 ? first : await missedIn(range(samples));
+  const b = await mapmaker.project(missed);
+  const [fitted] = await problem.solve([{ b, tolerance: Infinity, ready: (count) => count >= iterations }]);
+  monitor.abort?.throwIfAborted();
+  // The part of `missed` that the maps cannot take up is all that the residuals can show.
+  return scale(fitted.maps, dot(missed, left) / (power - dot(b, fitted.maps)));
+}
