@@ -2,14 +2,13 @@ import { z } from 'zod';
 import { demoResultSchema } from '../benchmarks/demo/result.js';
 import { nightlyResultSchema } from '../benchmarks/nightly/result.js';
 import { reproduceResultSchema } from '../benchmarks/paper/result.js';
-import { benchResultSchema } from '../benchmarks/scaling/result.js';
+import { benchResultSchema, timedComparisonSchema } from '../benchmarks/scaling/result.js';
 import { readJson, validate } from '../harness/formats/json.js';
 import { inputFileSchema, type InputFile } from '../harness/results/result.js';
 import { checkResultSchema } from '../jobs/check/result.js';
 import { colorsResultSchema } from '../jobs/colors/result.js';
 import { simulateResultSchema } from '../jobs/simulate/result.js';
 import { solveResultSchema } from '../jobs/solve/result.js';
-import { compareResultSchema } from '../properties/comparison/result.js';
 import { mutantsResultSchema, seedsResultSchema, verifyResultSchema } from '../properties/result.js';
 import { migrate } from './migrations.js';
 import { archivedReport, archivedSchema, type Archived } from './pages/archived.js';
@@ -33,7 +32,7 @@ const resultSchema = z.discriminatedUnion('command', [
   verifyResultSchema,
   mutantsResultSchema,
   seedsResultSchema,
-  compareResultSchema,
+  timedComparisonSchema,
   checkResultSchema,
   colorsResultSchema,
   simulateResultSchema,

@@ -4,7 +4,9 @@ import { packageVersion } from '../../engine/version.js';
 import { benchFindings } from './bench-changes.js';
 import { checkFindings } from './check-changes.js';
 import { claimChecks } from './claims.js';
+import { grouped } from './grouping.js';
 import { benchOf, cell, night } from './nights.testkit.js';
+import { trendsOf } from './trends.js';
 
 const nightOf = (settings, fields) => night({ bench: benchOf(cell(settings)), ...fields });
 const usual = (count, settings) => range(count).map(() => nightOf(settings));
@@ -22,7 +24,10 @@ describe('benchmarks', () => {
     ['a tenth more time', { slow: 1.1 }, []],
     ['30 % more time', { slow: 1.3 }, ['regression time']],
     ['half the time', { slow: 0.5 }, ['improvement time']],
-    ['one more iteration', { iterations: 101, slow: 2 }, ['regression iterations']],
+    ['one more iteration', { iterations: 101 }, ['regression iterations']],
+    ['more iterations, each slower', { iterations: 101, slow: 1.3 }, ['regression iterations', 'regression time']],
+    ['more error and more time', { error: 1e-4, slow: 1.3 }, ['regression accuracy', 'regression time']],
+    ['wrong maps and more time', { status: 'inaccurate', slow: 1.3 }, ['regression failure', 'regression time']],
     ['one more operator call', { operatorCalls: 102 }, ['regression iterations']],
     ['fewer iterations, with more calls', { iterations: 90, operatorCalls: 180 }, ['regression iterations']],
     ['fewer iterations', { iterations: 90 }, ['improvement iterations']],
@@ -81,6 +86,59 @@ describe('benchmarks', () => {
     expect(await judge(creeping, { slow: 1.01 ** 20 })).toEqual(['regression time']);
     expect(await judge([...usual(9), ...usual(3, { slow: 0.7 })], {})).toEqual(['regression time']);
   });
+});
+
+describe('one slip', () => {
+  const base = { operatorError: 2e-16 };
+  const findingsOf = async (tonight) => {
+    const cells = [cell({ ...base, ...tonight }), cell({ ...base, ...tonight, base: false, definition: 'two' })];
+    const earlier = [night({ bench: benchOf(cell(base), cell({ ...base, base: false, definition: 'two' })) })];
+    const { findings } = await benchFindings(benchOf(...cells), earlier, async (some) => some);
+    return { cells, findings: grouped(findings.map((one) => ({ ...one, implementation: one.subject }))) };
+  };
+
+  test('is one finding with float32 as its cause, beside the slowdown that came with it', async () => {
+    const { findings } = await findingsOf({ operatorError: 3e-8, slow: 1.3 });
+    expect(brief(findings)).toEqual(['regression accuracy', 'regression time']);
+    expect(findings[0]).toMatchObject({ cell: 0, cause: expect.stringContaining('float32'), others: [{ cell: 1 }] });
+  });
+
+  test.each([1e-11, 5e-5])('that leaves an error of %f is not put down to float32', async (operatorError) => {
+    const { findings } = await findingsOf({ operatorError });
+    expect(findings.map(({ kind, cause }) => [kind, cause])).toEqual([['accuracy', undefined]]);
+  });
+
+  test('keeps all its trials out of the baseline', async () => {
+    const { cells, findings } = await findingsOf({ operatorError: 3e-8 });
+    const again = await benchFindings(benchOf(...cells), [night({ bench: benchOf(...cells), findings })], vi.fn());
+    expect(again.cellsCompared).toBe(0);
+  });
+
+  test('takes in the properties that share its cause, and no others', () => {
+    const failed = (id, cause, implementation = 'a') => ({
+      stage: 'verify',
+      implementation,
+      id,
+      status: 'failed',
+      cause,
+    });
+    const checks = [failed('x', 'U'), failed('y', 'U'), failed('z'), failed('w'), failed('x', 'U', 'b')];
+    const groups = grouped(checkFindings(checks, [])).map(({ subject, others = [] }) => [subject, others.length]);
+    expect(Object.fromEntries(groups)).toEqual({ 'a: x': 1, 'a: z': 0, 'a: w': 0, 'b: x': 0 });
+  });
+});
+
+test("a trend's limit is the one that each night was held to", () => {
+  const alarmed = { findings: [{ level: 'regression', cell: 0 }] };
+  const nights = [
+    nightOf(),
+    nightOf({ slow: 2 }, alarmed),
+    nightOf({ slow: 2 }, { accepted: true }),
+    nightOf({ slow: 2 }),
+  ];
+  const limits = Object.fromEntries(trendsOf(nights).series.map(({ quantity, limits }) => [quantity, limits]));
+  expect(limits.ratio).toEqual([null, ...[580, 580, 1160].map((limit) => expect.closeTo(limit))]);
+  expect(limits.iterations).toEqual([null, 100, 100, 100]);
 });
 
 test.each([

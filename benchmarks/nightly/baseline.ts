@@ -1,7 +1,7 @@
 // What tonight is held against.
 import type { Cell, Measurement, TimingName } from '../scaling/result.js';
 import { median } from '../statistics.js';
-import type { Night, Stage } from './result.js';
+import { singleFindings, type Night, type Stage } from './result.js';
 
 /** How many nights a baseline time is the median of. */
 const WINDOW = 5;
@@ -22,12 +22,15 @@ export function areAlike(a: Cell, b: Cell): boolean {
 
 /** The cells that raised no alarm, oldest first. So no regression becomes the baseline. */
 export function soundCells(earlier: readonly Night[]): Cell[] {
-  return baselineNights(earlier, 'bench').flatMap(({ bench, findings }) =>
-    (bench?.cells ?? []).filter(
-      ({ status }, i) =>
-        status === 'measured' && !findings.some(({ level, cell }) => level === 'regression' && cell === i),
-    ),
-  );
+  return baselineNights(earlier, 'bench').flatMap(({ bench, findings }) => {
+    const alarmed = singleFindings(findings).flatMap(({ level, cell }) => (level === 'regression' ? [cell] : []));
+    return (bench?.cells ?? []).filter(({ status }, i) => status === 'measured' && !alarmed.includes(i));
+  });
+}
+
+/** The measurements among `sound` that a cell is held against. */
+export function baselineOf(cell: Cell, sound: readonly Cell[]): Measurement[] {
+  return sound.flatMap((old) => (areAlike(old, cell) && old.measurement) || []);
 }
 
 /** The latest nights follow an improvement, and the first ones stop a slow creep: the quicker of the two counts. */

@@ -6,6 +6,7 @@ import { header } from '../../harness/results/result.js';
 import { localExecutor } from '../../harness/tasks/local.js';
 import { STAGES } from '../constants.js';
 import { checkFindings } from './check-changes.js';
+import { grouped, type Owned } from './grouping.js';
 import { History, newNightId } from './history.js';
 import type { Finding, Night, Stage } from './result.js';
 import { STEPS, type Part, type StageOptions, type StageResult } from './stages.js';
@@ -54,9 +55,10 @@ export async function runNight(options: NightOptions): Promise<FinishedNight> {
 
   const checks = parts.flatMap((part) => part.checks ?? []).filter(({ status }) => !aborted() || status !== 'skipped');
   const accepting = accept && !aborted();
-  const findings = [...checkFindings(checks, earlier), ...parts.flatMap((part) => part.findings ?? [])]
-    .map((finding) => (accepting ? accepted(finding) : finding))
-    .sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
+  const ofTrials = parts.flatMap((part) => part.findings ?? []).map((one) => ({ ...one, implementation: one.subject }));
+  const findings = grouped(
+    [...checkFindings(checks, earlier), ...ofTrials].map((finding) => (accepting ? accepted(finding) : finding)),
+  ).sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level));
   const timed = parts.find((part) => part.bench);
   const night: Night = {
     ...opening,
@@ -72,7 +74,7 @@ export async function runNight(options: NightOptions): Promise<FinishedNight> {
   return { night, nights: history.nights(), results: parts.flatMap(({ result }) => result ?? []) };
 }
 
-function accepted(finding: Finding): Finding {
+function accepted(finding: Owned): Owned {
   if (finding.level !== 'regression' || finding.kind === 'failure') return finding;
   return { ...finding, level: 'note', message: `${finding.message} Accepted.` };
 }

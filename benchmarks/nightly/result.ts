@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { headerShape } from '../../harness/results/result.js';
 import { STAGES } from '../constants.js';
-import { benchResultSchema } from '../scaling/result.js';
+import { benchResultSchema, sizeSchema } from '../scaling/result.js';
 
 export type Stage = (typeof STAGES)[number];
 
@@ -21,10 +21,12 @@ const checkSchema = z.object({
   /** Of a claim. */
   verdict: z.string().optional(),
   message: z.string().optional(),
+  /** Of a failure: the cause or lead that `verify` gave. */
+  cause: z.string().optional(),
 });
 export type Check = z.infer<typeof checkSchema>;
 
-const findingSchema = z.object({
+const singleFindingSchema = z.object({
   level: z.enum(['regression', 'improvement', 'note']),
   /** `failure` needs no earlier night. The others are changes from a baseline, which `--accept` can move. */
   kind: z.enum(['failure', 'verdict', 'iterations', 'accuracy', 'time']),
@@ -33,7 +35,12 @@ const findingSchema = z.object({
   /** An index into `bench.cells`. */
   cell: z.int().min(0).optional(),
   message: z.string(),
+  cause: z.string().optional(),
 });
+export type SingleFinding = z.infer<typeof singleFindingSchema>;
+
+/** `others` are the further findings of the same slip. */
+const findingSchema = singleFindingSchema.extend({ others: z.array(singleFindingSchema).optional() });
 export type Finding = z.infer<typeof findingSchema>;
 
 const verdict = z.enum(['passed', 'failed', 'interrupted']);
@@ -79,7 +86,13 @@ const trendsSchema = z.object({
     z.object({
       quantity: z.enum(TREND_QUANTITIES),
       implementation: z.string(),
+      /** The name that it declares. */
+      name: z.string().optional(),
+      /** The form of the base problem. */
+      size: sizeSchema.optional(),
       values: z.array(z.number().nullable()),
+      /** Above these, an alarm is raised. */
+      limits: z.array(z.number().nullable()).optional(),
     }),
   ),
 });
@@ -91,6 +104,11 @@ export type NightlyResult = z.infer<typeof nightlyResultSchema>;
 /** The name by which a check is known from one night to the next. */
 export function checkName({ stage, implementation, id }: Check): string {
   return `${implementation ?? stage}: ${id}`;
+}
+
+/** The findings, out of their groups. */
+export function singleFindings(findings: readonly Finding[]): SingleFinding[] {
+  return findings.flatMap(({ others = [], ...first }) => [first, ...others]);
 }
 
 export function nightRows(nights: readonly Night[]): Trends['nights'] {

@@ -3,13 +3,13 @@ import { isDeepStrictEqual } from 'node:util';
 import { TIMINGS, type BenchResult, type Cell, type Measurement, type TimingName } from '../scaling/result.js';
 import { median } from '../statistics.js';
 import { areAlike, baselineRatio } from './baseline.js';
-import type { Finding } from './result.js';
+import type { SingleFinding } from './result.js';
 
 /** Measures each cell in one more fresh process. A cell may be listed several times. */
 export type MeasureAgain = (cells: readonly Cell[]) => Promise<Cell[]>;
 
 /** For the base problem's short phases: about three standard deviations of a night, and half of a 30 % slowdown. */
-const CLOSE_LIMIT = 1.16;
+export const CLOSE_LIMIT = 1.16;
 /** A whole solve gets a sample or two, over which the machine's speed changes, so it is watched loosely. */
 const LOOSE_LIMIT = 2;
 const LOOSE_BASELINE_NIGHTS = 3;
@@ -43,7 +43,7 @@ export async function slowdownFindings(
   baselines: readonly (readonly Measurement[])[],
   sound: readonly Cell[],
   measureAgain: MeasureAgain,
-): Promise<Finding[]> {
+): Promise<SingleFinding[]> {
   const { cells } = bench;
   const comparisons = cells.flatMap((cell, index) => compare(cell, index, baselines[index]));
   const slow = comparisons.filter(({ factor, limit }) => factor > limit).sort((a, b) => b.factor - a.factor);
@@ -56,7 +56,7 @@ export async function slowdownFindings(
   const order = Array.from({ length: CONFIRMATIONS }, () => indices).flat();
   const again = order.length > 0 ? await measureAgain(order.map((index) => cells[index])) : [];
 
-  const finding = ({ index, phase }: Comparison, level: Finding['level'], text: string): Finding => ({
+  const finding = ({ index, phase }: Comparison, level: SingleFinding['level'], text: string): SingleFinding => ({
     ...{ level, kind: 'time', subject: cells[index].implementation, cell: index },
     message: `The ${PHASE_NAMES[phase]} ${text}`,
   });
@@ -77,13 +77,10 @@ export async function slowdownFindings(
   return [...judged, ...quicker, ...(await timeoutFindings(bench, sound, measureAgain))];
 }
 
-function compare(
-  { base, size, status, measurement }: Cell,
-  index: number,
-  earlier: readonly Measurement[],
-): Comparison[] {
+function compare({ base, size, measurement }: Cell, index: number, earlier: readonly Measurement[]): Comparison[] {
+  // A cell that lost accuracy is compared too, or `--accept` would take its time into the baseline unreported.
   // On several threads, the time says more about the other cores' load than about the code.
-  if (status !== 'measured' || size.threads > 1) return [];
+  if (size.threads > 1) return [];
   const watched = TIMINGS.filter((phase) => (phase === 'solve' ? earlier.length >= LOOSE_BASELINE_NIGHTS : base));
   return watched.flatMap((phase) => {
     const [ratio, baseline] = [measurement?.[phase]?.ratio, baselineRatio(earlier, phase)];
@@ -94,7 +91,11 @@ function compare(
 }
 
 /** The worst slowdown leaves no time to compare. The first such cell is tried once more. */
-async function timeoutFindings(bench: BenchResult, sound: readonly Cell[], again: MeasureAgain): Promise<Finding[]> {
+async function timeoutFindings(
+  bench: BenchResult,
+  sound: readonly Cell[],
+  again: MeasureAgain,
+): Promise<SingleFinding[]> {
   const limit = bench.cellTimeoutSeconds;
   const wasQuick = ({ implementation, size }: Cell): boolean => {
     const last = sound.findLast((old) => old.implementation === implementation && isDeepStrictEqual(old.size, size));

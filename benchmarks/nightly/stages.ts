@@ -5,9 +5,7 @@ import type { MutantsResult, VerifyResult } from '../../properties/result.js';
 import { ENGINES } from '../constants.js';
 import { reproduce } from '../paper/reproduce.js';
 import type { ReproduceResult } from '../paper/result.js';
-import { bench, type BenchOptions } from '../scaling/bench.js';
-import { measureOnce } from '../scaling/measure.js';
-import { PROFILES } from '../scaling/profiles.js';
+import { repeatableBench, type BenchOptions } from '../scaling/bench.js';
 import type { BenchResult } from '../scaling/result.js';
 import { benchFindings } from './bench-changes.js';
 import { claimChecks } from './claims.js';
@@ -105,10 +103,10 @@ async function reproduceForNight({ execution, earlier, accept, onProgress }: Con
 }
 
 async function benchForNight({ bench: options, execution, earlier, onProgress }: Context): Promise<Part> {
-  const result = await bench(options);
+  const { result, again } = await repeatableBench(options);
   if (result.interrupted) return { bench: result, result };
   const compared = await benchFindings(result, earlier, (cells) =>
-    measureOnce(cells, PROFILES[options.profile ?? 'quick'], result.tolerance, {
+    again(cells, {
       ...execution,
       resume: false,
       onProgress: (done, total) => onProgress?.(`Measuring a suspected slowdown again: ${done} of ${total} done`),

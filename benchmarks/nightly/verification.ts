@@ -6,9 +6,10 @@ import { selectProperties } from '../../properties/catalogue.js';
 import { examine } from '../../properties/examine.js';
 import { knownReason } from '../../properties/known-failures.js';
 import { fastUnderTest } from '../../properties/ladder/fast-engine.js';
-import { isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
-import { type Testable } from '../../properties/runner.js';
+import { findingLine, isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
+import type { Testable } from '../../properties/runner.js';
 import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
+import { FLOAT32_CAUSE } from '../constants.js';
 import type { Counterexample, History } from './history.js';
 import type { Check } from './result.js';
 
@@ -37,8 +38,8 @@ export async function verifyForNight(
       return { ...result, replayFile: history.keep(run, result) };
     });
     const checks = [
-      ...saved.map((result) => checkOf(result.id, result)),
-      ...replays.map((replay) => checkOf(`replay ${basename(replay.path)}`, replay)),
+      ...saved.map((result) => checkOf(result.id, result, run)),
+      ...replays.map((replay) => checkOf(`replay ${basename(replay.path)}`, replay, run)),
     ];
     if (!run.interrupted && checks.every(({ status }) => status === 'skipped' || status === 'known')) {
       checks.push({ id: 'run', status: 'failed', message: 'No property passed, so nothing was shown.' });
@@ -55,9 +56,11 @@ async function load(implementation: string, abort?: AbortSignal): Promise<Testab
   return implementation === 'fast' ? fastUnderTest() : loadCandidate(implementation, { abort });
 }
 
-function checkOf(id: string, result: PropertyResult): Omit<Check, 'stage'> {
+function checkOf(id: string, result: PropertyResult, { diagnosis }: VerifyResult): Omit<Check, 'stage'> {
   const { status, ratio, message, knownFailure, replayFile } = result;
   if (isFailure(result) && knownFailure !== undefined) return { id, status: 'known', message: knownFailure };
   const where = replayFile === undefined ? '' : ` The case is kept as ${basename(replayFile)}.`;
-  return { id, status, ratio, message: message && message + where };
+  const found = isFailure(result) ? diagnosis.find(({ explains }) => explains.includes(result.id)) : undefined;
+  const cause = found && (found.id === 'float32' ? FLOAT32_CAUSE : findingLine(found));
+  return { id, status, ratio, message: message && message + where, cause };
 }

@@ -8,6 +8,7 @@ import { referenceEngine } from '../../engine/mapmaking/reference.js';
 import type { Candidate } from '../../harness/candidates/load.js';
 import { inTurn } from '../in-turn.js';
 import { clocked, queuedBelow, type Timed } from './clock.js';
+import { ownPeakMemory } from './machine.js';
 import type { Problem } from './problem.js';
 
 export type Solved = Estimate & Partial<Pick<Solution, 'operatorCalls' | 'stopReason'>>;
@@ -15,8 +16,9 @@ export type Solved = Estimate & Partial<Pick<Solution, 'operatorCalls' | 'stopRe
 /** A phase is missing where a candidate lacks the operations for it. */
 export interface Contender {
   readonly setup?: (stop: StopRule) => Promise<Timed<unknown>>;
-  /** `A^T A s`, for each sky. */
+  /** `A^T A s` for each sky, with `N^-1` between the two if it is `weighted`. */
   readonly operator?: () => Promise<Timed<Float64Array[]>>;
+  readonly weighted: boolean;
   readonly solve?: (stop: StopRule) => Promise<Timed<readonly Solved[]>>;
   readonly peakMemoryBytes: () => number | undefined;
   readonly close: () => Promise<void>;
@@ -39,22 +41,27 @@ export async function start(implementation: string, threads: number): Promise<(p
   return (problem) => candidateContender(candidate, problem);
 }
 
-function engineContender(engine: Engine, { observation, skies, tods }: Problem): Contender {
+function engineContender(engine: Engine, { observation, priorRms, skies, tods }: Problem): Contender {
   let prepared: Mapmaker | undefined;
   return {
     // A solve with no right sides builds the preconditioner, and nothing else.
-    setup: (stop) => clocked(() => withMapmaker(engine, observation, (mapmaker) => mapmaker.solve([], stop))),
+    setup: (stop) =>
+      clocked(() => withMapmaker(engine, observation, (mapmaker) => mapmaker.solve([], { ...stop, priorRms }))),
+    weighted: true,
     async operator() {
       const mapmaker = (prepared ??= await engine.prepare(observation));
       return clocked(() => mapmaker.precision(skies));
     },
-    solve: (stop) => clocked(() => withMapmaker(engine, observation, (mapmaker) => estimateMaps(mapmaker, tods, stop))),
-    peakMemoryBytes: () => 1024 * process.resourceUsage().maxRSS,
+    solve: (stop) =>
+      clocked(() =>
+        withMapmaker(engine, observation, (mapmaker) => estimateMaps(mapmaker, tods, { ...stop, priorRms })),
+      ),
+    peakMemoryBytes: ownPeakMemory,
     close: async () => prepared?.close(),
   };
 }
 
-function candidateContender(candidate: Candidate, { observation, skies, tods }: Problem): Contender {
+function candidateContender(candidate: Candidate, { observation, priorRms, skies, tods }: Problem): Contender {
   const { forward, adjoint, solve, solveMany } = candidate;
   type Call = <T>(reply: Promise<T>) => Promise<T>;
 
@@ -90,7 +97,8 @@ function candidateContender(candidate: Candidate, { observation, skies, tods }: 
   const solveAll = (stop: StopRule): Promise<Timed<readonly Solved[]>> =>
     timed(async (call) => {
       const request = { observation: unseen(), stop };
-      if (solve && (tods.length === 1 || !solveMany)) return inTurn(tods, (tod) => call(solve({ ...request, tod })));
+      if (solve && (tods.length === 1 || !solveMany))
+        return inTurn(tods, (tod) => call(solve({ ...request, tod, priorRms })));
       return solveMany ? call(solveMany({ ...request, tods })) : [];
     });
   return {
@@ -104,6 +112,7 @@ function candidateContender(candidate: Candidate, { observation, skies, tods }: 
             ),
           ),
       }),
+    weighted: false,
     peakMemoryBytes: () => candidate.lastCall().peakMemoryBytes,
     close: candidate.close,
   };

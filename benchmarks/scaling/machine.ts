@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import type { Machine } from './result.js';
 
@@ -20,6 +21,13 @@ export function withoutClockSpeed(model: string): string {
     .replace(/(@\s*)?\d+(\.\d+)?\s*[GM]Hz/gi, '')
     .replace(/\s+/g, ' ')
     .trim();
+}
+
+/** In bytes. Linux starts `maxRSS` at the size of the parent, which has made a scenario's pointing. */
+export function ownPeakMemory(): number {
+  const file = '/proc/self/status';
+  const kilobytes = existsSync(file) ? /VmHWM:\s*(\d+)/.exec(readFileSync(file, 'latin1'))?.[1] : undefined;
+  return 1024 * Number(kilobytes ?? process.resourceUsage().maxRSS);
 }
 
 export function shortHash(value: unknown): string {

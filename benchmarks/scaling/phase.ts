@@ -1,9 +1,9 @@
 // Times, each beside the calibration workload that ran just before and just after it.
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { sum } from '../../engine/vectors.js';
-import { median } from '../statistics.js';
-import { timeWork, type Effort } from '../timing.js';
+import { range, sum } from '../../engine/vectors.js';
+import { median, medianInterval } from '../statistics.js';
+import { repeatWork, type Effort } from '../timing.js';
 import { calibrationPass } from './calibration.js';
 import { clocked, type Timed } from './clock.js';
 import type { Timing } from './result.js';
@@ -22,21 +22,24 @@ const MOST_SECONDS = 4;
 let warm = false;
 let collector: NodeJS.GCFunction | undefined;
 
-/** Times one phase of a cell, and gives `onValue` what each run returns. */
+/** `own` leaves out the wait for a core. */
+type Sample = Clocks & { readonly own: number; readonly ratio: number };
+
+/** Times one phase of a cell, and gives `onValue` what each run returns. Several works take turns, as A B, B A, A B. */
 export async function timePhase<T>(
-  work: () => Promise<Timed<T>>,
+  works: readonly (() => Promise<Timed<T>>)[],
   effort: Effort,
-  onValue?: (value: T) => void,
-): Promise<Timing> {
+  onValue?: (value: T, which: number) => void,
+): Promise<Timing[]> {
   for (let pass = 0; !warm && pass < WARM_UP_PASSES; pass++) calibrationPass();
   warm = true;
-  const afterCollection = (): Promise<Timed<T>> => {
-    collectYoungGarbage();
-    return work();
-  };
   let before = await repeated(calibration, SHORTEST_SAMPLE_SECONDS);
-  const sample = async (): Promise<Clocks & { ratio: number }> => {
-    const time = await repeated(afterCollection, SHORTEST_SAMPLE_SECONDS, onValue);
+  async function sample(which: number): Promise<Sample> {
+    const afterCollection = (): Promise<Timed<T>> => {
+      collectYoungGarbage();
+      return works[which]();
+    };
+    const time = await repeated(afterCollection, SHORTEST_SAMPLE_SECONDS, (value) => onValue?.(value, which));
     const length = Math.min(Math.max(time.seconds / 3, SHORTEST_SAMPLE_SECONDS), LONGEST_CALIBRATION_SECONDS);
     const after = await repeated(calibration, length);
     // Where a candidate's wait for a core is unknown, waits are left in on both sides.
@@ -44,20 +47,36 @@ export async function timePhase<T>(
       time.queued === undefined ? seconds : Math.max(seconds - queued, seconds / 1000);
     const ratio = (2 * own(time)) / (own(before) + own(after));
     before = after;
-    return { ...time, ratio };
-  };
+    return { ...time, own: own(time), ratio };
+  }
+  const order = range(works.length);
+  async function turn(): Promise<Sample[]> {
+    const samples = [];
+    for (const which of order) samples[which] = await sample(which);
+    order.reverse();
+    return samples;
+  }
 
-  const first = await sample();
-  const cost = first.seconds - (first.queued ?? 0);
+  const first = await turn();
+  const cost = Math.max(...first.map(({ own }) => own));
   const unused = cost < WARM_AFTER_SECONDS ? [] : [first];
   const few = Math.min(Math.max(effort.samples, Math.ceil(effort.seconds / cost)), Math.ceil(MOST_SECONDS / cost));
-  const { runs, ...spread } = await timeWork(
-    async () => unused.pop() ?? sample(),
+  const turns = await repeatWork(
+    async () => unused.pop() ?? turn(),
     unused.length > 0 ? { samples: few, seconds: 0 } : effort,
   );
-  const protocol = runs.flatMap((run) => run.protocolSeconds ?? []);
-  const ratio = median(runs.map((run) => run.ratio));
-  return { ...spread, ratio, ...(protocol.length > 0 && { protocolSeconds: median(protocol) }) };
+  return works.map((_, i) => {
+    const [times, protocol] = [
+      turns.map((all) => all[i].seconds),
+      turns.flatMap((all) => all[i].protocolSeconds ?? []),
+    ];
+    return {
+      ...{ seconds: median(times), ...medianInterval(times), samples: times.length },
+      ratio: median(turns.map((all) => all[i].ratio)),
+      ...(protocol.length > 0 && { protocolSeconds: median(protocol) }),
+      ...(works.length > 1 && { overFirst: median(turns.map((all) => all[i].own / all[0].own)) }),
+    };
+  });
 }
 
 /** Otherwise a run's arrays land in used memory or on new pages, as luck has it, and new pages can double its time. */

@@ -4,11 +4,11 @@ import type { Effort } from '../timing.js';
 import type { Axis, Size } from './result.js';
 
 export interface Profile {
-  readonly budgetSeconds: number;
+  readonly budgetSeconds?: number;
   readonly cellTimeoutSeconds: number;
   readonly effort: Effort;
   /** The problem that a nightly run watches most closely. It is also solved to each tolerance of the ladder. */
-  readonly base?: { size: Size; effort: Effort; processes: number; ladder: readonly number[] };
+  readonly base?: { size?: Size; effort: Effort; processes: number; ladder: readonly number[] };
   /** The sweep of threads gives one size, which is run on 1, 2, 4 and so on. */
   readonly sweeps: Partial<Record<Axis, readonly Size[]>>;
 }
@@ -79,6 +79,14 @@ export const PROFILES = {
     },
   },
 } as const satisfies Record<string, Profile>;
+
+/** A scenario is the base problem, and the only one. A search for its stop takes several solves. */
+export const SCENARIO_PROFILE: Profile = {
+  cellTimeoutSeconds: 4 * 3600,
+  effort: { samples: 3, seconds: 0.25 },
+  base: { effort: { samples: 3, seconds: 0.25 }, processes: 3, ladder: [] },
+  sweeps: {},
+};
 
 export type ProfileName = keyof typeof PROFILES;
 

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { STOP_REASONS } from '../../engine/constants.js';
 import { headerShape } from '../../harness/results/result.js';
+import { compareResultSchema } from '../../properties/comparison/result.js';
 import { AXES } from '../constants.js';
 
 export const PHASES = ['setup', 'operator', 'solve'] as const;
@@ -12,7 +13,7 @@ export type TimingName = (typeof TIMINGS)[number];
 
 export type Axis = (typeof AXES)[number];
 
-const sizeSchema = z.object({
+export const sizeSchema = z.object({
   nside: z.int(),
   bins: z.int(),
   samples: z.int(),
@@ -20,6 +21,12 @@ const sizeSchema = z.object({
   peaks: z.int(),
   threads: z.int(),
   rightSides: z.int(),
+  /** Default 1. */
+  detectors: z.int().optional(),
+  /** Its name. Absent for a standard problem. */
+  scenario: z.string().optional(),
+  /** What else was done to fit the problem to a candidate, in words. */
+  changes: z.array(z.string()).optional(),
 });
 export type Size = z.infer<typeof sizeSchema>;
 
@@ -44,22 +51,32 @@ const timingSchema = z.object({
   ratio: z.number().positive(),
   /** For a candidate that reports its own time: what the protocol took on top of `seconds`. */
   protocolSeconds: z.number().optional(),
+  /** Where two took turns: the median of its time over that of the first, each without its wait for a core. */
+  overFirst: z.number().optional(),
 });
 export type Timing = z.infer<typeof timingSchema>;
 
 /** Of several right sides, the worst. */
 const solutionSchema = z.object({
   tolerance: z.number(),
-  /** Computed here from the maps, with the reference operator. */
+  /** Computed here from the maps, with our own operator. */
   residual: z.number(),
-  /** The distance from the sky that made the data, outside the null space, over that sky's norm. */
-  error: z.number(),
+  /**
+   * For a standard problem, the distance from the sky that made the data, outside the null space, over that sky's norm.
+   * For a scenario, the error over the noise, unless the residual decides.
+   */
+  error: z.number().optional(),
+  /** How many cells are masked, if they may not be. */
+  wronglyMasked: z.number().optional(),
   iterations: z.number().optional(),
   operatorCalls: z.number().optional(),
-  /** `stopped-short`: the maps miss the tolerance, and no other reason is known. */
+  /** `converged`: the maps are right. `stopped-short`: they are not, and no other reason is known. */
   stopReason: z.enum([...STOP_REASONS, 'stopped-short']),
 });
 export type CheckedSolution = z.infer<typeof solutionSchema>;
+
+const rungSchema = solutionSchema.extend({ seconds: z.number() });
+export type Rung = z.infer<typeof rungSchema>;
 
 const measurementSchema = z.object({
   /** A hash of the problem and the method. Only measurements with the same one can be compared. */
@@ -82,8 +99,10 @@ const measurementSchema = z.object({
   repeatable: z.boolean(),
   /** The process's largest resident size, up to the end of the first solve. */
   peakMemoryBytes: z.number().optional(),
-  /** The same problem solved to other tolerances. */
-  ladder: z.array(solutionSchema.extend({ seconds: z.number() })).optional(),
+  /** Over the processes. */
+  peakMemoryRange: z.object({ low: z.number(), high: z.number() }).optional(),
+  /** The same problem solved to other stops. */
+  ladder: z.array(rungSchema).optional(),
 });
 export type Measurement = z.infer<typeof measurementSchema>;
 
@@ -91,7 +110,7 @@ const cellSchema = z.object({
   /** `reference`, `fast`, or a candidate's command. */
   implementation: z.string(),
   size: sizeSchema,
-  /** The base problem is measured longest, in several processes. */
+  /** The base problem, in each of its forms, is measured longest, in several processes. */
   base: z.boolean(),
   /** Only a `measured` cell's times count. `skipped`: past the budget or the memory, or interrupted. */
   status: z.enum(['measured', 'inaccurate', 'failed', 'timeout', 'skipped']),
@@ -119,20 +138,45 @@ const sweepSchema = z.object({
 });
 export type Sweep = z.infer<typeof sweepSchema>;
 
+/** The candidate's time over the base's: the median of the rounds, with its interval. */
+const timeChangeSchema = z.object({
+  phase: z.enum(PHASES),
+  ratio: z.number(),
+  low: z.number(),
+  high: z.number(),
+  /** `unclear`: the interval holds the limit. */
+  verdict: z.enum(['slower', 'held', 'unclear']),
+});
+export type TimeChange = z.infer<typeof timeChangeSchema>;
+
+/** Of `--base`. The first cell is the base's, and the second the candidate's. */
+const branchSchema = z.object({
+  /** The largest ratio of times that passes. */
+  limit: z.number(),
+  rounds: z.int(),
+  times: z.array(timeChangeSchema),
+  /** Of accuracy. */
+  losses: z.array(z.object({ message: z.string(), cause: z.string().optional() })),
+});
+export type Branch = z.infer<typeof branchSchema>;
+
 export const benchResultSchema = z
   .object({
     ...headerShape('bench'),
-    /** `passed` takes a measured cell for each implementation, none inaccurate or failed, and no interruption. */
+    /** `passed` takes a measured cell for each implementation, none inaccurate or failed, no interruption, and no regression from a base. */
     verdict: z.enum(['passed', 'failed']),
     interrupted: z.boolean(),
     profile: z.string(),
-    tolerance: z.number(),
+    /** Maps are right if they meet this residual, or else that error over their noise. */
+    tolerance: z.number().optional(),
+    maxError: z.number().optional(),
     budgetSeconds: z.number().optional(),
     cellTimeoutSeconds: z.number(),
     seconds: z.number(),
     implementations: z.array(z.object({ id: z.string(), name: z.string() })),
     cells: z.array(cellSchema),
     sweeps: z.array(sweepSchema),
+    branch: branchSchema.optional(),
   })
   .refine(
     ({ cells, sweeps }) =>
@@ -140,3 +184,7 @@ export const benchResultSchema = z
     { path: ['sweeps'], error: 'must point to cells that are there' },
   );
 export type BenchResult = z.infer<typeof benchResultSchema>;
+
+/** What `compare` writes, which with `--bench` has times too. */
+export const timedComparisonSchema = compareResultSchema.extend({ bench: benchResultSchema.optional() });
+export type TimedComparison = z.infer<typeof timedComparisonSchema>;

@@ -8,9 +8,9 @@ import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
 import { fitExponent, medianInterval } from '../statistics.js';
 import { bench } from './bench.js';
 import { withoutClockSpeed } from './machine.js';
-import { measureOnce } from './measure.js';
-import { judgeOf, makeProblem } from './problem.js';
+import { measureGroups } from './measure.js';
 import { PROFILES, valueOn } from './profiles.js';
+import { standardProblem } from './standard.js';
 
 const size = { nside: 2, bins: 2, samples: 400, peaks: 5, threads: 1, rightSides: 2 };
 
@@ -48,22 +48,23 @@ test("a machine's name has no clock speed", () => {
 });
 
 describe('the judge', () => {
-  const problem = makeProblem({ ...size, samples: 2500, rightSides: 1 });
-  const [judge, [sky]] = [judgeOf(problem), problem.skies];
+  const problem = standardProblem({ size: { ...size, samples: 2500, rightSides: 1 }, limits: [] });
+  const [judged, [sky]] = [(maps) => problem.judged((judge) => judge.maps([maps])), problem.skies];
 
   test('has data that agree with the oracle', async () => {
     const expected = await oracle.forward({ observation: problem.observation, signal: sky });
     expect(norm(subtract(problem.tods[0], expected)) / norm(expected)).toBeLessThan(1e-14);
   });
 
-  test('forgives the null space, and nothing else', () => {
+  test('forgives the null space, and nothing else', async () => {
     const offsets = (first, second) => sky.map((_, i) => (i < 48 ? first : second));
-    const shifted = judge.maps([add(sky, offsets(1, -1))]);
+    const shifted = await judged(add(sky, offsets(1, -1)));
     expect(Math.max(shifted.residual, shifted.error)).toBeLessThan(1e-13);
-    expect(judge.maps([add(sky, offsets(1, 1))]).error).toBeGreaterThan(0.5);
-    const { residual, error } = judge.maps([scale(sky, 1.01)]);
+    expect((await judged(add(sky, offsets(1, 1)))).error).toBeGreaterThan(0.5);
+    const { residual, error } = await judged(scale(sky, 1.01));
     expect(residual).toBeCloseTo(0.01, 12);
     expect(error).toBeCloseTo(0.01, 12);
+    expect(await judged(sky.with(3, NaN))).toMatchObject({ wronglyMasked: 1 });
   });
 });
 
@@ -80,9 +81,10 @@ test('a time counts only beside the accuracy that was measured for it', async ()
     candidate('solveMany: (q) => r.solveMany({ ...q, stop: { ...q.stop, tolerance: 1e-3 } })'),
     candidate('solve: () => { throw new Error("No luck."); }'),
   ];
-  const planned = implementations.map((implementation) => ({ implementation, size, base: false }));
+  const stop = { tolerance: 1e-8, maxIterations: 5000 };
+  const groups = implementations.map((implementation) => [{ implementation, size, limits: [], base: false, stop }]);
   const profile = { cellTimeoutSeconds: 150, effort: { samples: 2, seconds: 0 } };
-  const [fast, right, hasty, broken] = await measureOnce(planned, profile, 1e-8, {});
+  const [fast, right, hasty, broken] = (await measureGroups(groups, profile, {})).flat();
 
   expect([fast, right, hasty, broken].map(({ status }) => status)).toEqual([
     'measured',

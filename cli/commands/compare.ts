@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { DEFAULT_LIMITS } from '../../harness/candidates/constants.js';
 import { DEFAULT_HEIGHT, DEFAULT_RUNS, HEIGHTS } from '../../properties/constants.js';
 import { jobCommand } from '../job.js';
-import { list, positiveNumber, wholeNumber } from '../options.js';
+import { list, positiveNumber, SCENARIO_HELP, wholeNumber } from '../options.js';
 import type { CompareFlags } from './run-compare.js';
 
 export function register(program: Command): void {
@@ -24,6 +24,8 @@ export function register(program: Command): void {
       "for each candidate's ladder, which then stops and does not fail",
       positiveNumber,
     )
+    .option('--bench', 'also time them beside our engines, and show the league table')
+    .addOption(new Option('--scenario <file>', `the problem for --bench: ${SCENARIO_HELP}`).implies({ bench: true }))
     .option('--start-timeout <seconds>', 'for a candidate to start', positiveNumber, DEFAULT_LIMITS.startTimeoutSeconds)
     .option('--call-timeout <seconds>', 'for one call', positiveNumber, DEFAULT_LIMITS.callTimeoutSeconds)
     .action(async (flags: CompareFlags) => (await import('./run-compare.js')).run(flags));

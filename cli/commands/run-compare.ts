@@ -1,4 +1,8 @@
 import { join } from 'node:path';
+import { bench } from '../../benchmarks/scaling/bench.js';
+import type { BenchResult } from '../../benchmarks/scaling/result.js';
+import { checkOptions } from '../../benchmarks/scaling/run.js';
+import { InputError } from '../../engine/errors.js';
 import { DEFAULT_LIMITS } from '../../harness/candidates/constants.js';
 import { writeFileAtomically } from '../../harness/formats/writing.js';
 import { selectProperties } from '../../properties/catalogue.js';
@@ -6,14 +10,21 @@ import { comparisonOf } from '../../properties/comparison/result.js';
 import { DEFAULT_SHRINK_SECONDS } from '../../properties/constants.js';
 import type { VerifyResult } from '../../properties/result.js';
 import { junit, verifySuite } from '../../reports/junit.js';
-import { runJob } from '../job.js';
+import { runJob, type Job } from '../job.js';
 import { log } from '../progress.js';
 import { replayFiles, verifyOnce, withReplayCommands } from '../verify/once.js';
+import { benchProgress, refuseEngine } from './run-bench.js';
 
-export type CompareFlags = Omit<Parameters<typeof verifyOnce>[0], 'candidate'> & { readonly candidate: string[] };
+export type CompareFlags = Omit<Parameters<typeof verifyOnce>[0], 'candidate'> & {
+  readonly candidate: string[];
+  readonly bench?: boolean;
+  readonly scenario?: string;
+};
 
 export function run(flags: CompareFlags): Promise<void> {
   selectProperties(flags.only);
+  if (flags.bench) refuseEngine('--candidate', flags.candidate);
+  checkOptions({ scenario: flags.scenario });
   const common = { ...flags, maxRestarts: DEFAULT_LIMITS.maxRestarts, shrinkTimeout: DEFAULT_SHRINK_SECONDS };
   // Each keeps its replays in a folder of its own.
   const own = (folder: string, i: number): string => join(folder, 'candidates', String(i + 1));
@@ -31,8 +42,28 @@ export function run(flags: CompareFlags): Promise<void> {
     const placed = runs.map((run, i) =>
       withReplayCommands(run, { ...common, candidate: flags.candidate[i] }, own(job.destination(), i)),
     );
-    const result = comparisonOf(placed, job.abort.aborted);
+    const timed = flags.bench && !job.abort.aborted ? await league(flags, runs, job) : undefined;
+    const compared = comparisonOf(placed, job.abort.aborted);
+    const result = { ...compared, bench: timed, ...(timed?.verdict === 'failed' && { verdict: timed.verdict }) };
     writeFileAtomically(join(job.draft, 'junit.xml'), junit(placed.map(verifySuite)));
     return { result, held: result.verdict === 'passed' };
   });
+}
+
+/** Of those that can solve. If it is refused, the verdicts are still worth keeping. */
+async function league(
+  { candidate, scenario }: CompareFlags,
+  runs: readonly VerifyResult[],
+  { abort, warn }: Job,
+): Promise<BenchResult | undefined> {
+  const candidates = candidate.filter((_, i) =>
+    runs[i].implementation.operations.some((one) => one.startsWith('solve')),
+  );
+  try {
+    return await bench({ candidates, scenario, sweeps: [], execution: { abort, warn, onProgress: benchProgress } });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warn(`Nothing was timed. ${error.message}`);
+    return undefined;
+  }
 }

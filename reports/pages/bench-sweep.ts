@@ -8,14 +8,23 @@ import {
   type Sweep,
 } from '../../benchmarks/scaling/result.js';
 import { chart, type Point, type Series } from '../parts/chart.js';
-import type { Html } from '../parts/html.js';
+import type { Content, Html } from '../parts/html.js';
 import { grid, paragraph, section } from '../parts/page.js';
 import { table } from '../parts/table.js';
-import { AXIS_LABELS, describeSize, describeTiming, nameOf, PHASE_LABELS } from './bench-words.js';
+import { leaguesOf } from './bench-league.js';
+import {
+  AXIS_LABELS,
+  describeSize,
+  describeStop,
+  describeTiming,
+  errorLabel,
+  nameOf,
+  PHASE_LABELS,
+} from './bench-words.js';
 
 /** The fitted exponents of all sweeps, beside those that counting operations gives. */
 export function exponentTable(result: BenchResult): Html {
-  const rows = result.sweeps.flatMap(({ axis, expected, fits }) =>
+  const rows = result.sweeps.flatMap(({ axis, expected, fits, points }) =>
     result.implementations.flatMap(({ id, name }) => {
       const fit = (quantity: Fit['quantity']): Fit | undefined =>
         fits.find((one) => one.implementation === id && one.quantity === quantity);
@@ -26,7 +35,11 @@ export function exponentTable(result: BenchResult): Html {
         String(Number(value.toFixed(2))),
       ];
       const phases = [beside('setup', expected.setup), beside('operator', expected.operator)].flat();
-      return [[AXIS_LABELS[axis], name, ...phases, describeFit(fit('iterations')), ...beside('solve', expectedSolve)]];
+      const isOneOfSeveral = result.sweeps.filter((other) => other.axis === axis).length > 1;
+      const form = isOneOfSeveral ? `, with ${describeSize(result.cells[points[0].cells[0]].size, axis)}` : '';
+      return [
+        [AXIS_LABELS[axis] + form, name, ...phases, describeFit(fit('iterations')), ...beside('solve', expectedSolve)],
+      ];
     }),
   );
   const header = ['Set-up', 'expected', 'Operator', 'expected', 'Iterations', 'Solve', 'expected'];
@@ -69,15 +82,28 @@ export function sweepSection(result: BenchResult, sweep: Sweep): Html | undefine
   );
 }
 
+/** The phases of each form of the base problem. */
+export function baseTables(result: BenchResult, more?: (cells: readonly Cell[]) => Content): Content {
+  return leaguesOf(result).map(({ size, cells }) => [
+    paragraph(`With ${describeSize(size)}.`),
+    cellTable(
+      result,
+      undefined,
+      cells.map((cell) => ({ cell })),
+    ),
+    more?.(cells),
+  ]);
+}
+
 /** Each time beside the accuracy that was measured for it. */
-export function cellTable(result: BenchResult, label: string | undefined, rows: { x?: number; cell: Cell }[]): Html {
+function cellTable(result: BenchResult, label: string | undefined, rows: { x?: number; cell: Cell }[]): Html {
   const protocol = rows.some(({ cell }) => protocolOf(cell) !== undefined);
   const phases = PHASES.map((phase) => PHASE_LABELS[phase]);
   return table(
     [...(label ? [label] : []), 'Implementation', ...phases, ...(protocol ? ['Protocol (ms)'] : [])].concat([
       'Iterations',
       'Residual',
-      'Error',
+      errorLabel(result),
       'Stopped',
       'Peak memory (MB)',
     ]),
@@ -92,7 +118,7 @@ export function cellTable(result: BenchResult, label: string | undefined, rows: 
         solution?.iterations ?? null,
         solution?.residual ?? null,
         solution?.error ?? null,
-        solution?.stopReason ?? (counted ? 'no solver' : cell.status),
+        solution ? describeStop(result, solution) : counted ? 'no solver' : cell.status,
         peakMemoryBytes === undefined ? null : Math.round(peakMemoryBytes / 1e6),
       ];
     }),

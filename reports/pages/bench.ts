@@ -1,26 +1,24 @@
-import type { BenchResult, Cell, Measurement } from '../../benchmarks/scaling/result.js';
+import type { BenchResult, Cell, Rung } from '../../benchmarks/scaling/result.js';
 import { chart } from '../parts/chart.js';
 import type { Html } from '../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../parts/numbers.js';
-import { badge, grid, paragraph, section, type Report } from '../parts/page.js';
+import { badge, folded, grid, paragraph, section, type Report } from '../parts/page.js';
 import { facts, table } from '../parts/table.js';
-import { cellTable, exponentTable, sweepSection } from './bench-sweep.js';
-import { describeMachine, describeSize, nameOf } from './bench-words.js';
-
-type Rung = NonNullable<Measurement['ladder']>[number];
+import { branchTable, branchVerdict, drawn, leagueSection, leaguesOf } from './bench-league.js';
+import { baseTables, exponentTable, sweepSection } from './bench-sweep.js';
+import { describeSize, describeStop, errorLabel, machinesOf, nameOf } from './bench-words.js';
 
 export function benchReport(result: BenchResult): Report {
-  const { cells, sweeps } = result;
+  const { cells, sweeps, branch } = result;
   const uncounted = cells.filter(({ status }) => status !== 'measured');
-  const base = result.implementations.flatMap(({ id }) =>
-    cells.filter((cell) => cell.base && cell.implementation === id),
-  );
+  const doubtful = uncounted.length > 0 || branch?.times.some(({ verdict }) => verdict === 'unclear');
   const measurements = cells.flatMap(({ measurement }) => measurement ?? []);
   return {
     title: 'Benchmarks',
-    tone: result.verdict === 'failed' ? 'bad' : uncounted.length > 0 ? 'warn' : 'good',
-    verdict: verdict(result),
+    tone: result.verdict === 'failed' ? 'bad' : doubtful ? 'warn' : 'good',
+    verdict: benchVerdict(result),
     body: [
+      branch ? section('The candidate against its base', drawn(branchTable(result, branch))) : leagueSection(result),
       uncounted.length > 0 &&
         section(
           'Trials that do not count',
@@ -34,19 +32,15 @@ export function benchReport(result: BenchResult): Report {
             ]),
           ),
         ),
-      base.length > 0 &&
+      !branch &&
+        cells.some(({ base }) => base) &&
         section(
-          'The base problem',
+          'Step by step',
           paragraph(
-            `With ${describeSize(base[0].size)}. The solve runs from the data to the maps, and includes the set-up. `,
-            'Times are medians, with 95\u00a0% intervals. The residual and the error are computed by polymap from the maps.',
+            'The solve runs from the data to the maps, and includes the set-up. Times are medians, with 95\u00a0% ',
+            'intervals. The residual and the error are computed by polymap from the maps.',
           ),
-          cellTable(
-            result,
-            undefined,
-            base.map((cell) => ({ cell })),
-          ),
-          timeToAccuracy(result, base),
+          baseTables(result, (league) => timeToAccuracy(result, league)),
         ),
       sweeps.some(({ fits }) => fits.length > 0) &&
         section(
@@ -63,18 +57,20 @@ export function benchReport(result: BenchResult): Report {
         facts([
           ['Profile', result.profile],
           ['Tolerance', result.tolerance],
+          ['Largest error over the noise', result.maxError],
           ['Time', formatSeconds(result.seconds)],
           ['Budget', result.budgetSeconds === undefined ? 'none' : formatSeconds(result.budgetSeconds)],
           ['Highest load average', measurements.length > 0 && Math.max(...measurements.map(({ load }) => load))],
         ]),
-        [...new Set(measurements.map(({ machine }) => describeMachine(machine)))].map((one) => paragraph(one, '.')),
+        machinesOf(result).map((one) => paragraph(one, '.')),
       ),
     ],
   };
 }
 
-function verdict(result: BenchResult): string {
-  const { cells, implementations, interrupted } = result;
+export function benchVerdict(result: BenchResult): string {
+  const { cells, interrupted, branch } = result;
+  if (branch) return branchVerdict(result, branch);
   const count = (...wanted: Cell['status'][]): number => cells.filter(({ status }) => wanted.includes(status)).length;
   const counts = [
     `${formatNumber(count('measured'))} of ${countOf(cells.length, 'trial')} measured at a checked accuracy`,
@@ -83,11 +79,12 @@ function verdict(result: BenchResult): string {
     count('timeout', 'skipped') > 0 && `${count('timeout', 'skipped')} not finished`,
   ];
   const opening = interrupted ? 'Interrupted: ' : result.verdict === 'failed' ? 'Failed: ' : '';
-  const times = implementations.flatMap(({ id, name }) => {
-    const cell = cells.find((one) => one.base && one.implementation === id && one.status === 'measured');
-    return cell?.measurement?.solve ? [`${name} ${formatSeconds(cell.measurement.solve.seconds)}`] : [];
-  });
-  const base = times.length > 0 ? ` Base solve: ${times.join(', ')}.` : '';
+  const times = (leaguesOf(result).at(0)?.cells ?? []).flatMap(({ implementation, status, measurement }) =>
+    status === 'measured' && measurement?.solve
+      ? [`${nameOf(result, implementation)} ${formatSeconds(measurement.solve.seconds)}`]
+      : [],
+  );
+  const base = times.length > 0 ? `\nTime to a right map: ${times.join(', ')}.` : '';
   return `${opening}${counts.filter(Boolean).join(', ')}.${base}`;
 }
 
@@ -95,33 +92,49 @@ function timeToAccuracy(result: BenchResult, base: readonly Cell[]): Html[] {
   const ladders = base.flatMap(({ implementation, measurement }) => {
     const { solution, solve, ladder = [] } = measurement ?? {};
     if (!solution || !solve) return [];
-    const rungs = [...ladder, { ...solution, seconds: solve.seconds }].sort((a, b) => b.tolerance - a.tolerance);
+    const rungs = [...ladder, { ...solution, seconds: solve.seconds }].sort(
+      (a, b) => b.tolerance - a.tolerance || (a.iterations ?? 0) - (b.iterations ?? 0),
+    );
     const color = result.implementations.findIndex(({ id }) => id === implementation);
     return [{ label: nameOf(result, implementation), color, rungs }];
   });
-  if (ladders.length === 0) return [];
+  // Direct solvers have no way to show.
+  if (!ladders.some(({ rungs }) => rungs.length > 1 && rungs.some(({ iterations = 0 }) => iterations > 1))) return [];
   const draw = (y: 'residual' | 'error', label: string, x: (rung: Rung) => number | undefined): Html =>
     chart({
       title: `${y === 'error' ? 'Error' : 'Residual'} against ${label === 'Iterations' ? 'iterations' : 'time'}`,
       x: { label, log: true },
-      y: { label: `Relative ${y}`, log: true },
+      y: { label: y === 'error' ? errorLabel(result) : 'Relative residual', log: true },
       series: ladders.map(({ rungs, ...series }) => ({
         ...series,
-        points: rungs.map((rung) => ({ x: x(rung) ?? 0, y: rung[y] })).filter((point) => point.x > 0),
+        points: rungs.map((rung) => ({ x: x(rung) ?? 0, y: rung[y] ?? 0 })).filter((point) => point.x > 0),
       })),
     });
   return [
-    paragraph('Each point below is a solve of its own, to one tolerance.'),
-    ...(['residual', 'error'] as const).map((y) =>
-      grid(
-        draw(y, 'Iterations', (rung) => rung.iterations),
-        draw(y, 'Time (s)', (rung) => rung.seconds),
+    paragraph('Each point below is a solve of its own.'),
+    ...(['residual', 'error'] as const)
+      .filter((y) => ladders[0].rungs[0][y] !== undefined)
+      .map((y) =>
+        grid(
+          draw(y, 'Iterations', (rung) => rung.iterations),
+          draw(y, 'Time (s)', (rung) => rung.seconds),
+        ),
       ),
-    ),
-    table(
-      ['Implementation', 'Tolerance', 'Iterations', 'Time (s)', 'Residual', 'Error', 'Stopped'],
-      ladders.flatMap(({ label, rungs }) =>
-        rungs.map((r) => [label, r.tolerance, r.iterations ?? null, r.seconds, r.residual, r.error, r.stopReason]),
+    folded(
+      'All the solves',
+      table(
+        ['Implementation', 'Tolerance', 'Iterations', 'Time (s)', 'Residual', errorLabel(result), 'Stopped'],
+        ladders.flatMap(({ label, rungs }) =>
+          rungs.map((r) => [
+            label,
+            r.tolerance,
+            r.iterations ?? null,
+            r.seconds,
+            r.residual,
+            r.error ?? null,
+            describeStop(result, r),
+          ]),
+        ),
       ),
     ),
   ];

@@ -1,10 +1,12 @@
+import type { TimedComparison } from '../../benchmarks/scaling/result.js';
 import { domainWords } from '../../harness/candidates/result.js';
-import type { CompareResult } from '../../properties/comparison/result.js';
 import { findingLine, isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
 import { html, type Content } from '../parts/html.js';
 import { countOf, formatSeconds } from '../parts/numbers.js';
 import { badge, folded, paragraph, preformatted, section, type Report, type Tone } from '../parts/page.js';
 import { facts, table } from '../parts/table.js';
+import { leagueSection } from './bench-league.js';
+import { benchVerdict } from './bench.js';
 import { sizesCovered } from './verify-ladder.js';
 import { ids } from './verify.js';
 
@@ -21,7 +23,7 @@ type Mark = keyof typeof MARKS;
 
 type Column = VerifyResult & { readonly label: string };
 
-export function compareReport(result: CompareResult): Report {
+export function compareReport(result: TimedComparison): Report {
   const columns = labeled(result.implementations);
   const troubled = columns.filter(({ properties }) => properties.some(isFailure));
   const first = columns.at(0);
@@ -39,6 +41,7 @@ export function compareReport(result: CompareResult): Report {
           whole verification, polymap’s share included, so it is no benchmark.
         </p>`,
       ),
+      result.bench && leagueSection(result.bench),
       troubled.length > 0 && section('What failed', troubled.map(failures)),
       section('Properties', matrix(columns)),
       section(
@@ -80,7 +83,7 @@ function shown(mark: Mark): Content {
   return tone ? badge(tone, mark) : mark;
 }
 
-function verdict({ verdict, interrupted }: CompareResult, columns: readonly Column[]): string {
+function verdict({ verdict, interrupted, bench }: TimedComparison, columns: readonly Column[]): string {
   const passed = columns.filter((column) => column.verdict === 'passed').length;
   const opening = interrupted ? 'Interrupted' : verdict === 'passed' ? 'Passed' : 'Failed';
   const limited = columns.some(({ implementation }) => domainWords(implementation.domain).length > 0);
@@ -96,9 +99,11 @@ function verdict({ verdict, interrupted }: CompareResult, columns: readonly Colu
     return [`${column.label}: ${counts.filter(Boolean).join(', ')}.`, why ?? empty].filter(Boolean).join(' ');
   });
   const within = limited ? ', each within its declared domain' : '';
-  return [`${opening}: ${passed} of ${countOf(columns.length, 'implementation')} passed${within}.`, ...lines].join(
-    '\n',
-  );
+  return [
+    `${opening}: ${passed} of ${countOf(columns.length, 'implementation')} passed${within}.`,
+    ...lines,
+    ...(bench ? [`Benchmarks: ${benchVerdict(bench)}`] : []),
+  ].join('\n');
 }
 
 function summary(column: Column): Content[] {

@@ -1,7 +1,8 @@
 import { TREND_QUANTITIES, type TrendQuantity, type Trends } from '../../benchmarks/nightly/result.js';
-import { chart } from '../parts/chart.js';
-import type { Html } from '../parts/html.js';
+import { chart, type Point, type Series } from '../parts/chart.js';
+import { html, type Html } from '../parts/html.js';
 import { grid, paragraph, section } from '../parts/page.js';
+import { describeSize } from './bench-words.js';
 
 const CHARTS: Record<TrendQuantity, { title: string; label: string; log: boolean; unit?: number }> = {
   propertyRatio: { title: "The properties' largest ratio", label: 'Error over allowance', log: true },
@@ -23,29 +24,41 @@ export function trendsSection({ nights, series }: Trends): Html | false {
   const ticks = Object.fromEntries(nights.map(({ commit }, i) => [i + 1, commit?.slice(0, 7) ?? String(i + 1)]));
   const x = {
     label: nights.some(({ commit }) => commit) ? 'Night, by commit' : 'Night',
-    min: 1,
-    max: nights.length,
+    min: 0,
+    max: nights.length + 1,
     ticks,
   };
-  const charts = TREND_QUANTITIES.map((quantity) => {
+  const chartOf = (quantity: TrendQuantity, some: Trends['series']): Html | false => {
     const { title, label, log, unit = 1 } = CHARTS[quantity];
-    const drawn = series
-      .filter((one) => one.quantity === quantity)
-      .map(({ implementation, values }) => ({
-        label: implementation,
-        color: implementations.indexOf(implementation),
-        points: values.flatMap((y, i) => (y === null ? [] : [{ x: i + 1, y: Math.min(y / unit, LARGEST_DRAWN) }])),
-      }))
-      .sort((a, b) => a.color - b.color);
-    return drawn.length > 0 && chart({ title, x, y: { label, log, ...(!log && { min: 0 }) }, series: drawn });
-  });
+    const pointsOf = (values: readonly (number | null)[]): Point[] =>
+      values.flatMap((y, i) => (y === null ? [] : [{ x: i + 1, y: Math.min(y / unit, LARGEST_DRAWN) }]));
+    const own = some.filter((one) => one.quantity === quantity);
+    const drawn = own
+      .flatMap(({ implementation, name = implementation, values, limits = [] }): Series[] => {
+        const color = implementations.indexOf(implementation);
+        const limit = pointsOf(limits).flatMap(({ x, y }) => [-0.5, 0.5].map((half) => ({ x: x + half, y })));
+        return [
+          { label: name, color, points: pointsOf(values) },
+          ...(limit.length > 0 ? [{ label: `${name}: limit`, color, points: limit, style: 'dashed' as const }] : []),
+        ];
+      })
+      .sort((a, b) => (a.color ?? 0) - (b.color ?? 0));
+    const isNoise = quantity === 'error' && own.at(0)?.size?.scenario !== undefined;
+    const y = { label: isNoise ? 'Error over the noise' : label, log, ...(!log && { min: 0 }) };
+    return drawn.length > 0 && chart({ title, x, y, series: drawn });
+  };
+  const problemOf = ({ size }: Trends['series'][number]): string | undefined => size && describeSize(size);
   return section(
     'Trends',
     paragraph(
-      'The benchmark figures are those of the base problem, on the nights whose machine and definition are like the ',
-      'latest. The calibrated time, which alarms go by, is that of a short solve, and the time on the clock that of the ',
-      'whole solve. For a candidate with no solver, both are those of the operator.',
+      'A point above its dashed line raises an alarm; a time does so only if it is too long again when measured afresh. ',
+      'The calibrated time is that of a short solve, in units of a fixed workload, and the time on the clock that of ',
+      'the whole solve. For a candidate with no solver, both are those of the operator. Benchmarks are shown for the ',
+      'nights whose machine and problem are like the latest.',
     ),
-    grid(charts),
+    [...new Set(series.map(problemOf))].map((problem) => {
+      const some = series.filter((one) => problemOf(one) === problem);
+      return [problem && html`<h3>With ${problem}</h3>`, grid(TREND_QUANTITIES.map((one) => chartOf(one, some)))];
+    }),
   );
 }

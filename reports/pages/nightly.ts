@@ -1,10 +1,17 @@
-import type { Finding, Night, NightlyResult, Trends } from '../../benchmarks/nightly/result.js';
+import {
+  singleFindings,
+  type Finding,
+  type Night,
+  type NightlyResult,
+  type Trends,
+} from '../../benchmarks/nightly/result.js';
 import { html, type Content, type Html } from '../parts/html.js';
 import { countOf, formatSeconds } from '../parts/numbers.js';
 import { badge, folded, paragraph, section, type Report, type Tone } from '../parts/page.js';
 import { facts, table } from '../parts/table.js';
-import { cellTable } from './bench-sweep.js';
-import { describeMachine, describeSize } from './bench-words.js';
+import { leagueSection } from './bench-league.js';
+import { baseTables } from './bench-sweep.js';
+import { describeSize, machinesOf } from './bench-words.js';
 import { trendsSection } from './nightly-trends.js';
 
 /** What a page has only as part of a site. */
@@ -15,12 +22,11 @@ export interface Links {
 
 const NIGHT_TONES: Record<Night['verdict'], Tone> = { passed: 'good', failed: 'bad', interrupted: 'warn' };
 const LEVEL_TONES: Record<Finding['level'], Tone> = { regression: 'bad', improvement: 'good', note: 'neutral' };
-/** One fault shows in many cells and properties. The rest are folded away. */
+/** The rest are folded away. */
 const FINDINGS_SHOWN = 12;
 
 export function nightlyReport(night: NightlyResult, { top, toNight }: Links = {}): Report {
   const { findings, bench, trends } = night;
-  const base = bench?.cells.filter((cell) => cell.base) ?? [];
   const measurements = bench?.cells.flatMap(({ measurement }) => measurement ?? []) ?? [];
   const rest = findings.slice(FINDINGS_SHOWN);
   return {
@@ -36,17 +42,8 @@ export function nightlyReport(night: NightlyResult, { top, toNight }: Links = {}
       ),
       trends && trendsSection(trends),
       section('Checks', checkTable(night)),
-      bench &&
-        base.length > 0 &&
-        section(
-          'The base problem',
-          paragraph(`With ${describeSize(base[0].size)}.`),
-          cellTable(
-            bench,
-            undefined,
-            base.map((cell) => ({ cell })),
-          ),
-        ),
+      bench && leagueSection(bench),
+      bench?.cells.some(({ base }) => base) && section('Step by step', baseTables(bench)),
       trends && section('Nights', nightTable(trends.nights, toNight)),
       section(
         'The run',
@@ -58,7 +55,7 @@ export function nightlyReport(night: NightlyResult, { top, toNight }: Links = {}
           ['Highest load average', measurements.length > 0 && Math.max(...measurements.map(({ load }) => load))],
           ['polymap', night.polymapVersion],
         ]),
-        [...new Set(measurements.map(({ machine }) => describeMachine(machine)))].map((one) => paragraph(one, '.')),
+        bench && machinesOf(bench).map((one) => paragraph(one, '.')),
       ),
     ],
   };
@@ -84,6 +81,17 @@ export function placeOf({ bench }: Night, { subject, cell }: Finding): string {
   return size ? `${subject} (${describeSize(size)})` : subject;
 }
 
+/** A finding's message, with its cause and the count of those that it stands for. */
+export function findingWords({ message, cause, others = [] }: Finding): string {
+  return [
+    cause,
+    message,
+    others.length > 0 && `${countOf(others.length, 'more finding goes', 'more findings go')} with it.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
 /** Newest first, numbered as in the trends. */
 export function nightTable(nights: Trends['nights'], toNight?: Links['toNight']): Html {
   const rows = nights.map(({ id, createdAt, commit, verdict, regressions }, i) => {
@@ -97,7 +105,11 @@ export function nightTable(nights: Trends['nights'], toNight?: Links['toNight'])
 function findingTable(night: Night, findings: readonly Finding[]): Html {
   return table(
     ['Change', 'Where', 'What'],
-    findings.map((one) => [badge(LEVEL_TONES[one.level], one.level), placeOf(night, one), one.message]),
+    findings.map((one) => {
+      const all = singleFindings([one]).map((each) => [placeOf(night, each), each.message]);
+      const what = [findingWords(one), one.others && folded('All of them', table(['Where', 'What'], all))];
+      return [badge(LEVEL_TONES[one.level], one.level), placeOf(night, one), what];
+    }),
   );
 }
 

@@ -1,16 +1,16 @@
 // A night for machines and inboxes: Markdown and JUnit.
-import { checkName, type Night } from '../../benchmarks/nightly/result.js';
+import { checkName, singleFindings, type Night } from '../../benchmarks/nightly/result.js';
 import { junit, type TestCase, type TestSuite } from '../junit.js';
+import { plain } from '../pages/bench-markdown.js';
 import { describeSize } from '../pages/bench-words.js';
-import { nightVerdict, placeOf } from '../pages/nightly.js';
+import { findingWords, nightVerdict, placeOf } from '../pages/nightly.js';
 
 const MAX_LINES = 10;
-const MAX_LINE_LENGTH = 300;
 
 export function nightMarkdown(night: Night): string {
   const { findings, warnings, createdAt, commit, seed, stages } = night;
   const lines = [
-    ...findings.map((one) => `**${one.level}** ${plain(`${placeOf(night, one)}: ${one.message}`)}`),
+    ...findings.map((one) => `**${one.level}** ${plain(`${placeOf(night, one)}: ${findingWords(one)}`)}`),
     ...warnings.map((warning) => `**warning** ${plain(warning)}`),
   ];
   const more = lines.length > MAX_LINES ? [`and ${lines.length - MAX_LINES} more`] : [];
@@ -48,17 +48,10 @@ export function nightJunit(night: Night): string {
 function cellCases({ bench, findings }: Night): TestCase[] {
   return (bench?.cells ?? []).map(({ implementation, size, measurement, message }, i) => {
     const name = `${implementation}: ${describeSize(size)}`;
-    const alarms = findings.filter(({ level, cell }) => level === 'regression' && cell === i);
+    const alarms = singleFindings(findings).filter(({ level, cell }) => level === 'regression' && cell === i);
     if (alarms.length > 0) return { name, status: 'failed', message: alarms.map((alarm) => alarm.message).join(' ') };
     return measurement
       ? { name, status: 'passed', seconds: measurement.seconds }
       : { name, status: 'skipped', message };
   });
-}
-
-/** Text that Markdown shows as it is, on one line. */
-function plain(text: string): string {
-  const line = text.replace(/\s+/g, ' ');
-  const short = line.length > MAX_LINE_LENGTH ? `${line.slice(0, MAX_LINE_LENGTH)}...` : line;
-  return short.replace(/[\\`*_[\]<>&|~$#@!]/g, '\\$&');
 }
