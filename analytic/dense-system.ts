@@ -4,7 +4,8 @@ import type { NoiseCorrelation } from '../engine/instrument/noise.js';
 import type { Observation } from '../engine/instrument/observation.js';
 import { inner, sumOver, tabulate, type Numbers } from './arrays.js';
 import { attitudeAt, carryToPeak, cross, directionOf, toSky, turn, X, Z, type Attitude } from './geometry.js';
-import { locate } from './pixels.js';
+import { shareBound, tapsAt } from './interpolation.js';
+import { onRun, runsOf, withoutFit } from './offsets.js';
 
 /** One term of a row of `A`. `bound` is its size before any polarization factor. */
 interface Entry {
@@ -20,9 +21,9 @@ export interface DenseSystem {
   readonly entries: readonly (readonly Entry[])[];
   readonly forward: (signal: Numbers) => Float64Array;
   readonly adjoint: (data: Numbers) => Float64Array;
-  /** `L d`, where `N^-1 = L^T L`: data in units of their noise. */
+  /** `L d`, where `N^-1 = L^T L`: data in units of their noise, less what baselines can fit of them. */
   readonly whiten: (data: Numbers) => Float64Array;
-  /** The inverse of `whiten` on unflagged samples: it turns unit normals into noise of covariance `N`. */
+  /** Turns unit normals into noise of covariance `N`, on unflagged samples. */
   readonly unwhiten: (white: Numbers) => Float64Array;
   /** `A^T N^-1 d`. */
   readonly project: (data: Numbers) => Float64Array;
@@ -34,25 +35,47 @@ export interface DenseSystem {
 }
 
 export function denseSystem(observation: Observation): DenseSystem {
-  const { nside, beam, otherBeams = [], pointing, noise, polarizationAngles } = observation;
-  const [pixels, samples] = [12 * nside * nside, pointing.length / 3];
-  const cells = beam.length * pixels;
+  return systemOfEntries(observation, ...entriesOf(observation));
+}
+
+/** `[A F]`: the offsets of the baselines are unknowns after the maps, and the noise is that without baselines. */
+export function jointSystem(observation: Observation): DenseSystem {
+  const [[entries, columns], runs] = [entriesOf(observation), runsOf(observation)];
+  runs.forEach(({ from, to }, run) => {
+    for (let row = from; row < to; row++) entries[row].push({ column: columns + run, value: 1, bound: 1 });
+  });
+  return systemOfEntries({ ...observation, baselines: undefined }, entries, columns + runs.length);
+}
+
+function entriesOf(observation: Observation): [entries: Entry[][], columns: number] {
+  const { nside, beam, otherBeams = [], pointing, polarizationAngles, interpolation, mixing } = observation;
+  const [pixels, samples, maps] = [12 * nside * nside, pointing.length / 3, mixing?.[0].length ?? beam.length];
+  const termsOf = (peak: Peak, bin: number, row: number): Entry[] => {
+    const attitude = attitudeAt(pointing, row % samples);
+    const efficiency = observation.polarizationEfficiencies?.[row];
+    const factors = polarizationAngles ? stokesFactors(peak, attitude, polarizationAngles[row], efficiency) : [1];
+    const seen = mixing?.[bin].map((amount, map) => ({ map, amount })) ?? [{ map: bin, amount: 1 }];
+    return tapsAt(nside, toSky(directionOf(peak), attitude), interpolation === 'bilinear').flatMap(({ pixel, share }) =>
+      seen.flatMap(({ map, amount }) =>
+        factors.map((factor, s) => ({
+          column: (s * maps + map) * pixels + pixel,
+          value: peak.weight * amount * share * factor,
+          bound: Math.abs(peak.weight * amount) * shareBound(share),
+        })),
+      ),
+    );
+  };
   const entries = [beam, ...otherBeams].flatMap((bins, detector) =>
     tabulate(samples, (t) =>
-      bins.flatMap((peaks, f) =>
-        peaks.flatMap((peak) => {
-          const attitude = attitudeAt(pointing, t);
-          const cell = f * pixels + locate(nside, toSky(directionOf(peak), attitude)).pixel;
-          const row = detector * samples + t;
-          const efficiency = observation.polarizationEfficiencies?.[row];
-          const factors = polarizationAngles ? stokesFactors(peak, attitude, polarizationAngles[row], efficiency) : [1];
-          const bound = Math.abs(peak.weight);
-          return factors.map((factor, s) => ({ column: s * cells + cell, value: peak.weight * factor, bound }));
-        }),
-      ),
+      bins.flatMap((peaks, f) => peaks.flatMap((peak) => termsOf(peak, f, detector * samples + t))),
     ),
   );
-  const [rows, columns] = [entries.length, (polarizationAngles ? 3 : 1) * cells];
+  return [entries, (polarizationAngles ? 3 : 1) * maps * pixels];
+}
+
+function systemOfEntries(observation: Observation, entries: readonly Entry[][], columns: number): DenseSystem {
+  const { noise, pointing } = observation;
+  const [rows, samples] = [entries.length, pointing.length / 3];
   const gather = (term: (entry: Entry) => number): Float64Array =>
     Float64Array.from(entries, (row) => sumOver(row.length, (k) => term(row[k])));
   const scatter = (term: (entry: Entry, t: number) => number): Float64Array => {
@@ -65,8 +88,9 @@ export function denseSystem(observation: Observation): DenseSystem {
   const [decorrelate, correlate] = [-0.5, 0.5].map((power) => correlationMatrix(observation, samples, power));
   const forward = (signal: Numbers): Float64Array => gather(({ column, value }) => value * signal[column]);
   const adjoint = (data: Numbers): Float64Array => scatter(({ value }, t) => value * data[t]);
+  const withoutOffsets = withoutFit(runsOf(observation).map((run) => decorrelate(onRun(inverseRms, run))));
   const whiten = (data: Numbers): Float64Array =>
-    decorrelate(inverseRms.map((factor, t) => factor && factor * data[t]));
+    withoutOffsets(decorrelate(inverseRms.map((factor, t) => factor && factor * data[t])));
   const project = (data: Numbers): Float64Array =>
     adjoint(decorrelate(whiten(data)).map((value, t) => value * inverseRms[t]));
   return {

@@ -15,7 +15,7 @@ export const oracle: CompleteImplementation = {
   name: 'dense oracle',
   precision: 'float64',
   minimumNorm: true,
-  capabilities: ['detectors', 'polarization', 'correlated-noise', 'wiener'],
+  capabilities: ['detectors', 'polarization', 'correlated-noise', 'wiener', 'baselines', 'bilinear', 'mixing'],
   pixelize: ({ nside, theta, phi }) => theta.map((_, i) => locate(nside, toSky(Z, [theta[i], phi[i], 0])).pixel),
   patternPeaks: ({ pattern, wavelength, nside }) => expectedPeaks(pattern, wavelength, nside),
   forward: ({ observation, signal }) => systemOf(observation).forward(signal),

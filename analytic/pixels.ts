@@ -62,12 +62,24 @@ export function pixelRadius(nside: number): number {
   return 1.07 / nside;
 }
 
-function ringCenters(nside: number, ring: number): Vector[] {
+/** A ring's first pixel, its number of pixels, its colatitude, and its first center's longitude in pixel widths. */
+export function ringAt(nside: number, ring: number): Record<'first' | 'count' | 'theta' | 'start', number> {
   const perQuarter = Math.min(ring, nside, 4 * nside - ring);
-  const y = 1 - ring / (2 * nside);
-  const z = perQuarter < nside ? Math.sign(y) * (1 - (perQuarter / nside) ** 2 / 3) : y / 0.75;
-  const start = perQuarter === nside && (ring + nside) % 2 === 1 ? 0 : 0.5;
-  return tabulate(4 * perQuarter, (j) => toSky(Z, [Math.acos(z), (Math.PI / 2) * ((j + start) / perQuarter), 0]));
+  const fromPole =
+    perQuarter < nside
+      ? 2 * Math.asin(perQuarter / nside / Math.sqrt(6))
+      : Math.acos(Math.abs(1 - ring / (2 * nside)) / 0.75);
+  return {
+    first: pixelsAbove(nside, ring),
+    count: 4 * perQuarter,
+    theta: ring > 2 * nside ? Math.PI - fromPole : fromPole,
+    start: perQuarter === nside && (ring + nside) % 2 === 1 ? 0 : 0.5,
+  };
+}
+
+function ringCenters(nside: number, ring: number): Vector[] {
+  const { count, theta, start } = ringAt(nside, ring);
+  return tabulate(count, (j) => toSky(Z, [theta, (2 * Math.PI * (j + start)) / count, 0]));
 }
 
 /** The center of one pixel. */

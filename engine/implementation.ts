@@ -45,7 +45,17 @@ export interface Domain {
   readonly sampleWeights?: (typeof SAMPLE_WEIGHTS)[number];
   /** `solve`, `solveMany` and `filter` may give UNSEEN or NaN in pixels that are poorly determined. */
   readonly masksPixels?: boolean;
+  /** It only destripes: every observation that it solves has `baselines`. */
+  readonly baselinesOnly?: boolean;
+  /**
+   * `fixed`: one length, and a last run that may be shorter, as in TOAST. `even`: `ceil(Nt / length)` runs, as equal as
+   * can be, as in litebird_sim. Default `any`.
+   */
+  readonly baselineLengths?: BaselineLengths;
 }
+
+export const BASELINE_LENGTHS = ['any', 'fixed', 'even'] as const;
+export type BaselineLengths = (typeof BASELINE_LENGTHS)[number];
 
 export const SAMPLE_WEIGHTS = ['any', 'per-detector', 'flags', 'none'] as const;
 
@@ -59,7 +69,7 @@ export type Precision = (typeof PRECISIONS)[number];
 
 /**
  * In order: `Observation.otherBeams`, `Observation.polarizationAngles`, `Noise.correlation`, `priorRms`,
- * `Observation.polarizationEfficiencies` and `Noise.stretches`.
+ * `Observation.polarizationEfficiencies`, `Noise.stretches`, and `Observation`'s `baselines`, `interpolation` and `mixing`.
  */
 export const CAPABILITIES = [
   'detectors',
@@ -68,6 +78,9 @@ export const CAPABILITIES = [
   'wiener',
   'efficiency',
   'noise-stretches',
+  'baselines',
+  'bilinear',
+  'mixing',
 ] as const;
 export type Capability = (typeof CAPABILITIES)[number];
 

@@ -1,5 +1,6 @@
 import { closest } from 'fastest-levenshtein';
 import { InputError } from '../engine/errors.js';
+import { baselineProperties } from './catalogue/baselines.js';
 import { blockProperties } from './catalogue/blocks.js';
 import { colorProperties } from './catalogue/colors.js';
 import { covarianceProperties } from './catalogue/covariance.js';
@@ -10,7 +11,7 @@ import { inputProperties } from './catalogue/inputs.js';
 import { isotropyProperties } from './catalogue/isotropy.js';
 import { operatorProperties } from './catalogue/operator.js';
 import { patternProperties } from './catalogue/patterns.js';
-import { pixelProperties } from './catalogue/pixels.js';
+import { bilinearEdges, pixelProperties } from './catalogue/pixels.js';
 import { rankProperties } from './catalogue/ranks.js';
 import { realUseProperties } from './catalogue/real-use.js';
 import { solveProperties } from './catalogue/solve.js';
@@ -32,6 +33,8 @@ export const catalogue: readonly Property[] = [
   ...colorProperties,
   ...covarianceProperties,
   ...extensionProperties,
+  ...bilinearEdges,
+  ...baselineProperties,
   ...streamProperties,
   ...inputProperties,
   ...realUseProperties,

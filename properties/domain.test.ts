@@ -121,8 +121,24 @@ test.each([
   [{ maxbins: 1 }, /Unrecognized key.*maxbins.*may have maxBins/],
   [{ maxBins: 0 }, /domain.maxBins is wrong/],
   [{ polarizedOnly: true }, /needs the capability "polarization"/],
+  [{ baselinesOnly: true }, /needs the capability "baselines"/],
 ])('the domain %j is refused', (domain, message) => {
   expect(() => checked({ ...declared, domain })).toThrow(message);
+});
+
+test.each([
+  ['fixed', (lengths) => lengths.slice(0, -1).every((length) => length === lengths[0]) && lengths.at(-1) <= lengths[0]],
+  ['even', (lengths) => Math.max(...lengths) - Math.min(...lengths) <= 1],
+])('a program that only destripes, in %s runs, is sent no other solve', async (baselineLengths, holds) => {
+  const sent = [];
+  const solve = (request) => (sent.push(request.observation.baselines?.lengths), reference.solve(request));
+  const domain = { baselinesOnly: true, baselineLengths };
+  const limited = { ...declared, capabilities: ['baselines'], domain, solve };
+  const only = ['solve', 'baselines', 'use', 'inputs', 'ladder.samples', 'ladder.baselines'];
+  const { verdict, properties } = await verify(limited, { only, runs: 3, height: 'low' });
+  const outside = properties.filter(({ outsideDomain }) => outsideDomain).map(({ id }) => id);
+  expect([verdict, outside]).toEqual(['passed', ['solve.binned-map', 'solve.sample-order']]);
+  expect(sent.filter((lengths) => !lengths || !holds(lengths))).toEqual([]);
 });
 
 describe('Unsupported', () => {

@@ -1,5 +1,5 @@
 // The widest domain in which a failing implementation passes.
-import type { Domain } from '../engine/implementation.js';
+import type { Capability, Domain } from '../engine/implementation.js';
 import { domainWords } from '../harness/candidates/result.js';
 import { selectProperties } from './catalogue.js';
 import { isFailure, type Finding, type PropertyResult } from './result.js';
@@ -18,6 +18,15 @@ const LIMITS: { readonly [Name in keyof Domain]-?: readonly Domain[Name][] } = {
   powerOfTwoNside: [true],
   sampleWeights: ['per-detector', 'flags', 'none'],
   masksPixels: [true],
+  baselinesOnly: [true],
+  baselineLengths: ['fixed'],
+};
+
+/** The limits that have a meaning only with a capability. */
+const NEEDS: Partial<Record<keyof Domain, Capability>> = {
+  polarizedOnly: 'polarization',
+  baselinesOnly: 'baselines',
+  baselineLengths: 'baselines',
 };
 
 const SEARCH_SECONDS = 60;
@@ -30,10 +39,10 @@ export async function fittingDomain(
 ): Promise<Finding[]> {
   const failing = failures.flatMap(({ id }) => selectProperties([id])).filter(({ generator }) => generator.confine);
   // A limit that no comparison with an oracle calls for would only be a way around the other properties.
-  const probes = failing.filter(({ anchor, id }) => anchor || id === 'polarization.solve');
+  const probes = failing.filter(({ anchor, id }) => anchor || ['polarization.solve', 'baselines.solve'].includes(id));
   const declared = implementation.domain ?? {};
   const names = (Object.keys(LIMITS) as (keyof Domain)[]).filter(
-    (name) => !declared[name] && (name !== 'polarizedOnly' || implementation.capabilities?.includes('polarization')),
+    (name) => !declared[name] && (!NEEDS[name] || implementation.capabilities?.includes(NEEDS[name])),
   );
   const until = Date.now() + 1000 * SEARCH_SECONDS;
   const run = async (limits: Domain, property: (typeof failing)[number]): Promise<PropertyResult> => {

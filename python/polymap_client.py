@@ -66,7 +66,8 @@ _METHODS = {
 }
 _LIMITS = (
     "maxBins", "maxPeaks", "maxNside", "onAxis", "positiveWeights", "unitWeights", "noEmptyBins",
-    "powerOfTwoNside", "polarizedOnly", "sampleWeights", "masksPixels",
+    "powerOfTwoNside", "polarizedOnly", "sampleWeights", "masksPixels", "baselinesOnly",
+    "baselineLengths",
 )
 
 #: How long a rank that has raised an error waits for the others to finish the call.
@@ -101,6 +102,12 @@ class Observation:
     polarization_efficiencies: Array | None = None
     #: Rows of (length, knee, slope), end to end over the flat data. Only with "noise-stretches".
     noise_stretches: Array | None = None
+    #: Runs, each with a free offset, in each detector. They sum to Nt. Only with "baselines".
+    baseline_lengths: NDArray[np.int64] | None = None
+    #: "nearest", or with that capability "bilinear", as in healpy's get_interp_weights.
+    interpolation: str = "nearest"
+    #: (Nf, Nc): each bin sees this mix of the signal's Nc maps. Only with the capability "mixing".
+    mixing: Array | None = None
 
     @property
     def beam(self) -> list[Array]:
@@ -109,9 +116,10 @@ class Observation:
 
     @property
     def signal_shape(self) -> tuple[int, ...]:
-        """(Nf, Np), or (3, Nf, Np) with polarization."""
+        """(Nf, Np), or (3, Nf, Np) with polarization. With a mixing matrix, Nc stands for Nf."""
         stokes = () if self.polarization_angles is None else (3,)
-        return (*stokes, len(self.beam), 12 * self.nside**2)
+        maps = len(self.beam) if self.mixing is None else self.mixing.shape[1]
+        return (*stokes, maps, 12 * self.nside**2)
 
     @property
     def data_shape(self) -> tuple[int, ...]:
@@ -262,6 +270,9 @@ def _observation(call: _Message, last: Observation | None) -> Observation:
         polarization_angles=call.get("polarizationAngles"),
         polarization_efficiencies=call.get("polarizationEfficiencies"),
         noise_stretches=call.get("noiseStretches"),
+        baseline_lengths=call["baselineLengths"].astype(int) if "baselineLengths" in call else None,
+        interpolation=call.get("interpolation", "nearest"),
+        mixing=call.get("mixing"),
     )
     # One that the candidate has edited in place is no longer equal, and so is not used again.
     if last and all(_equal(getattr(last, f.name), getattr(new, f.name)) for f in fields(new)):

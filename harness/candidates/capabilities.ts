@@ -12,6 +12,9 @@ export function requireCapabilities({ name, capabilities = [] }: Declaration, re
     wiener: priorRms !== undefined,
     efficiency: Boolean(observation?.polarizationEfficiencies),
     'noise-stretches': Boolean(observation?.noise.stretches),
+    baselines: Boolean(observation?.baselines),
+    bilinear: (observation?.interpolation ?? 'nearest') !== 'nearest',
+    mixing: Boolean(observation?.mixing),
   };
   const missing = CAPABILITIES.find((capability) => uses[capability] && !capabilities.includes(capability));
   if (missing) throw new InputError(`The request needs the capability "${missing}", which ${name} does not declare.`);

@@ -83,7 +83,7 @@ test.each([
 
 test.each(reference.capabilities)('nothing of %s is sent unless it is declared', async (missing) => {
   const capabilities = reference.capabilities.filter((capability) => capability !== missing);
-  const request = ['efficiency', 'noise-stretches'].includes(missing) ? STREAM_REQUEST : CAPABILITY_REQUESTS[2][2];
+  const request = ['correlated-noise', 'wiener'].includes(missing) ? CAPABILITY_REQUESTS[2][2] : STREAM_REQUEST;
   const error = await failureOf(checked({ ...reference, capabilities }).solve(request));
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toContain(`"${missing}"`);

@@ -1,11 +1,12 @@
 // What a declared domain rules out, and how to bend the parts of a case into it.
 import { z } from 'zod';
 import { InputError } from '../../engine/errors.js';
-import type { Declaration, Domain } from '../../engine/implementation.js';
+import type { BaselineLengths, Declaration, Domain } from '../../engine/implementation.js';
+import { evenRuns, fixedRuns } from '../../engine/instrument/baselines.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import { beamsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
-import { split } from '../../engine/vectors.js';
+import { split, sum } from '../../engine/vectors.js';
 import { CandidateError } from './errors.js';
 import { domainSchema } from './result.js';
 
@@ -23,6 +24,8 @@ export interface Demands {
   readonly unpolarized?: boolean;
   /** Samples of weight 0. */
   readonly flags?: boolean;
+  /** A solve with no baselines. */
+  readonly undestriped?: boolean;
 }
 
 /** The first limit that the demands go beyond, as in "maxBins is 1". */
@@ -39,6 +42,7 @@ export function limitBroken(domain: Domain, demands: Demands): string | undefine
     powerOfTwoNside: !Number.isInteger(Math.log2(nside)),
     polarizedOnly: demands.unpolarized,
     sampleWeights: demands.flags && (domain.sampleWeights === 'none' || domain.sampleWeights === 'per-detector'),
+    baselinesOnly: demands.undestriped,
   };
   const name = domainSchema.keyof().options.find((key) => domain[key] && broken[key]);
   return name && `${name} is ${String(domain[name])}`;
@@ -71,7 +75,23 @@ export function weightsWithin(
   return weights.map((_, row) => levels[Math.floor(row / (weights.length / detectors))]);
 }
 
+/** The lengths of the runs that a program cuts, when it is asked for baselines of this length. */
+export function cutIntoRuns(cut: Exclude<BaselineLengths, 'any'>, samples: number, length: number): number[] {
+  return (cut === 'fixed' ? fixedRuns : evenRuns)(samples, length);
+}
+
+/** The same samples, cut as the domain asks, with the longest run for their length. */
+export function lengthsWithin({ baselineLengths = 'any' }: Domain, lengths: readonly number[]): readonly number[] {
+  if (baselineLengths === 'any') return lengths;
+  return cutIntoRuns(
+    baselineLengths,
+    sum(lengths),
+    lengths.reduce((most, length) => Math.max(most, length), 1),
+  );
+}
+
 interface Request {
+  readonly stop?: unknown;
   readonly observation?: Observation;
   readonly beam?: Beam;
   readonly nside?: number;
@@ -81,11 +101,13 @@ interface Request {
 
 /** Throws at a request outside the domain, so that none is ever sent. */
 export function requireDomain({ domain }: Declaration, request: object): void {
-  const limit = domain && (limitBroken(domain, demandsOf(request)) ?? weightsBroken(domain, request));
+  const limit =
+    domain &&
+    (limitBroken(domain, demandsOf(request)) ?? weightsBroken(domain, request) ?? lengthsBroken(domain, request));
   if (limit) throw new CandidateError('out-of-domain', `Outside the declared domain, where ${limit}.`);
 }
 
-function demandsOf({ observation, beam, nside, colors, signal }: Request): Demands {
+function demandsOf({ observation, beam, nside, colors, signal, stop }: Request): Demands {
   const beams = observation ? beamsOf(observation) : beam ? [beam] : [];
   const [bins, peaks] = [beams.flat(), beams.flat(2)];
   return {
@@ -97,6 +119,7 @@ function demandsOf({ observation, beam, nside, colors, signal }: Request): Deman
     otherWeights: peaks.some(({ weight }) => weight !== 1),
     emptyBins: bins.some(({ length }) => length === 0),
     unpolarized: observation && !observation.polarizationAngles,
+    undestriped: stop !== undefined && !observation?.baselines,
   };
 }
 
@@ -105,6 +128,12 @@ function weightsBroken(domain: Domain, { observation }: Request): string | undef
   const allowed = observation && weightsWithin(domain, weights, beamsOf(observation).length);
   if (allowed === weights || weights?.every((weight, row) => weight === (allowed?.[row] ?? 1))) return undefined;
   return `sampleWeights is ${String(domain.sampleWeights)}`;
+}
+
+function lengthsBroken(domain: Domain, { observation }: Request): string | undefined {
+  const lengths = observation?.baselines?.lengths ?? [];
+  if (lengthsWithin(domain, lengths).every((length, i) => length === lengths[i])) return undefined;
+  return `baselineLengths is ${String(domain.baselineLengths)}`;
 }
 
 /** Refuses a domain with a misspelled limit, which would otherwise be taken for no limit. */
@@ -117,4 +146,6 @@ export function validateDomain({ domain = {}, capabilities }: Partial<Declaratio
   }
   if (domain.polarizedOnly && !capabilities?.includes('polarization'))
     throw new InputError('A domain with polarizedOnly needs the capability "polarization" too.');
+  if (domain.baselinesOnly && !capabilities?.includes('baselines'))
+    throw new InputError('A domain with baselinesOnly needs the capability "baselines" too.');
 }

@@ -55,7 +55,7 @@ describe('requests', () => {
     expect(decodeRequest(operation, message)).toEqual(request);
   });
 
-  test('efficiencies and stretches of noise arrive as they were', () => {
+  test('efficiencies, stretches of noise, baselines, interpolation and mixing arrive as they were', () => {
     expect(decodeRequest('solve', encodeRequest('solve', 1, STREAM_REQUEST))).toEqual(STREAM_REQUEST);
   });
 

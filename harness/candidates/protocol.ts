@@ -27,6 +27,7 @@ const observation = {
   detectors: size.optional().describe('Only with the capability "detectors".'),
   knee: z.number().optional().describe('In cycles per sample. Only with the capability "correlated-noise".'),
   slope: z.number().optional().describe('Comes with knee.'),
+  interpolation: z.literal('bilinear').optional().describe('Only with the capability "bilinear".'),
 };
 const solver = { ...observation, tolerance: z.number().min(0), maxIterations: count };
 const experiment = { ...beam, lmax: count };

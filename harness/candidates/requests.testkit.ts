@@ -62,9 +62,17 @@ export const CAPABILITY_REQUESTS = [
 
 const stretches = [{ length: 100, correlation: { knee: 0.1, slope: 2 } }, { length: 2 * SAMPLES - 100 }];
 
-/** A solve with the capabilities that the example candidates lack. */
+/** A solve with the other capabilities. */
 export const STREAM_REQUEST = {
-  observation: { ...everything, polarizationEfficiencies: uniform(2 * SAMPLES), noise: { sigma: 1, stretches } },
+  observation: {
+    ...{ ...everything, polarizationEfficiencies: uniform(2 * SAMPLES), noise: { sigma: 1, stretches } },
+    ...{ baselines: { lengths: [60, 1, 89] }, interpolation: 'bilinear' },
+    mixing: [
+      [1, 0.5],
+      [1, -2],
+      [1, 3],
+    ],
+  },
   tod: random.normals(2 * SAMPLES),
   stop,
 };

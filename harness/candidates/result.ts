@@ -1,6 +1,6 @@
 // A declared domain, as results hold it and as reports word it.
 import { z } from 'zod';
-import { SAMPLE_WEIGHTS, type Domain } from '../../engine/implementation.js';
+import { BASELINE_LENGTHS, SAMPLE_WEIGHTS, type Domain } from '../../engine/implementation.js';
 
 const limit = z.int().min(1).optional();
 const only = z.boolean().optional();
@@ -17,6 +17,8 @@ export const domainSchema = z.object({
   polarizedOnly: only.describe('Every observation is polarized. Needs the capability "polarization".'),
   sampleWeights: z.enum(SAMPLE_WEIGHTS).optional().describe('The weights that samples may have. Default "any".'),
   masksPixels: only.describe('Its maps may hold UNSEEN or NaN in pixels that are poorly determined.'),
+  baselinesOnly: only.describe('Every observation that it solves has baselines. Needs the capability "baselines".'),
+  baselineLengths: z.enum(BASELINE_LENGTHS).optional().describe('How the data are cut into runs. Default "any".'),
 }) satisfies z.ZodType<Domain>;
 
 const WEIGHTS_IN_WORDS = {
@@ -26,9 +28,15 @@ const WEIGHTS_IN_WORDS = {
   none: 'no sample weights or flags',
 };
 
+const LENGTHS_IN_WORDS = {
+  any: undefined,
+  fixed: 'baselines of one length, but for the last',
+  even: 'baselines that share the samples evenly',
+};
+
 /** One phrase for each limit. */
 export function domainWords(domain: Domain = {}): string[] {
-  const { maxBins, maxPeaks, maxNside, sampleWeights = 'any' } = domain;
+  const { maxBins, maxPeaks, maxNside, sampleWeights = 'any', baselineLengths = 'any' } = domain;
   return [
     maxBins && (maxBins === 1 ? 'one bin' : `up to ${maxBins} bins`),
     maxPeaks && (maxPeaks === 1 ? 'one peak in a bin' : `up to ${maxPeaks} peaks in a bin`),
@@ -40,6 +48,8 @@ export function domainWords(domain: Domain = {}): string[] {
     domain.polarizedOnly && 'always I, Q and U',
     WEIGHTS_IN_WORDS[sampleWeights],
     domain.masksPixels && 'poorly determined pixels may be masked',
+    domain.baselinesOnly && 'always with baselines',
+    LENGTHS_IN_WORDS[baselineLengths],
   ].filter((phrase) => typeof phrase === 'string');
 }
 

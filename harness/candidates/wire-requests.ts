@@ -1,5 +1,5 @@
 // Requests as messages, and back again for the process that hosts a module.
-import { requireLength } from '../../engine/errors.js';
+import { InputError, requireLength } from '../../engine/errors.js';
 import type { OperationName, Requests } from '../../engine/implementation.js';
 import type { Beam, Peak } from '../../engine/instrument/beam.js';
 import {
@@ -96,7 +96,12 @@ function shaped(name: string, values: Float64Array, shape: Shape): WireArray {
 }
 
 function encodeObservation(observation: Observation): Message {
-  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies, baselines, mixing } = observation;
+  const interpolation = observation.interpolation === 'nearest' ? undefined : observation.interpolation;
+  if (baselines?.order || baselines?.heldShare || interpolation === 'bilinear-gray' || observation.outside?.length)
+    throw new InputError(
+      'A candidate cannot be sent polynomial or held baselines, bilinear-gray interpolation or outside maps. Leave them out.',
+    );
   const stretches = noise.stretches?.map(({ length, correlation }) => [
     length,
     correlation?.knee ?? 0,
@@ -106,7 +111,7 @@ function encodeObservation(observation: Observation): Message {
   const { header, arrays } = encodeBeams(beamsOf(observation));
   const shape = dataShape(observation);
   return {
-    header: { nside, ...header, samples, sigma: noise.sigma, ...noise.correlation },
+    header: { nside, ...header, samples, sigma: noise.sigma, ...noise.correlation, interpolation },
     arrays: {
       ...arrays,
       pointing: { shape: [samples, 3], values: pointing },
@@ -114,6 +119,8 @@ function encodeObservation(observation: Observation): Message {
       polarizationAngles: polarizationAngles && { shape, values: polarizationAngles },
       polarizationEfficiencies: polarizationEfficiencies && { shape, values: polarizationEfficiencies },
       noiseStretches: stretches && { shape: [stretches.length, 3], values: concatenate(stretches) },
+      baselineLengths: baselines && { shape: [baselines.lengths.length], values: Float64Array.from(baselines.lengths) },
+      mixing: mixing && { shape: [mixing.length, mixing[0].length], values: concatenate(mixing) },
     },
   };
 }
@@ -161,6 +168,9 @@ export function decodeRequest<Name extends OperationName>(name: Name, { header, 
       ...(beams.length > 1 && { otherBeams: beams.slice(1) }),
       ...(polarizationAngles && { polarizationAngles: polarizationAngles.values }),
       ...(polarizationEfficiencies && { polarizationEfficiencies: polarizationEfficiencies.values }),
+      ...(arrays.baselineLengths && { baselines: { lengths: [...arrays.baselineLengths.values] } }),
+      ...(header.interpolation !== undefined && { interpolation: header.interpolation }),
+      ...(arrays.mixing && { mixing: rowsOf(arrays.mixing)?.map((row) => [...row]) }),
     },
     stop: { tolerance, maxIterations },
     colors: rowsOf(colors)?.map((row) => [...row]),

@@ -47,7 +47,7 @@ export const covarianceProperties = [
     claim: 'The covariance is proportional to sigma^2 / Nt: doubling sigma and taking every sample twice doubles it.',
     source: 'eq. 2.4',
     reaches: ['covarianceRow'],
-    sends: { unpolarized: true },
+    sends: { unpolarized: true, undestriped: true },
     cost: 3,
     generator: solverCases,
     async check(subject, example) {

@@ -5,7 +5,17 @@ import { randomStream } from '../../engine/random.js';
 import { add, concatenate, norm, range, split, subtract } from '../../engine/vectors.js';
 import { sizes } from '../generators/beams.js';
 import { problemOf, solvableProblemOf } from '../generators/problem.js';
-import { correlatedCases, detectorCases, polarizedCases, solverCases, type ScanCase } from '../generators/scans.js';
+import {
+  bilinear,
+  correlatedCases,
+  detectorCases,
+  mixingCases,
+  operatorCases,
+  polarizedCases,
+  solverCases,
+  tinyCases,
+  type ScanCase,
+} from '../generators/scans.js';
 import { distance } from '../measurement.js';
 import { property, type Generator, type Property } from '../property.js';
 import { differenceIsNoise } from './filtering.js';
@@ -78,6 +88,13 @@ export const extensionProperties = [
       return [distance('the sum of the pair', pair, add(once, once), 4 * forwardAllowance(signal))];
     },
   }),
+  ...againstDense(
+    'bilinear',
+    bilinear(operatorCases),
+    'Each peak reads four pixels, with the weights of healpy’s get_interp_weights',
+    bilinear(tinyCases),
+  ),
+  ...againstDense('mixing', mixingCases, 'Each bin sees its row of the mixing matrix times the maps'),
   property({
     id: 'correlated-noise.solve',
     claim:
@@ -124,7 +141,12 @@ export const extensionProperties = [
 ];
 
 /** The three comparisons with the dense matrices, on cases that use a capability. */
-function againstDense(requires: Capability, generator: Generator<ScanCase>, model: string): Property[] {
+function againstDense(
+  requires: Capability,
+  generator: Generator<ScanCase>,
+  model: string,
+  solvable = generator,
+): Property[] {
   const common = { requires, generator, source: 'docs/conventions.md', cost: 2 };
   return [
     property({
@@ -146,6 +168,7 @@ function againstDense(requires: Capability, generator: Generator<ScanCase>, mode
       id: `${requires}.solve`,
       claim: `With ${requires}, the maps solve the normal equations of the dense matrix.`,
       reaches: SOLVERS,
+      generator: solvable,
       check: normalEquations,
     }),
   ];

@@ -2,13 +2,15 @@ import { OPERATION_NAMES, type OperationName, type Requests } from '../../engine
 import { CandidateError } from '../../harness/candidates/errors.js';
 import { randomColors } from '../generators/orthogonal.js';
 import { problemOf, solvableProblemOf } from '../generators/problem.js';
-import { tinyCases, type ScanCase } from '../generators/scans.js';
+import { confine, tinyCases, type ScanCase } from '../generators/scans.js';
 import { none, type Measurement } from '../measurement.js';
 import { property } from '../property.js';
 import type { Subject } from '../subject.js';
 
 /** Those that take an array. */
 const REACHES = OPERATION_NAMES.filter((name) => name !== 'patternPeaks');
+
+const RUNS = { length: 9, cut: 'fixed' } as const;
 
 export const inputProperties = [
   property({
@@ -53,6 +55,7 @@ function requestsOf(subject: Subject, example: ScanCase): Call[] {
     ...(capabilities.includes('polarization') ? [{ ...example, polarized: true }] : []),
     ...(capabilities.includes('detectors') ? [{ ...example, otherBeams: [beam] }] : []),
     ...(capabilities.includes('correlated-noise') ? [{ ...example, correlation: { knee: 0.2, slope: 1 } }] : []),
+    ...(capabilities.includes('baselines') ? [confine({ ...example, baselines: RUNS }, subject.domain)] : []),
   ];
   const solves = (['solve', 'solveMany', 'filter', 'covarianceRow'] as const).some(subject.has);
   const variant = variants[seed % variants.length];

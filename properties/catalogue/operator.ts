@@ -159,7 +159,7 @@ export const operatorProperties = [
     cost: 3,
     generator: tinyCases,
     async check(subject, example) {
-      const { observation, dense, rounding } = problemOf(subject, example);
+      const { observation, dense, rounding } = problemOf(subject, { ...example, baselines: undefined });
       const [bins, pixels] = [example.beam.length, 12 * example.nside ** 2];
       const [v] = randomColors(bins, example.seed);
       const signals = range(pixels).map((p) => colorPixel(example.nside, v, p));

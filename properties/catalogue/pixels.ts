@@ -1,11 +1,15 @@
-import { pixelsNear } from '../../analytic/pixels.js';
+import { systemOf } from '../../analytic/oracle.js';
+import { pixelsNear, ringAt } from '../../analytic/pixels.js';
+import type { Observation } from '../../engine/instrument/observation.js';
 import { randomStream } from '../../engine/random.js';
 import { range } from '../../engine/vectors.js';
 import { nsideWithin } from '../../harness/candidates/domain.js';
 import { sizes } from '../generators/beams.js';
-import { none, type Measurement } from '../measurement.js';
+import { shareMagnification } from '../generators/scans.js';
+import { distance, none, type Measurement } from '../measurement.js';
 import { property } from '../property.js';
 import type { Subject } from '../subject.js';
+import { draws, largest } from '../trials/trial.js';
 
 const NSIDES = [1, 2, 3, 4, 5, 8, 12, 16, 32, 64, 128, 1024];
 
@@ -47,18 +51,54 @@ export const pixelProperties = [
     generator: sizes({ nside: [1, 8] }),
     async check(subject, { nside, seed }) {
       const places = awkwardPlaces(seed, []);
-      const observation = {
-        nside,
-        beam: [[{ x: 0, y: 0, weight: 1 }]],
-        pointing: Float64Array.from(places.flatMap((place, i) => [...place, i % 3])),
-        noise: { sigma: 1 },
-      };
+      const observation = staringAt(nside, places);
       const read = await subject.forward({ observation, signal: Float64Array.from(range(12 * nside ** 2)) });
       // Pixel numbers come back as data, so they carry its rounding.
       return [misplaced(subject, nside, places, read.map(Math.round))];
     },
   }),
 ];
+
+export const bilinearEdges = [
+  property({
+    id: 'bilinear.poles-and-seams',
+    claim: 'Interpolation is right at the poles, on the seams, on the rings and at the centers of pixels.',
+    source: 'docs/conventions.md',
+    reaches: ['forward'],
+    requires: 'bilinear',
+    sends: { unpolarized: true },
+    cost: 3,
+    generator: sizes({ nside: [1, 8] }),
+    async check(subject, { nside, seed }) {
+      const centers = range(4 * nside - 1).map((i): Place => {
+        const { theta, start, count } = ringAt(nside, i + 1);
+        return [theta, (2 * Math.PI * (start + (seed % count))) / count];
+      });
+      const inCaps = [0.3 / nside, Math.PI - 0.5 / nside].map((theta): Place => [theta, seed % 7]);
+      const places = [...awkwardPlaces(seed, [-1]), ...centers, ...inCaps];
+      const observation = { ...staringAt(nside, places), interpolation: 'bilinear' } as const;
+      const signal = draws(12 * nside ** 2, 1, seed, 'signal');
+      const [read, expected] = [await subject.forward({ observation, signal }), systemOf(observation).forward(signal)];
+      return places.map(([theta, phi], t) => {
+        // Interpolation is continuous. A colatitude taken from its cosine keeps only half its digits at a pole.
+        const moved =
+          subject.rounding(1) * (1 + Math.abs(phi) + 1 / Math.max(Math.sin(theta), Math.sqrt(subject.epsilon)));
+        const allowance = moved * shareMagnification(observation) * largest(signal);
+        return distance(
+          `the datum at theta, phi = ${theta}, ${phi}, at nside ${nside}`,
+          [read[t]],
+          [expected[t]],
+          allowance,
+        );
+      });
+    },
+  }),
+];
+
+function staringAt(nside: number, places: readonly Place[]): Observation {
+  const pointing = Float64Array.from(places.flatMap((place, i) => [...place, i % 3]));
+  return { nside, beam: [[{ x: 0, y: 0, weight: 1 }]], pointing, noise: { sigma: 1 } };
+}
 
 function awkwardPlaces(seed: number, moreLongitudes: readonly number[]): Place[] {
   const random = randomStream(seed, 'places');

@@ -3,9 +3,11 @@ import fc from 'fast-check';
 import { CAPABILITIES, type Capability } from '../../engine/implementation.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { concatenate, range, split } from '../../engine/vectors.js';
+import { changedParts } from '../../harness/candidates/changes.js';
+import { cutIntoRuns, lengthsWithin } from '../../harness/candidates/domain.js';
 import { sizes } from '../generators/beams.js';
-import { sceneOf, using, within, type Scope } from '../trials/scene.js';
-import { OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
+import { MODELS, sceneOf, using, within, type Scope } from '../trials/scene.js';
+import { canBeAsked, OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
 import type { Measurement } from '../measurement.js';
 import { property, type Property, type Statement } from '../property.js';
 import type { Subject } from '../subject.js';
@@ -66,13 +68,18 @@ export const realUseProperties: readonly Series[] = [
         reaches: ['forward', 'adjoint', 'solve'],
       },
       async (subject, example, operation) => {
-        const steps = [
-          { ...(await trialOf(subject, example, operation, subject.capabilities)), when: 'before any change' },
-        ];
-        for (const [what, change] of Object.entries(CHANGES)) {
-          const before = steps[steps.length - 1];
-          const observation = { ...before.observation, ...change(before.observation) };
-          steps.push({ ...before, observation, when: `in a call that differs from the one before only in ${what}` });
+        const models = subject.capabilities.filter((name) => MODELS.includes(name));
+        const others = subject.capabilities.filter((name) => !MODELS.includes(name));
+        const steps = [];
+        for (const used of models.length > 0 ? [others, models] : [others]) {
+          let step = { ...(await trialOf(subject, example, operation, used)), when: 'before any change' };
+          steps.push(step);
+          for (const [what, change] of Object.entries(CHANGES)) {
+            const observation = { ...step.observation, ...change(step.observation, subject) };
+            if (changedParts(step.observation, observation).length === 0) continue;
+            step = { ...step, observation, when: `in a call that differs from the one before only in ${what}` };
+            steps.push(step);
+          }
         }
         return steps;
       },
@@ -89,7 +96,7 @@ export const realUseProperties: readonly Series[] = [
 ];
 
 /** None moves a peak to a place where none was, so all stay clear of the pixels' edges. */
-const CHANGES: Record<string, (observation: Observation) => Partial<Observation>> = {
+const CHANGES: Record<string, (observation: Observation, scope: Scope) => Partial<Observation>> = {
   'two rows of the pointing'({ pointing }) {
     const [at, changed] = [3 * Math.floor(pointing.length / 6), pointing.slice()];
     changed.set([...pointing.subarray(at + 3, at + 6), ...pointing.subarray(at, at + 3)], at);
@@ -112,13 +119,19 @@ const CHANGES: Record<string, (observation: Observation) => Partial<Observation>
   'the efficiencies': ({ polarizationEfficiencies }) => ({
     polarizationEfficiencies: polarizationEfficiencies?.toReversed(),
   }),
+  'the baselines': ({ baselines, pointing }, { domain }) => {
+    const lengths = cutIntoRuns('fixed', pointing.length / 3, 100);
+    return { baselines: baselines && { lengths: lengthsWithin(domain, lengths) } };
+  },
+  'the mixing matrix': ({ mixing }) => ({ mixing: mixing?.toReversed() }),
+  'the interpolation': () => ({ interpolation: undefined }),
 };
 
 function pair(first: Capability, second: Capability): Series {
   const uses = (capability: Capability): boolean => capability === first || capability === second;
   const reaches: readonly Observing[] = uses('wiener')
     ? ['solve']
-    : uses('correlated-noise') || uses('noise-stretches')
+    : uses('correlated-noise') || uses('noise-stretches') || uses('baselines')
       ? SOLVING
       : OBSERVING;
   const statement = {
@@ -142,10 +155,7 @@ function series(
     const steps = [];
     for (const operation of statement.reaches.filter(subject.has))
       steps.push(...(await stepsOf(subject, example as Case, operation)));
-    // A covariance row has no place for Q and U.
-    return steps.filter(
-      ({ operation, observation }) => operation !== 'covarianceRow' || !observation.polarizationAngles,
-    );
+    return steps.filter(canBeAsked);
   }
   const definition = property<Case>({
     ...statement,

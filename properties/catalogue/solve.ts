@@ -95,7 +95,7 @@ export const solveProperties = [
     claim: 'With one bin and one delta peak, each pixel is the weighted mean of its samples.',
     source: 'Section II A',
     reaches: SOLVERS,
-    sends: { unpolarized: true },
+    sends: { unpolarized: true, undestriped: true },
     generator: singlePeakCases,
     async check(subject, example) {
       const { observation, data, rounding } = problemOf(subject, example);
@@ -129,6 +129,7 @@ export const solveProperties = [
     claim: 'With white noise, the order of the samples does not matter.',
     source: 'eq. 2.3',
     reaches: SOLVERS,
+    sends: { undestriped: true },
     cost: 2,
     generator: solverCases,
     async check(subject, example) {

@@ -63,6 +63,7 @@ export const streamProperties = [
     source,
     reaches: SOLVERS,
     requires: 'noise-stretches',
+    sends: { undestriped: true },
     cost: 2,
     generator: correlatedCases,
     async check(subject, example) {

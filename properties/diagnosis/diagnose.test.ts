@@ -22,6 +22,7 @@ describe('names the cause, and no other', () => {
   });
 
   test.each([
+    ['float32-as-float64', 'float32'],
     ['maps-doubled', 'constant-factor'],
     ['pixel-area', 'pixel-area-factor'],
     ['stopped-early', 'stopped-early'],

@@ -19,8 +19,10 @@ import { runProperty, type RunOptions, type Testable } from '../runner.js';
 import { subjectOf } from '../subject.js';
 import { matchingIteration } from './early-stop.js';
 import { fitFactors, withoutFactors } from './factors.js';
-import { leadsFor } from './leads.js';
+import { leadsFor, unlessFailing } from './leads.js';
+import { lostDigits } from './single-precision.js';
 import { POLARIZATION_SLIPS, SLIPS, type Slip } from './slips.js';
+import { solverLeads } from './solver-leads.js';
 import { withSlip, wrap } from './wrap.js';
 
 /** One slip, or two, and the implementation with them undone. */
@@ -38,11 +40,18 @@ export async function diagnose(
   failures: readonly PropertyResult[],
   options: RunOptions,
 ): Promise<Finding[]> {
-  const causes = await causesOf(implementation, failures, options);
-  const open = failures.filter(({ id }) => !causes.some(({ explains }) => explains.includes(id)));
-  if (open.length === 0 || options.abort?.aborted) return causes;
+  const ofSolver = await solverLeads(implementation, failures, options);
+  // A failure on the ladder still gets a lead of its own, which says where it begins.
+  const rest = failures.filter((failure) => !isSmall(failure) || isOpen(failure, ofSolver));
+  const causes = await causesOf(implementation, rest, options);
+  const open = rest.filter((failure) => isOpen(failure, causes));
+  if (open.length === 0 || options.abort?.aborted) return [...ofSolver, ...causes];
   const domain = await fittingDomain(implementation, open.filter(isSmall), options);
-  return [...causes, ...domain, ...(await leadsFor(implementation, open, options.abort))];
+  return [...ofSolver, ...causes, ...domain, ...(await leadsFor(implementation, open, options.abort))];
+}
+
+function isOpen({ id }: PropertyResult, findings: readonly Finding[]): boolean {
+  return !findings.some(({ explains }) => explains.includes(id));
 }
 
 async function causesOf(
@@ -134,6 +143,12 @@ async function* repairs(base: Implementation, wanted: () => boolean): AsyncGener
     slips: [{ id, message }],
     repaired,
   });
+  const lost = base.precision === 'float64' ? await unlessFailing(() => lostDigits(subjectOf(base, 1))) : undefined;
+  if (lost !== undefined)
+    yield repair('float32', `It declares float64, but its errors are those of float32: ${lost}.`, {
+      ...base,
+      precision: 'float32',
+    });
   for (const slip of slipsOf(base)) yield repair(slip.id, slip.message, withSlip(base, slip, 'undo', oracle));
   yield repair(
     'stopped-early',

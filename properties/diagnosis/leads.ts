@@ -20,7 +20,8 @@ import { probeSolver } from './probe-solver.js';
 import { wrap } from './wrap.js';
 
 /** For one lead, and for all. What was measured until then is kept. */
-const [LEAD_SECONDS, TOTAL_SECONDS] = [60, 180];
+export const LEAD_SECONDS = 60;
+const TOTAL_SECONDS = 180;
 
 interface Lead extends Finding {
   /** The operations that it is about. */
@@ -166,6 +167,9 @@ function simplifications(trial: Trial): [change: string, simpler: Trial][] {
       () => changed({ polarizationAngles: undefined, polarizationEfficiencies: undefined }),
     ],
     [polarizationEfficiencies, 'without efficiencies', () => changed({ polarizationEfficiencies: undefined })],
+    [weighs && observation.baselines, 'without baselines', () => changed({ baselines: undefined })],
+    [observation.interpolation, 'with the nearest pixel', () => changed({ interpolation: undefined })],
+    [observation.mixing, 'without the mixing matrix', () => changed({ mixing: undefined })],
     [priorRms, 'without the prior', () => ({ ...trial, priorRms: undefined })],
     [
       otherBeams,
@@ -205,7 +209,7 @@ async function outcomeOf(subject: Subject, trial: Trial): Promise<'right' | 'wro
   }
 }
 
-async function unlessFailing<T>(work: () => Promise<T>): Promise<T | undefined> {
+export async function unlessFailing<T>(work: () => Promise<T>): Promise<T | undefined> {
   try {
     return await work();
   } catch (error) {
@@ -219,7 +223,7 @@ function isRefusal(error: unknown): boolean {
 }
 
 /** An implementation in this process cannot be cut short, but it can be called no more. */
-function withDeadline(implementation: Testable, deadline: number, abort?: AbortSignal): Testable {
+export function withDeadline(implementation: Testable, deadline: number, abort?: AbortSignal): Testable {
   const guarded = <Request, Reply>(request: Request, inner: (request: Request) => Reply): Reply => {
     if (abort?.aborted || Date.now() > deadline) throw new CandidateError('timeout', 'No time was left.');
     return inner(request);

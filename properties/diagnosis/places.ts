@@ -58,14 +58,14 @@ export function describeCells(observation: Observation, columns: readonly number
 export function describeMaps(observation: Observation, maps: readonly number[]): string {
   const { bins, stokes } = dimensionsOf(observation);
   const parameters = distinct(maps.map((map) => Math.floor(map / bins))).map((s) => 'IQU'[s]);
-  const inBins = someOf('bin', distinct(maps.map((map) => map % bins)), bins);
+  const inBins = someOf(observation.mixing ? 'map' : 'bin', distinct(maps.map((map) => map % bins)), bins);
   return stokes === 1 ? inBins : parameters.join(' and ') + (bins > 1 ? ` of ${inBins}` : '');
 }
 
 export function describeCell(observation: Observation, column: number): string {
   const { pixels, bins, stokes } = dimensionsOf(observation);
   const map = Math.floor(column / pixels);
-  return `${stokes > 1 ? `${'IQU'[Math.floor(map / bins)]} of ` : ''}bin ${map % bins}, pixel ${written(column % pixels)}`;
+  return `${stokes > 1 ? `${'IQU'[Math.floor(map / bins)]} of ` : ''}${observation.mixing ? 'map' : 'bin'} ${map % bins}, pixel ${written(column % pixels)}`;
 }
 
 export function describeRow(observation: Observation, row: number): string {

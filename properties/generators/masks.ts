@@ -28,7 +28,9 @@ export function isWellDetermined(block: readonly Numbers[], hits: number, larges
 export function filled(observation: Observation, maps: Float64Array, b: Float64Array, ridge = 0): Float64Array {
   const masked = range(maps.length).filter((i) => Number.isNaN(maps[i]));
   if (masked.length === 0) return maps;
-  requirePoorlyDetermined(observation, masked);
+  const mostHits = requirePoorlyDetermined(observation, masked);
+  // A destriper may leave a masked pixel's samples out of its offsets. That matters if they outnumber its unknowns.
+  fc.pre(!observation.baselines || mostHits <= dimensionsOf(observation).stokes);
   const dense = systemOf(observation);
   const apply = (signal: Float64Array): Float64Array => add(dense.precision(signal), signal, ridge);
   const seen = dense.adjointBound(observation.noise.weights ?? new Float64Array(dense.rows).fill(1));
@@ -48,8 +50,8 @@ export function filled(observation: Observation, maps: Float64Array, b: Float64A
   return whole;
 }
 
-/** Throws if one of these entries of the maps belongs to a pixel that may not be masked. */
-function requirePoorlyDetermined(observation: Observation, masked: readonly number[]): void {
+/** Throws if one of these entries of the maps belongs to a pixel that may not be masked. Gives the most hits in any. */
+function requirePoorlyDetermined(observation: Observation, masked: readonly number[]): number {
   const { pixels, bins, stokes } = dimensionsOf(observation);
   const cells = range(bins * pixels).map(() => ({ hits: 0, block: square(stokes, () => 0) }));
   systemOf(observation).entries.forEach((row, t) => {
@@ -76,4 +78,5 @@ function requirePoorlyDetermined(observation: Observation, masked: readonly numb
         `samples, and ${Math.round((100 * block[0][0]) / largest)} % of the weight of the best pixel.`,
     );
   }
+  return Math.max(...masked.map((i) => cells[i % cells.length].hits));
 }

@@ -13,6 +13,6 @@ export function randomColors(bins: number, seed: number, label = ''): BinMatrix 
   return rows.map((row) => Array.from(row));
 }
 
-export function transpose(matrix: BinMatrix): BinMatrix {
+export function transpose(matrix: readonly (readonly number[])[]): BinMatrix {
   return range(matrix[0].length).map((j) => matrix.map((row) => row[j]));
 }

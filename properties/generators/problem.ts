@@ -6,11 +6,12 @@ import type { PseudoInverse } from '../../analytic/pseudo-inverse.js';
 import type { Requests } from '../../engine/implementation.js';
 import { beamsOf, type Observation } from '../../engine/instrument/observation.js';
 import { randomStream } from '../../engine/random.js';
-import { add, norm, scale } from '../../engine/vectors.js';
+import { add, dot, norm, scale } from '../../engine/vectors.js';
 import { distance, type Measurement } from '../measurement.js';
 import type { Subject } from '../subject.js';
+import { runSpread } from './extensions.js';
 import { filled } from './masks.js';
-import { observationOf, POLE_MARGIN, type ScanCase } from './scans.js';
+import { observationOf, POLE_MARGIN, shareMagnification, type ScanCase } from './scans.js';
 
 export interface Problem {
   readonly observation: Observation;
@@ -52,9 +53,10 @@ export function problemOf(subject: Subject, example: ScanCase, observation = obs
   const noise = (label = ''): Float64Array => dense.unwhiten(normals(dense.rows, 'noise', label));
   // No sum is longer than a row of A or one of its columns.
   const terms = Math.max(...dense.entries.map((row) => row.length)) + dense.rows;
-  const rounding = observation.polarizationAngles
+  const ofAngles = observation.polarizationAngles
     ? subject.rounding(terms) / POLE_MARGIN + axisRounding(subject, observation)
-    : subject.rounding(terms);
+    : 0;
+  const rounding = Math.max(ofAngles, subject.rounding(terms) * shareMagnification(observation));
   return {
     observation,
     dense,
@@ -99,10 +101,12 @@ export function solvableProblemOf(subject: Subject, example: ScanCase, given?: O
   const inverse = inverseOf(observation);
   fc.pre(inverse.largest > 1e-3 * matrixBound && inverse.largest <= subject.maxCondition * inverse.smallest);
 
-  const allowedResidual = (b: Float64Array, solutionNorm: number): number =>
-    stop.tolerance * norm(b) + rounding * matrixBound * solutionNorm;
+  const ofOffsets = stop.tolerance * runSpread(observation) * Math.sqrt(matrixBound);
+  const allowedResidual = (b: Float64Array, size: number, whitened = Math.sqrt(matrixBound) * size): number =>
+    stop.tolerance * norm(b) + ofOffsets * whitened + rounding * matrixBound * size;
   const residualAllowance = (tod: Float64Array): number =>
-    allowedResidual(dense.project(tod), norm(inverse.solve(tod))) + problem.adjointAllowance(weigh(tod));
+    allowedResidual(dense.project(tod), norm(inverse.solve(tod)), Math.sqrt(dot(tod, weigh(tod)))) +
+    problem.adjointAllowance(weigh(tod));
   return {
     ...problem,
     inverse,

@@ -1,8 +1,8 @@
 // The axes of the ladder. Each makes one thing large and keeps the rest cheap. A replay file holds only an axis's id
 // and a size, so what a size means must never change; rungs may.
-import { CAPABILITIES, type Capability, type Domain, type OperationName } from '../../engine/implementation.js';
+import type { Capability, Domain, OperationName } from '../../engine/implementation.js';
 import type { Height } from '../result.js';
-import { using, type Scope, type Shape } from '../trials/scene.js';
+import { MODELS, using, type Scope, type Shape } from '../trials/scene.js';
 import { OBSERVING, SOLVING, type Trial } from '../trials/trial.js';
 
 /** All that a size stands for. */
@@ -279,18 +279,65 @@ export const AXES: readonly Axis[] = [
     plan: (length) => ({ ...SMALL, samples: 3 * length + 2, correlation: { knee: 1 / length, slope: 1.5 } }),
   },
   {
+    id: 'baselines',
+    claim: 'with many short baselines',
+    label: '# baselines',
+    operations: ['solve', 'solveMany'],
+    requires: 'baselines',
+    rungs: { low: [131, 1031], standard: [35_003], paper: [270_001] },
+    least: 41,
+    plan: (runs) => ({ ...SMALL, bins: 1, nside: runs >= 4000 ? 4 : 1, samples: 6 * runs - 2, runs }),
+  },
+  {
+    id: 'baseline-length',
+    claim: 'with long baselines',
+    label: '# samples in a baseline',
+    operations: ['solve'],
+    requires: 'baselines',
+    rungs: { low: [307], standard: [70_001], paper: [1_100_009] },
+    least: 101,
+    plan: (length) => ({ ...scanOf(3 * length - 1), runs: 3, cut: 'fixed' }),
+  },
+  {
+    id: 'bilinear',
+    claim: 'with bilinear pointing in fine pixels',
+    label: 'bilinear nside #',
+    isNside: true,
+    operations: ONE_SOLVE,
+    requires: 'bilinear',
+    rungs: { low: [12], standard: [80], paper: [256, 1024] },
+    growth: 2,
+    least: 4,
+    plan: (nside, operation) => ({ ...finePixels(nside, operation), bins: 1, scan: 'sphere', bilinear: true }),
+    ceiling: ({ domain }) => declared(domain.maxNside),
+  },
+  {
+    id: 'mixing',
+    claim: 'with many bins mixed from half as many maps',
+    label: '# mixed bins',
+    operations: ONE_SOLVE,
+    requires: 'mixing',
+    rungs: { low: [11], standard: [35], paper: [67] },
+    growth: 3,
+    plan: (bins) => ({ ...SMALL, bins, samples: 30 * bins + 241, mixed: true }),
+    ceiling: ({ domain }) => declared(domain.maxBins),
+  },
+  {
     id: 'capabilities',
-    claim: 'in a long scan that uses every declared capability at once',
+    claim: 'in a long scan that uses the declared capabilities of beams, polarization and noise at once',
     label: '# samples with all capabilities',
     operations: ONE_SOLVE,
     rungs: { low: [1201], standard: [22_050], paper: [140_009] },
     least: 601,
     plan: (samples, _, { capabilities }) => ({
       ...{ ...SMALL, nside: 2, samples, wiener: true },
-      ...using(capabilities, { knee: 0.01, slope: 1 }),
+      ...using(
+        capabilities.filter((name) => !MODELS.includes(name)),
+        { knee: 0.01, slope: 1 },
+      ),
     }),
     ceiling: ({ capabilities }) => ({
-      size: CAPABILITIES.some((name) => capabilities.includes(name)) ? Infinity : 0,
+      size: capabilities.some((name) => !MODELS.includes(name)) ? Infinity : 0,
       by: 'capabilities',
     }),
   },

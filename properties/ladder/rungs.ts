@@ -18,7 +18,7 @@ import { property, type Property } from '../property.js';
 import type { Subject } from '../subject.js';
 import { AXES, type Axis, type Plan } from './axes.js';
 import { beamOf, describeShape, sceneOf, within, type Scope } from '../trials/scene.js';
-import { draws, OBSERVING, runTrial, type Trial } from '../trials/trial.js';
+import { canBeAsked, draws, OBSERVING, runTrial, type Trial } from '../trials/trial.js';
 
 export interface Rung {
   readonly operation: OperationName;
@@ -61,8 +61,6 @@ export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Tr
   const operation = OBSERVING.find((name) => name === rung.operation);
   if (!operation) return [];
   const plan = planOf(scope, axis, rung);
-  // A covariance row has no place for Q and U.
-  fc.pre(operation !== 'covarianceRow' || !plan.polarized);
   const { sides, maxIterations } = plan;
   const trial = {
     operation,
@@ -71,6 +69,7 @@ export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Tr
     sides,
     maxIterations,
   };
+  fc.pre(canBeAsked(trial));
   if (plan.gap) return [trial, { ...trial, flagged: NaN }];
   const withPrior = plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener');
   return withPrior ? [trial, { ...trial, priorRms: trial.observation.noise.sigma / 2 }] : [trial];

@@ -10,6 +10,7 @@ import type { VerifyOptions } from '../verify.js';
 import { extensionMutants } from './extensions.js';
 import { geometryMutants } from './geometry.js';
 import { harmonicMutants } from './harmonics.js';
+import { modelMutants } from './models.js';
 import type { Mutant } from './mutant.js';
 import { realUseMutants } from './real-use.js';
 import { solverMutants } from './solvers.js';
@@ -23,6 +24,7 @@ export const mutants: readonly Mutant[] = [
   ...extensionMutants,
   ...streamMutants,
   ...realUseMutants,
+  ...modelMutants,
 ];
 
 export interface ScoreOptions extends Pick<VerifyOptions, 'seed' | 'runs' | 'only' | 'abort'> {

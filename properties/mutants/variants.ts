@@ -1,12 +1,13 @@
 // Implementations that differ from the reference and are right. The properties must pass them all.
-import { oracle, systemOf } from '../../analytic/oracle.js';
+import { runsOf } from '../../analytic/offsets.js';
+import { inverseOf, oracle, systemOf } from '../../analytic/oracle.js';
 import { reference } from '../../engine/engine-implementation.js';
 import type { Implementation } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { mapmakingSystem } from '../../engine/mapmaking/system.js';
-import { add, dot, norm, scale } from '../../engine/vectors.js';
+import { add, concatenate, dot, norm, scale, subtract, sum } from '../../engine/vectors.js';
 import { eachPeak } from '../diagnosis/slips.js';
 import { wrap } from '../diagnosis/wrap.js';
 import { misreading, mutant, overriding, type Mutant } from './mutant.js';
@@ -79,6 +80,36 @@ const lsqr: Solver = (observation, tod, { tolerance, maxIterations }) => {
   return x;
 };
 
+/** As destripers do it: the maps are eliminated, and conjugate gradients stops on the residual of the offsets. */
+const offsetSolver: Solver = (observation, tod, { tolerance, maxIterations }) => {
+  const plain = { ...observation, baselines: undefined };
+  const [{ pointing, weighting }, inverse, runs] = [mapmakingSystem(plain), inverseOf(plain), runsOf(observation)];
+  const spread = (offsets: Float64Array): Float64Array =>
+    concatenate(runs.map(({ from, to }, i) => new Float64Array(to - from).fill(offsets[i])));
+  const misfits = (data: Float64Array): Float64Array => {
+    const weighted = weighting.apply(subtract(data, pointing.apply(inverse.solve(data))));
+    return Float64Array.from(runs, ({ from, to }) => sum(weighted.subarray(from, to)));
+  };
+  const data = tod.map((value, t) => (observation.noise.weights?.[t] === 0 ? 0 : value));
+  const b = misfits(data);
+  // Where the data fit without offsets, the right side is all rounding.
+  const floor = 1e-12 * norm(weighting.apply(data));
+  let [x, r, p]: Float64Array[] = [b.map(() => 0), b, b];
+  for (let i = 0; i < maxIterations && norm(r) > Math.max(floor, tolerance * norm(b)); i++) {
+    const [q, before] = [misfits(spread(p)), dot(r, r)];
+    [x, r] = [add(x, p, before / dot(p, q)), add(r, q, -before / dot(p, q))];
+    p = add(r, p, dot(r, r) / before);
+  }
+  return inverse.solve(subtract(data, spread(x)));
+};
+
+export const destriper: Implementation = {
+  ...withSolver(offsetSolver),
+  minimumNorm: false,
+  capabilities: ['baselines', 'detectors'],
+  domain: { baselinesOnly: true },
+};
+
 export const jacobi: Implementation = { ...withSolver(textbookSolver(true)), minimumNorm: false };
 
 const single = (values: Float64Array): Float64Array => values.map(Math.fround);
@@ -125,6 +156,7 @@ export const variants: readonly Mutant[] = [
   mutant('lsqr', 'LSQR on the whitened data, not conjugate gradients on the normal equations.', withSolver(lsqr)),
   mutant('textbook-cg', 'Conjugate gradients that trusts its running residual.', withSolver(textbookSolver(false))),
   mutant('jacobi', 'Jacobi-preconditioned, and declared not minimum-norm.', jacobi),
+  mutant('destriper', 'It only destripes, and iterates on the offsets, not on the maps.', destriper),
   mutant('float32', 'Rounded to float32, and declared so.', singlePrecision),
   mutant(
     'flipped-signs',

@@ -28,8 +28,9 @@ export async function unmasked(
   const masked = given.map((value, i) => Number(Number.isNaN(value) && hits[i] > 0));
   if (!masked.includes(1)) return { maps, judged: (vector) => vector, counts: [] };
   const wronglyMasked = wellDetermined(observation, system, masked);
-  // Correlated noise puts every cell in every equation.
-  fc.pre(wronglyMasked > 0 || !(observation.noise.correlation ?? observation.noise.stretches));
+  // Correlated noise puts every cell in every equation, and baselines nearly so.
+  const { noise, baselines } = observation;
+  fc.pre(wronglyMasked > 0 || !(noise.correlation ?? noise.stretches ?? baselines));
   const touching = (await system.forward(masked, 'count')).map((count, t) => count * system.inverseVariances[t]);
   const open = await system.adjoint(touching, 'count');
   return {

@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { carrierToSky, directionOf, type Attitude } from '../../analytic/geometry.js';
 import { locate } from '../../analytic/pixels.js';
-import type { Capability } from '../../engine/implementation.js';
+import type { BaselineLengths, Capability } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import type { Noise, NoiseCorrelation } from '../../engine/instrument/noise.js';
 import type { Observation } from '../../engine/instrument/observation.js';
@@ -10,6 +10,7 @@ import { randomStream, type Random } from '../../engine/random.js';
 import type { Vector } from '../../engine/sphere/rotation.js';
 import { range } from '../../engine/vectors.js';
 import { nsideWithin } from '../../harness/candidates/domain.js';
+import { mixingOf, runLengths } from '../generators/extensions.js';
 import type { Subject } from '../subject.js';
 
 /** What a case depends on, of the implementation that it is made for. */
@@ -43,7 +44,16 @@ export interface Shape {
   readonly correlation?: NoiseCorrelation;
   /** Each detector's data fall into this many stretches, of unequal length and noise. */
   readonly stretches?: number;
+  /** Each detector's data fall into this many baselines. */
+  readonly runs?: number;
+  /** Default `any`: of ragged lengths. */
+  readonly cut?: BaselineLengths;
+  readonly bilinear?: boolean;
+  /** The bins are mixed from fewer maps: one for every two, and one more if their number is odd. */
+  readonly mixed?: boolean;
 }
+
+const FEW_RUNS = 7;
 
 /** What a shape needs in order to use these capabilities. One spectrum for all the data leaves no room for stretches. */
 export function using(used: readonly Capability[], correlation: NoiseCorrelation): Partial<Shape> {
@@ -52,8 +62,14 @@ export function using(used: readonly Capability[], correlation: NoiseCorrelation
     polarized: used.includes('polarization') || used.includes('efficiency'),
     efficiencies: used.includes('efficiency'),
     ...(used.includes('correlated-noise') ? { correlation } : used.includes('noise-stretches') && { stretches: 3 }),
+    ...(used.includes('baselines') && { runs: FEW_RUNS }),
+    ...(used.includes('bilinear') && { bilinear: true }),
+    ...(used.includes('mixing') && { bins: 3, mixed: true }),
   };
 }
+
+/** The capabilities that change the unknowns. Each makes a case several times dearer, so long ones take them apart. */
+export const MODELS: readonly Capability[] = ['baselines', 'bilinear', 'mixing'];
 
 /** The nearest shape that the domain allows. */
 export function within<Given extends Shape>({ domain }: Scope, shape: Given): Given {
@@ -63,6 +79,8 @@ export function within<Given extends Shape>({ domain }: Scope, shape: Given): Gi
     bins: Math.min(shape.bins, domain.maxBins ?? Infinity),
     peaks: Math.min(shape.peaks, domain.maxPeaks ?? Infinity),
     polarized: shape.polarized === true || domain.polarizedOnly === true,
+    ...(domain.baselinesOnly && { runs: shape.runs ?? FEW_RUNS }),
+    ...((domain.baselineLengths ?? 'any') !== 'any' && { cut: domain.baselineLengths }),
   };
 }
 
@@ -78,6 +96,9 @@ export function describeShape(shape: Shape): string {
     efficiencies && 'efficiencies',
     correlation && '1/f noise',
     stretches && 'stretches of noise',
+    shape.runs && counted(shape.runs, 'baseline'),
+    shape.bilinear && 'bilinear',
+    shape.mixed && 'a mixing matrix',
   ]
     .filter(Boolean)
     .join(', ');
@@ -94,7 +115,7 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
   const key = JSON.stringify([scope.domain, scope.rounding(1), shape, seed]);
   if (last?.key === key) return last.observation;
   last = undefined;
-  const { nside, samples, detectors = 1, polarized, efficiencies, correlation } = shape;
+  const { nside, samples, detectors = 1, polarized, efficiencies, correlation, runs, cut = 'any' } = shape;
   const [beam, ...otherBeams] = range(detectors).map((detector) => beamOf(scope, shape, seed, detector));
   const pointing = await scanOf(scope, shape, [beam, ...otherBeams], randomStream(seed, 'scan'));
   const weights = weightsOf(scope, shape, beam, pointing, randomStream(seed, 'weights'));
@@ -104,7 +125,7 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
   const efficiency = (_: number, row: number): number =>
     0.7 + 0.3 * Math.abs(Math.cos(Math.floor((3 * row) / samples)));
   const stretches = stretchesOf(shape, randomStream(seed, 'stretches'));
-  const observation = {
+  const observation: Observation = {
     nside,
     beam,
     pointing,
@@ -117,6 +138,9 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
     ...(detectors > 1 && { otherBeams }),
     ...(polarized && { polarizationAngles: new Float64Array(samples * detectors).map(angle) }),
     ...(efficiencies && { polarizationEfficiencies: new Float64Array(samples * detectors).map(efficiency) }),
+    ...(runs && { baselines: { lengths: runLengths(cut, samples, Math.ceil(samples / runs), seed) } }),
+    ...(shape.bilinear && { interpolation: 'bilinear' }),
+    ...(shape.mixed && { mixing: mixingOf(shape.bins, Math.ceil(shape.bins / 2), seed) }),
   };
   last = { key, observation };
   return observation;
@@ -164,7 +188,7 @@ async function scanOf(scope: Scope, shape: Shape, beams: readonly Beam[], random
   const { nside, samples, scan, dwell = 1, polarized } = shape;
   const directions = beams.flat(2).map(directionOf);
   // South and east turn quickly near a pole. With many peaks, some must be allowed nearer.
-  const poleMargin = polarized ? Math.min(0.05, directions.length ** -0.5) : 0;
+  const poleMargin = polarized === true || shape.bilinear ? Math.min(0.05, directions.length ** -0.5) : 0;
   const rounding = scope.rounding(1);
   const visited = new Set<number>();
   const allows = (place: Vector, k: number): boolean => {

@@ -7,8 +7,9 @@ import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import { randomStream } from '../../engine/random.js';
 import { add, dot, norm, range, scale, split, subtract, sum } from '../../engine/vectors.js';
 import { arithmeticOf } from '../arithmetic.js';
+import { runSpread } from '../generators/extensions.js';
 import { randomColors, transpose } from '../generators/orthogonal.js';
-import { POLE_MARGIN } from '../generators/scans.js';
+import { POLE_MARGIN, shareMagnification } from '../generators/scans.js';
 import type { Measurement } from '../measurement.js';
 import type { Subject } from '../subject.js';
 import { unmasked } from './masks.js';
@@ -54,6 +55,11 @@ export interface Bench {
 
 /** The sizes of the data vectors that `solveMany` is given, in turn. */
 const UNITS = [1, 1e-4, 30];
+
+/** A covariance row has no place for Q and U, or for maps that are not bins. */
+export function canBeAsked({ operation, observation }: Pick<Trial, 'operation' | 'observation'>): boolean {
+  return operation !== 'covarianceRow' || !(observation.polarizationAngles ?? observation.mixing);
+}
 
 export async function runTrial(subject: Subject, trial: Trial): Promise<Comparison[]> {
   const { operation, observation, seed, priorRms, sides = 2 } = trial;
@@ -128,7 +134,8 @@ export async function benchOf(subject: Subject, trial: Trial): Promise<Bench> {
     (terms * subject.epsilon) / 2,
     arithmeticOf('float64').rounding(rows + columns),
   );
-  const rounding = ofSums / (observation.polarizationAngles ? POLE_MARGIN : 1);
+  const rounding =
+    ofSums * Math.max(observation.polarizationAngles ? 1 / POLE_MARGIN : 1, shareMagnification(observation));
   const stop = { ...subject.stop, maxIterations };
   const signal = (label = 0): Float64Array => draws(columns, sigma, seed, 'signal', label);
   const noisy = async (label: number): Promise<Float64Array> => {
@@ -155,7 +162,9 @@ export async function benchOf(subject: Subject, trial: Trial): Promise<Bench> {
       const ofRounding =
         ((await matrixBound()) + priorRms ** -2) * size + norm(await system.adjoint(weighted, 'bound'));
       const product = add(await system.precision(maps), maps, priorRms ** -2);
-      const allowance = stop.tolerance * norm(b) + rounding * ofRounding;
+      const chiSquared = sum(weighted.map((value, t) => value && value * Math.abs(tod[t])));
+      const ofOffsets = runSpread(observation) * Math.sqrt((await matrixBound()) * chiSquared);
+      const allowance = stop.tolerance * (norm(b) + ofOffsets) + rounding * ofRounding;
       return [compared('the residual', judged(product), judged(b), allowance), ...counts];
     },
   };
@@ -176,7 +185,8 @@ function compared(what: string, actual: Float64Array, expected: Float64Array, al
 async function knownNullPart(subject: Subject, observation: Observation, given: Float64Array): Promise<Measurement[]> {
   const { system, hits } = await oracleOf(observation);
   const { maps, counts } = await unmasked(observation, system, hits, given);
-  const gains = binGains(observation.beam);
+  const ofBins = binGains(observation.beam);
+  const gains = observation.mixing ? transpose(observation.mixing).map((column) => dot(column, ofBins)) : ofBins;
   const levels = split(maps, system.columns / (12 * observation.nside ** 2))
     .slice(0, gains.length)
     .map((map) => sum(map) / Math.sqrt(map.length));
