@@ -1,63 +1,41 @@
-// Runs the commands in the `sh` blocks of the README and the tutorial.
-import { readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
-import { INSTALLED, python, ROOT, run, scratch } from '../fixtures/environment.testkit.js';
-import { quoteForShell } from '../harness/candidates/launch.js';
+// Runs the examples of the README and of each how-to page, as a reader would: in order, in one empty folder.
+// scripts/manual.testkit.ts says how a page marks a block.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from '../fixtures/environment.testkit.js';
+import { follow } from './manual.testkit.js';
 
-const bin = scratch();
-beforeAll(async () => {
-  const interpreter = (await run([python(), '-c', 'import sys; print(sys.executable)'])).stdout.trim();
-  for (const [name, words] of Object.entries({ polymap: INSTALLED, python3: [interpreter] })) {
-    writeFileSync(join(bin, name), `#!/bin/sh\nexec ${words.map(quoteForShell).join(' ')} "$@"\n`, { mode: 0o755 });
-  }
+const HOW_TO = ['tutorial', 'python', 'library', 'verification', 'check', 'nightly', 'paper', 'adapters', 'maps'];
+
+test.each(['README.md', ...HOW_TO.map((name) => `docs/${name}.md`)])('the examples of %s', async (page) => {
+  expect(await follow(readFileSync(join(ROOT, page), 'utf8'))).toBeGreaterThan(0);
 });
 
-/** Each script, with the lines of its output that a `text` block after it shows. */
-const stepsOf = (page) =>
-  [...readFileSync(join(ROOT, page), 'utf8').matchAll(/^```sh\n(.*?)^```\n(?:\n```text\n(.*?)^```)?/gms)].map(
-    ([, script, shown = '']) => ({ script, shown: shown.split('\n').filter(Boolean) }),
-  );
+const block = (language, code, ...marks) =>
+  `${marks.map((mark) => `<!-- test: ${mark} -->\n\n`).join('')}\`\`\`${language}\n${code}\n\`\`\`\n\n`;
 
-async function outputOf(script, cwd) {
-  const env = { PATH: bin + delimiter + process.env.PATH };
-  const { status, stdout } = await run(['sh', '-ec', `exec 2>&1\n${script}`], { cwd, env });
-  expect(status, script + stdout).toBe(Number(/# exits with (\d)/.exec(script)?.[1] ?? 0));
-  return stdout;
-}
-
-test('the commands of the tutorial print what it shows, with "..." for any text', async () => {
-  const [cwd, steps] = [scratch(), stepsOf('docs/tutorial.md')];
-  expect(steps.length).toBeGreaterThan(5);
-  for (const { script, shown } of steps) {
-    const output = await outputOf(script, cwd);
-    for (const line of shown) {
-      const parts = line.split('...').map((part) => part.replace(/[^\w\s]/g, '\\$&'));
-      expect(output, script).toMatch(new RegExp(`^${parts.join('.*')}$`, 'm'));
-    }
-  }
+test('marks shrink, prepare and save blocks, and Python blocks share their names', async () => {
+  const page = [
+    block('json', '[2]', 'save two.json'),
+    block('python', 'x = 1000', 'replace 1000 with 10'),
+    block('python', 'print("x is", x, open("two.json").read(), open("made").read())', 'first echo here > made'),
+    block('text', 'x is 10 [2]\n...\n here'),
+    block('sh', 'polymap verify \\\n  --runs 1  # exits with 2', 'add --height tall'),
+  ];
+  expect(await follow(page.join(''))).toBe(4);
 });
 
-/** Other tests do the long work of these commands. */
-const SHORTENED = {
-  verify: '--runs 2 --height none',
-  nightly: '--only verify --properties forward',
-  reproduce: '--only patterns',
-};
-
-test('the commands of the README each lead to a report', async () => {
-  const commands = stepsOf('README.md')
-    // python/wheel.peers.test.ts runs that block, and `npm test` is a step of CI.
-    .filter(({ script }) => !script.startsWith('pip install'))
-    .flatMap(({ script }) => script.replace(/ +#.*/g, '').trim().split('\n'))
-    .filter((command) => command !== 'npm test');
-  expect(commands).toHaveLength(4);
-  const cwd = scratch();
-  await outputOf('polymap init python', cwd);
-  for (const command of commands) {
-    const [program, name] = command.split(' ');
-    const script = program === 'npm' ? `cd "${ROOT}"; ${command} -- --out "${cwd}"` : `${command} ${SHORTENED[name]}`;
-    const [, report] = /^Report: (.*)$/m.exec(await outputOf(script, cwd));
-    expect(readFileSync(report, 'utf8'), command).toContain('class="verdict');
-  }
+test.each([
+  ['a command fails', block('sh', 'false\ntrue')],
+  ['a command that is to fail passes', block('sh', 'true  # exits with 1')],
+  ['Python raises', block('python', 'assert False')],
+  ['a number differs', block('sh', 'echo 3 maps') + block('text', '4 maps')],
+  ['a word differs, though shrunk', block('sh', 'echo 9 maps', 'replace 9 with 3') + block('text', '9 colors')],
+  ['lines are out of order', block('sh', 'echo a; echo b') + block('text', 'b\na')],
+  ['a mark is misspelled', block('sh', 'true', 'ad --runs 2')],
+  ['there is nothing to replace', block('sh', 'true', 'replace demo with small')],
+  ['a skipped command has an unknown flag', block('sh', 'polymap colors demo --no-such', 'skip it is slow')],
+])('a page fails if %s', async (_, page) => {
+  await expect(follow(page)).rejects.toThrow();
 });
