@@ -1,6 +1,6 @@
 // Spherical harmonic transforms of real RING maps, ring by ring, in healpy's conventions.
 import { add, subtract } from '../vectors.js';
-import { pixelArea, pixelCount, rings, type Ring } from './healpix.js';
+import { pixelCount, rings, type Ring } from './healpix.js';
 import { harmonicCount, harmonicIndex, legendreTable } from './legendre.js';
 
 /** The `a_lm` of a real field for `m >= 0`, at `harmonicIndex(l, m)`. Those for `-m` are `(-1)^m conj(a_lm)`. */
@@ -12,6 +12,10 @@ export interface Harmonics {
 
 export function zeroHarmonics(lmax: number): Harmonics {
   return { lmax, re: new Float64Array(harmonicCount(lmax)), im: new Float64Array(harmonicCount(lmax)) };
+}
+
+export function addHarmonics(a: Harmonics, b: Harmonics): Harmonics {
+  return { lmax: a.lmax, re: add(a.re, b.re), im: add(a.im, b.im) };
 }
 
 /** The map `sum_lm a_lm Y_lm`, at the pixel centers. */
@@ -56,8 +60,7 @@ export function addWaves(map: Float64Array, ring: Ring, { re, im }: Waves): void
 export function analyze(map: Float64Array, nside: number, lmax: number, iterations = 3): Harmonics {
   let harmonics = quadrature(map, nside, lmax);
   for (let i = 0; i < iterations; i++) {
-    const correction = quadrature(subtract(map, synthesize(harmonics, nside)), nside, lmax);
-    harmonics = { lmax, re: add(harmonics.re, correction.re), im: add(harmonics.im, correction.im) };
+    harmonics = addHarmonics(harmonics, quadrature(subtract(map, synthesize(harmonics, nside)), nside, lmax));
   }
   return harmonics;
 }
@@ -77,26 +80,36 @@ export function powerSpectrum(a: Harmonics, b: Harmonics = a): Float64Array {
 /** `A_pix sum_p map_p conj(Y_lm(p))`. */
 function quadrature(map: Float64Array, nside: number, lmax: number): Harmonics {
   const harmonics = zeroHarmonics(lmax);
-  const area = pixelArea(nside);
   for (const ring of rings(nside)) {
-    const legendre = legendreTable(lmax, ring.theta);
-    const { cos, sin, phase } = ringPhases(ring);
-    for (let m = 0; m <= lmax; m++) {
-      let sumRe = 0;
-      let sumIm = 0;
-      for (let j = 0; j < ring.pixels; j++) {
-        const k = phase(m, j);
-        sumRe += map[ring.firstPixel + j] * cos[k];
-        sumIm -= map[ring.firstPixel + j] * sin[k];
-      }
-      for (let l = m; l <= lmax; l++) {
-        const i = harmonicIndex(l, m);
-        harmonics.re[i] += area * sumRe * legendre[i];
-        harmonics.im[i] += area * sumIm * legendre[i];
+    const [legendre, waves] = [legendreTable(lmax, ring.theta), wavesOf(map, ring, lmax)];
+    for (let l = 0, i = 0; l <= lmax; l++) {
+      for (let m = 0; m <= l; m++, i++) {
+        harmonics.re[i] += waves.re[m] * legendre[i];
+        harmonics.im[i] += waves.im[m] * legendre[i];
       }
     }
   }
   return harmonics;
+}
+
+/** `A_pix sum_j map_j exp(-i m phi_j)` over one ring. */
+export function wavesOf(map: Float64Array, ring: Ring, lmax: number): Waves {
+  const { cos, sin, phase } = ringPhases(ring);
+  const values = map.subarray(ring.firstPixel, ring.firstPixel + ring.pixels);
+  const [waves, area] = [zeroWaves(lmax), (4 * Math.PI) / map.length];
+  for (let m = 0; m <= lmax; m++) {
+    const advance = (2 * m) % cos.length;
+    let re = 0;
+    let im = 0;
+    for (let j = 0, k = phase(m, 0); j < values.length; j++) {
+      re += values[j] * cos[k];
+      im -= values[j] * sin[k];
+      k += k + advance < cos.length ? advance : advance - cos.length;
+    }
+    waves.re[m] = area * re;
+    waves.im[m] = area * im;
+  }
+  return waves;
 }
 
 interface RingPhases {

@@ -2,11 +2,11 @@
 import { z } from 'zod';
 import { InputError } from '../../engine/errors.js';
 import { wavelengths } from '../../engine/instrument/band.js';
-import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { randomStream } from '../../engine/random.js';
 import { modifiedBlackbody, powerLawEmission } from '../../engine/sky/emission.js';
 import { powerLaw } from '../../engine/sky/gaussian.js';
 import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
+import { smoothSpectra } from '../../engine/sky/smoothing.js';
 import { add, concatenate, scale } from '../../engine/vectors.js';
 import { readSpectra } from '../formats/spectra.js';
 import { convert, parseUnit, sameUnit } from '../formats/units.js';
@@ -15,6 +15,7 @@ import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
 import { dustLaw, synchrotronLaw } from './schema/sky.js';
 import type { Sky } from './skies.js';
+import { ifFiner, pixelMeans, skyDetail } from './sky-detail.js';
 import type { SkyFiles } from './sky-files.js';
 
 type Origin = NonNullable<Extract<Scenario['sky'], { kind: 'components' }>['cmb']>;
@@ -70,13 +71,25 @@ function requireGigahertz(band: Scenario['band'], what: string): void {
 }
 
 /** The sum of the components, in uK_CMB: in the bins, and at any frequency. */
-export function componentSky(source: Source, files: SkyFiles): Required<Pick<Sky, 'signal' | 'at'>> {
-  const parts = scenarioComponents(source.scenario).map((own) => ({ ...own, maps: componentMaps(source, files, own) }));
-  const atEach = (frequencies: readonly number[]): Float64Array =>
-    parts
-      .map(({ maps, law }) => concatenate(maps.flatMap((map) => frequencies.map((own) => scale(map, law(own))))))
-      .reduce((total, signal) => add(total, signal));
-  return { signal: atEach(wavelengths(source.scenario.band)), at: (frequency) => atEach([frequency]) };
+export function componentSky(source: Source, files: SkyFiles): Pick<Sky, 'signal' | 'at' | 'fine'> {
+  const { scenario } = source;
+  const laws = scenarioComponents(scenario);
+  const observed = laws.map((own) => componentMaps(source, files, own));
+  const atEach = (frequencies: readonly number[], parts: readonly Float64Array[][]): Float64Array =>
+    concatenate(
+      parts[0].flatMap((_, s) =>
+        frequencies.map((frequency) =>
+          parts.map((maps, c) => scale(maps[s], laws[c].law(frequency))).reduce((total, map) => add(total, map)),
+        ),
+      ),
+    );
+  const means = pixelMeans(scenario, observed);
+  const inBins = (parts: readonly Float64Array[][]): Float64Array => atEach(wavelengths(scenario.band), parts);
+  return {
+    signal: inBins(means),
+    fine: ifFiner(scenario, () => inBins(observed)),
+    at: (frequency) => atEach([frequency], means),
+  };
 }
 
 /** I, and with polarization Q and U, in uK_CMB at the reference frequency. */
@@ -86,15 +99,17 @@ function componentMaps(source: Source, files: SkyFiles, component: Component): F
   const { nside, seed, polarization } = scenario;
   const { template, spectrum, rms, spectralIndex, polarizedFraction } = origin;
   if (template) return templateMaps(source, files, component, template);
-  const shape = powerLaw(nside, spectralIndex, 2).map((power) => rms ** 2 * power);
+  const detail = skyDetail(scenario);
+  const shape = powerLaw(nside, spectralIndex, 2, detail.lmax).map((power) => rms ** 2 * power);
   const spectra = spectrum
-    ? readSpectra(
-        locate(spectrum.file),
-        { holds: spectrum.holds, lmax: colorDegree(nside), polarized: !!polarization },
-        warn,
-      )
+    ? readSpectra(locate(spectrum.file), { holds: spectrum.holds, lmax: detail.lmax, polarized: !!polarization }, warn)
     : spectraLike(shape, polarizedFraction, SHARE_IN_B[name]);
-  return gaussianStokes(spectra, nside, !!polarization, randomStream(seed, 'sky', name));
+  return gaussianStokes(
+    smoothSpectra(spectra, detail.fwhm),
+    detail.nside,
+    !!polarization,
+    randomStream(seed, 'sky', name),
+  );
 }
 
 function templateMaps(

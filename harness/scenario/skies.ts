@@ -3,12 +3,15 @@ import { wavelengths } from '../../engine/instrument/band.js';
 import { randomStream } from '../../engine/random.js';
 import { interpolateSky, powerLaw } from '../../engine/sky/gaussian.js';
 import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
+import { smoothSpectra } from '../../engine/sky/smoothing.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { concatenate } from '../../engine/vectors.js';
 import { convert, sameUnit } from '../formats/units.js';
 import { requireFrequencies } from './bin-frequencies.js';
 import { componentSky } from './components.js';
 import type { Source } from './experiment.js';
+import type { Scenario } from './schema/scenario.js';
+import { ifFiner, pixelMeans, requireSkyMemory, skyDetail } from './sky-detail.js';
 import { SkyFiles } from './sky-files.js';
 
 export interface Sky {
@@ -28,16 +31,20 @@ const POLARIZED_FRACTION = 0.1;
 
 /** Maps that state a frame are rotated into that of the scan. */
 export function scenarioSky(source: Source, scanFrame: () => Frame | undefined): Sky {
-  const { nside, band, sky, seed, polarization } = source.scenario;
+  const { scenario } = source;
+  const { nside, band, sky, seed, polarization } = scenario;
+  requireSkyMemory(scenario);
   const files = new SkyFiles(source, scanFrame);
   if (sky.kind === 'components') return { ...componentSky(source, files), unit: 'uK_CMB', frame: files.frame };
   if (sky.kind === 'gaussian') {
     // The paper's simulated signal: two independent fields of unit variance, interpolated over the band.
-    const spectra = spectraLike(powerLaw(nside, sky.spectralIndex), POLARIZED_FRACTION, 0.5);
-    const ends = ['min', 'max'].map((end) =>
-      gaussianStokes(spectra, nside, !!polarization, randomStream(seed, 'sky', end)),
-    );
-    return { signal: fillBand(ends, band.bins, true) };
+    const detail = skyDetail(scenario);
+    const tt = powerLaw(nside, sky.spectralIndex, 0, detail.lmax);
+    const spectra = smoothSpectra(spectraLike(tt, POLARIZED_FRACTION, 0.5), detail.fwhm);
+    const draw = (end: string): Float64Array[] =>
+      gaussianStokes(spectra, detail.nside, !!polarization, randomStream(seed, 'sky', end));
+    const first = draw('min');
+    return skyOf(scenario, [first, sky.gray ? first : draw('max')], true);
   }
   if (sky.files.length !== 2 && sky.files.length !== band.bins) {
     throw new InputError(
@@ -46,7 +53,7 @@ export function scenarioSky(source: Source, scanFrame: () => Frame | undefined):
   }
   const read = sky.files.map((file) => files.read(file));
   requireFrequencies(
-    source.scenario,
+    scenario,
     'sky.files',
     read.map(({ frequencyGHz }) => frequencyGHz),
   );
@@ -58,14 +65,16 @@ export function scenarioSky(source: Source, scanFrame: () => Frame | undefined):
     if (own && unit && !sameUnit(own, unit)) source.warn(`${sky.files[i]}: is converted from ${own} to ${unit}.`);
     return converted;
   });
-  return { signal: fillBand(skies, band.bins, skies.length !== band.bins), unit, frame: files.frame };
+  return { ...skyOf(scenario, skies, skies.length !== band.bins), unit, frame: files.frame };
 }
 
-/** The signal, from the Stokes maps of each bin or of the band's two ends. */
-function fillBand(skies: readonly Float64Array[][], bins: number, ends: boolean): Float64Array {
-  return concatenate(
-    skies[0].map((_, s) =>
-      ends ? interpolateSky(skies[0][s], skies[1][s], bins) : concatenate(skies.map((maps) => maps[s])),
-    ),
-  );
+/** From the Stokes maps, at `sky.nside`, of each bin or of the band's two ends. */
+function skyOf(scenario: Scenario, observed: readonly Float64Array[][], ends: boolean): Sky {
+  const inBins = (skies: readonly Float64Array[][]): Float64Array =>
+    concatenate(
+      skies[0].map((_, s) =>
+        ends ? interpolateSky(skies[0][s], skies[1][s], scenario.band.bins) : concatenate(skies.map((maps) => maps[s])),
+      ),
+    );
+  return { signal: inBins(pixelMeans(scenario, observed)), fine: ifFiner(scenario, () => inBins(observed)) };
 }

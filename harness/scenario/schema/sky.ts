@@ -44,15 +44,27 @@ const synchrotron = z.strictObject({
   polarizedFraction: share.default(0.2),
 });
 
+/** The pixels and the smoothing of the sky that the instrument observes. */
+const detail = {
+  nside: z.int().min(1).max(2048).optional(),
+  fwhmDeg: z.number().min(0).max(180).optional(),
+};
+
 export const sky = z.discriminatedUnion('kind', [
-  z.strictObject({ kind: z.literal('gaussian'), spectralIndex: spectralIndex.default(DEFAULT_SPECTRAL_INDEX) }),
-  z.strictObject({ kind: z.literal('maps'), files: z.array(file).min(1) }),
+  z.strictObject({
+    kind: z.literal('gaussian'),
+    spectralIndex: spectralIndex.default(DEFAULT_SPECTRAL_INDEX),
+    gray: z.boolean().optional(),
+    ...detail,
+  }),
+  z.strictObject({ kind: z.literal('maps'), files: z.array(file).min(1), ...detail }),
   z
     .strictObject({
       kind: z.literal('components'),
       cmb: cmb.check(oneOrigin).optional(),
       dust: dust.check(oneOrigin).optional(),
       synchrotron: synchrotron.check(oneOrigin).optional(),
+      ...detail,
     })
     .refine((given) => given.cmb ?? given.dust ?? given.synchrotron, {
       error: 'name at least one of cmb, dust and synchrotron; {} takes its defaults.',
