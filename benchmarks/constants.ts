@@ -11,9 +11,6 @@ export const DEFAULT_TOLERANCE = 1e-6;
 /** For `bench --base`. */
 export const DEFAULT_MAX_SLOWDOWN_PERCENT = 10;
 
-export const FLOAT32_CAUSE =
-  'Likely cause: float32. The errors have the size of its rounding, as when an input, a table or a sum is kept in it.';
-
 export const STAGES = ['verify', 'mutants', 'reproduce', 'bench'] as const;
 
 /** For a candidate of `reproduce`. */

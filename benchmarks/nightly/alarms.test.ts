@@ -98,9 +98,9 @@ describe('one slip', () => {
   };
 
   test('is one finding with float32 as its cause, beside the slowdown that came with it', async () => {
-    const { findings } = await findingsOf({ operatorError: 3e-8, slow: 1.3 });
+    const { findings } = await findingsOf({ operatorError: 3e-8, slow: 1.3, iterations: 102 });
     expect(brief(findings)).toEqual(['regression accuracy', 'regression time']);
-    expect(findings[0]).toMatchObject({ cell: 0, cause: expect.stringContaining('float32'), others: [{ cell: 1 }] });
+    expect(findings[0]).toMatchObject({ cell: 0, cause: expect.stringContaining('float32'), others: { length: 3 } });
   });
 
   test.each([1e-11, 5e-5])('that leaves an error of %f is not put down to float32', async (operatorError) => {

@@ -1,5 +1,4 @@
 // One slip shows in many properties and trials, and is reported once.
-import { FLOAT32_CAUSE } from '../constants.js';
 import type { Finding, SingleFinding } from './result.js';
 
 /** A finding, with the implementation that it is about. */
@@ -10,17 +9,24 @@ export type Owned = SingleFinding & { readonly implementation?: string };
  * if they have none, and are of one kind. The first stands for the others.
  */
 export function grouped(findings: readonly Owned[]): Finding[] {
+  // `verify` and the benchmarks each have their own words for it.
+  const isFloat32 = ({ cause }: Owned): boolean => cause?.includes('float32') ?? false;
+  const rounded = new Set(findings.filter(isFloat32).map(({ implementation }) => implementation));
+  const slipOf = (one: Owned): string | undefined => {
+    const { implementation, kind, cause, cell } = one;
+    // Other rounding moves errors and counts of iterations, also in trials that cannot tell why.
+    if (isFloat32(one) || (rounded.has(implementation) && (kind === 'accuracy' || kind === 'iterations')))
+      return 'float32';
+    return cause ?? (cell === undefined ? undefined : kind);
+  };
   const groups = new Map<unknown, SingleFinding[]>();
-  const keyOf = ({ implementation, level, kind, cause, cell }: Owned): string | undefined =>
-    cause === undefined && cell === undefined ? undefined : JSON.stringify([implementation, level, cause ?? kind]);
   for (const one of findings) {
-    // A trial that lost accuracy where float32 has been named lost it to that, though its own error is too large to tell.
-    const isFloat32 = (other: Owned): boolean =>
-      other.implementation === one.implementation && other.cause === FLOAT32_CAUSE;
-    const cause = one.cause ?? (one.kind === 'accuracy' && findings.some(isFloat32) ? FLOAT32_CAUSE : undefined);
-    const { implementation, ...finding } = { ...one, ...(cause !== undefined && { cause }) };
-    const key = keyOf({ ...finding, implementation }) ?? one;
+    const [{ implementation, ...finding }, slip] = [one, slipOf(one)];
+    const key = slip === undefined ? one : JSON.stringify([implementation, one.level, slip]);
     groups.set(key, [...(groups.get(key) ?? []), finding]);
   }
-  return [...groups.values()].map(([first, ...others]) => ({ ...first, ...(others.length > 0 && { others }) }));
+  return [...groups.values()].map((all) => {
+    const [first, ...others] = all.sort((a, b) => Number(a.cause === undefined) - Number(b.cause === undefined));
+    return { ...first, ...(others.length > 0 && { others }) };
+  });
 }

@@ -9,7 +9,6 @@ import { fastUnderTest } from '../../properties/ladder/fast-engine.js';
 import { findingLine, isFailure, type PropertyResult, type VerifyResult } from '../../properties/result.js';
 import type { Testable } from '../../properties/runner.js';
 import { verifyCases, type VerifyOptions } from '../../properties/verify.js';
-import { FLOAT32_CAUSE } from '../constants.js';
 import type { Counterexample, History } from './history.js';
 import type { Check } from './result.js';
 
@@ -61,6 +60,5 @@ function checkOf(id: string, result: PropertyResult, { diagnosis }: VerifyResult
   if (isFailure(result) && knownFailure !== undefined) return { id, status: 'known', message: knownFailure };
   const where = replayFile === undefined ? '' : ` The case is kept as ${basename(replayFile)}.`;
   const found = isFailure(result) ? diagnosis.find(({ explains }) => explains.includes(result.id)) : undefined;
-  const cause = found && (found.id === 'float32' ? FLOAT32_CAUSE : findingLine(found));
-  return { id, status, ratio, message: message && message + where, cause };
+  return { id, status, ratio, message: message && message + where, cause: found && findingLine(found) };
 }

@@ -1,5 +1,4 @@
 // How the accuracy of a cell differs from that of earlier measurements of the same problem.
-import { FLOAT32_CAUSE } from '../constants.js';
 import type { Cell, Measurement } from './result.js';
 
 /** Where a solve stops within its last step moves the error by less than this. */
@@ -10,8 +9,10 @@ const ERROR_FLOOR = 1e-12;
 const NOISE_ERROR_FLOOR = 1e-9;
 /** What one rounding to float32 leaves of a relative error, and what long sums in it do. */
 const FLOAT32_ERRORS = { low: 1e-9, high: 1e-5 };
+const FLOAT32_CAUSE =
+  'Likely cause: float32. The errors have the size of its rounding, as when an input, a table or a sum is kept in it.';
 
-export const ERRORS = {
+const ERRORS = {
   maps: ({ solution }: Measurement) => solution?.error,
   operator: ({ operatorError }: Measurement) => operatorError,
 };

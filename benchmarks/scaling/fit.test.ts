@@ -19,6 +19,7 @@ const LIMITS = {
     capabilities: ['polarization'],
     domain: { ...ONE_PEAK, onAxis: true, unitWeights: true, polarizedOnly: true },
   },
+  destriper: { capabilities: ['baselines'], domain: { baselinesOnly: true, baselineLengths: 'even' } },
   small: { capabilities: ['wiener'], domain: { maxNside: 2, maxBins: 2, maxPeaks: 3, unitWeights: true } },
 };
 
@@ -30,11 +31,12 @@ const SCENARIO = {
 
 describe.each(Object.entries(LIMITS))('within the limits of %s', (name, own) => {
   const send = ({ observation, priorRms }) => {
-    for (const guard of [requireDomain, requireCapabilities]) guard({ name, ...own }, { observation, priorRms });
+    for (const guard of [requireDomain, requireCapabilities])
+      guard({ name, ...own }, { observation, priorRms, stop: {} });
   };
 
   test("a standard problem may be sent, and has the oracle's data", async () => {
-    const size = { nside: 3, bins: 3, samples: 900, peaks: 5, threads: 1, rightSides: 1 };
+    const size = { nside: 3, bins: 3, samples: 950, peaks: 5, threads: 1, rightSides: 1 };
     const problem = standardProblem(standardRecipe(size, [own]));
     send(problem);
     const expected = await oracle.forward({ observation: problem.observation, signal: problem.skies[0] });

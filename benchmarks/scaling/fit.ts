@@ -1,11 +1,12 @@
 // Bends a problem into what candidates declare that they handle, and names each change.
 import { isDeepStrictEqual } from 'node:util';
 import type { Capability, Declaration, Domain } from '../../engine/implementation.js';
+import { fixedRuns } from '../../engine/instrument/baselines.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import { behindPlate } from '../../engine/instrument/streams.js';
 import { concatenate } from '../../engine/vectors.js';
-import { beamWithin, nsideWithin, weightsWithin } from '../../harness/candidates/domain.js';
+import { beamWithin, lengthsWithin, nsideWithin, weightsWithin } from '../../harness/candidates/domain.js';
 
 export type Limits = Pick<Declaration, 'domain' | 'capabilities'>;
 
@@ -23,6 +24,7 @@ type Change = (
 
 /** A plate that turns by this much in each sample gives every pixel all angles. */
 const PLATE_STEP = Math.PI / 12;
+const BASELINE_SAMPLES = 100;
 
 /** In the order in which they are made. Results and reports hold these names. */
 const CHANGES: Record<string, Change> = {
@@ -54,6 +56,22 @@ const CHANGES: Record<string, Change> = {
     const weights = weightsWithin(domain, noise.weights, beamsOf(setting).length);
     return !isDeepStrictEqual(weights, noise.weights) && { noise: { ...noise, weights } };
   },
+  'no baselines': ({ baselines }, _, lacks) =>
+    lacks('baselines') && baselines !== undefined && { baselines: undefined },
+  [`baselines of ${BASELINE_SAMPLES} samples`]: (setting, { baselinesOnly = false, baselineLengths }) => {
+    const lengths = (): readonly number[] =>
+      lengthsWithin({ baselineLengths }, fixedRuns(dimensionsOf(setting).samples, BASELINE_SAMPLES));
+    return baselinesOnly && !setting.baselines && { baselines: { lengths: lengths() } };
+  },
+  'plain offsets as baselines': ({ baselines }) =>
+    !!baselines && Boolean(baselines.order || baselines.heldShare) && { baselines: { lengths: baselines.lengths } },
+  'baselines cut another way': ({ baselines }, domain) => {
+    const lengths = baselines && lengthsWithin(domain, baselines.lengths);
+    return !!lengths && !isDeepStrictEqual(lengths, baselines.lengths) && { baselines: { lengths } };
+  },
+  'nearest pixels': ({ interpolation = 'nearest' }, _, lacks) =>
+    interpolation !== 'nearest' &&
+    (lacks('bilinear') || interpolation !== 'bilinear') && { interpolation: undefined, gray: undefined },
   'no prior': ({ priorRms }, _, lacks) => lacks('wiener') && priorRms !== undefined && { priorRms: undefined },
 };
 

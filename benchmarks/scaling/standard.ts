@@ -66,10 +66,11 @@ function judgeOf({ observation, skies, tods }: Pick<Problem, 'observation' | 'sk
   const rightSides = tods.map((tod) => system.projection.apply(tod));
   const seen = (signal: Float64Array): number => norm(withoutNullSpace(signal, observation));
   const worst = (values: number[]): number => Math.max(...values.map(finite));
-  const offBy = (all: readonly Float64Array[]): number =>
-    worst(all.map((product, i) => norm(subtract(product, rightSides[i])) / norm(rightSides[i])));
+  const offBy = (all: readonly Float64Array[], expected = rightSides): number =>
+    worst(all.map((product, i) => norm(subtract(product, expected[i])) / norm(expected[i])));
   return {
-    products: (all) => Promise.resolve(offBy(all)),
+    products: (all, weighted) =>
+      Promise.resolve(offBy(all, weighted ? rightSides : tods.map((tod) => system.pointing.transpose(tod)))),
     maps: (all) =>
       Promise.resolve({
         residual: offBy(all.map((maps) => system.precision.apply(unmasked(maps)))),
@@ -100,6 +101,7 @@ function observe(observation: Observation, skies: readonly Float64Array[]): Floa
   for (let t = 0; 3 * t < pointing.length; t += SAMPLES_AT_ONCE) {
     const part = mapmakingSystem({
       ...observation,
+      baselines: undefined,
       pointing: pointing.subarray(3 * t, 3 * (t + SAMPLES_AT_ONCE)),
       polarizationAngles: polarizationAngles?.subarray(t, t + SAMPLES_AT_ONCE),
     });
@@ -108,13 +110,13 @@ function observe(observation: Observation, skies: readonly Float64Array[]): Floa
   return tods;
 }
 
-/** Every bin has the same gain, so the data fix the mean of I over all bins, but not how the bins' means differ. */
+/** Every bin has the same gain, so the data fix the mean of I over all bins, but not how the bins' means differ. Baselines hide both. */
 function withoutNullSpace(signal: Float64Array, observation: Observation): Float64Array {
   const { bins, stokes } = dimensionsOf(observation);
   const mean = (values: Float64Array): number => sum(values) / values.length;
   const [intensity, ...polarized] = split(signal, stokes);
   const leveled = split(intensity, bins).map((map) => {
-    const offset = mean(map) - mean(intensity);
+    const offset = mean(map) - (observation.baselines ? 0 : mean(intensity));
     return map.map((value) => value - offset);
   });
   return concatenate([...leveled, ...polarized]);

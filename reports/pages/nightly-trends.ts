@@ -58,7 +58,10 @@ export function trendsSection({ nights, series }: Trends): Html | false {
     ),
     [...new Set(series.map(problemOf))].map((problem) => {
       const some = series.filter((one) => problemOf(one) === problem);
-      return [problem && html`<h3>With ${problem}</h3>`, grid(TREND_QUANTITIES.map((one) => chartOf(one, some)))];
+      return [
+        html`<h3>${problem === undefined ? 'Overall' : `With ${problem}`}</h3>`,
+        grid(TREND_QUANTITIES.map((one) => chartOf(one, some))),
+      ];
     }),
   );
 }

@@ -84,8 +84,8 @@ export function placeOf({ bench }: Night, { subject, cell }: Finding): string {
 /** A finding's message, with its cause and the count of those that it stands for. */
 export function findingWords({ message, cause, others = [] }: Finding): string {
   return [
-    cause,
     message,
+    cause,
     others.length > 0 && `${countOf(others.length, 'more finding goes', 'more findings go')} with it.`,
   ]
     .filter(Boolean)
