@@ -11,9 +11,9 @@ import { runTask as search } from '../scaling/search.js';
 
 const command = (environment, file) => [peerPython(environment), join(ROOT, file)].map(quoteForShell).join(' ');
 
-/** One of this folder's scenarios at a smaller size. */
+/** A benchmark scenario at a smaller size. */
 function smaller(name, nside, samples, more = {}) {
-  const scenario = JSON.parse(readFileSync(join(ROOT, 'benchmarks/peers', name), 'utf8'));
+  const scenario = JSON.parse(readFileSync(join(ROOT, 'benchmarks/scenarios', name), 'utf8'));
   const path = join(scratch(), name);
   writeFileSync(path, JSON.stringify({ ...scenario, nside, scan: { ...scenario.scan, samples }, ...more }));
   return path;

@@ -3,6 +3,7 @@ import { oracle } from '../../analytic/oracle.js';
 import { norm, range, subtract } from '../../engine/vectors.js';
 import { requireCapabilities } from '../../harness/candidates/capabilities.js';
 import { requireDomain } from '../../harness/candidates/domain.js';
+import { encodeRequest } from '../../harness/candidates/wire-requests.js';
 import { parseScenario } from '../../harness/scenario/read.js';
 import { timeChange } from './branch.js';
 import { planOf, sweepsOf } from './plan.js';
@@ -27,6 +28,7 @@ const SCENARIO = {
   ...{ nside: 3, band: { min: 0.3, max: 0.6, bins: 3 }, antenna: { kind: 'interferometer-2d' } },
   ...{ detectors: [{ x: 0.1 }, { y: 0.1, angleDeg: 45 }], polarization: {}, scan: { kind: 'full-sky', samples: 200 } },
   ...{ noise: { oneOverF: { kneeHz: 1, sampleRateHz: 10 } }, solver: { priorRms: 3 } },
+  ...{ baselines: { samples: 30, order: 1 }, interpolation: 'bilinear-gray', solveFor: { subBands: 2 } },
 };
 
 describe.each(Object.entries(LIMITS))('within the limits of %s', (name, own) => {
@@ -47,6 +49,7 @@ describe.each(Object.entries(LIMITS))('within the limits of %s', (name, own) => 
     const recipe = scenarioRecipes(parseScenario(SCENARIO), 1, () => undefined)([own]);
     const problem = await scenarioProblem(recipe);
     send(problem);
+    expect(() => encodeRequest('adjoint', 1, { observation: problem.observation, tod: problem.tods[0] })).not.toThrow();
     expect(recipe.size.changes).toContain('white noise');
     expect(recipe.size.changes.includes('no prior')).toBe(name !== 'small');
     expect(problem.tods[0]).toHaveLength(name === 'toast' ? 400 : 200);

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../engine/errors.js';
 import { fastEngine } from '../../engine/fast/engine.js';
+import { runsOf } from '../../engine/instrument/baselines.js';
 import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { drawNoise } from '../../engine/mapmaking/weighting.js';
@@ -16,6 +17,8 @@ import { judge, type Standard } from '../../jobs/check/judge.js';
 import { experimentColors } from '../../jobs/colors/basis.js';
 import { problemOf, relativeResidual, type Problem as Equations } from '../../jobs/error/problem.js';
 import { settle } from '../../jobs/error/settle.js';
+import { modeled } from '../../jobs/model/model.js';
+import { nearestMaps } from '../../jobs/model/targets.js';
 import { finite } from '../../properties/measurement.js';
 import { fit, type Limits, type Setting } from './fit.js';
 import { unmasked, type Accuracy, type Problem, type Recipe } from './problem.js';
@@ -28,9 +31,8 @@ export function scenarioRecipes(
   threads: number,
   warn: (message: string) => void,
 ): (limits: readonly Limits[]) => Recipe {
-  const experiment = experimentOf(scenario, warn);
-  const whole = settingOf(experiment);
-  experiment.sky();
+  if (scenario.scenario.externalMaps) warn('--scenario: its externalMaps are left out, and only the scan is timed.');
+  const { whole } = modelOf(scenario, warn);
   return (limits) => {
     const { setting, changes } = fit(whole, limits);
     const { bins, samples, detectors } = dimensionsOf(setting);
@@ -72,7 +74,7 @@ export async function runTask(
 ): Promise<Standard> {
   const { setting, tod, experiment } = await observe(order);
   const { scenario } = experiment;
-  const asFitted = { ...scenario, nside: setting.nside, band: { ...scenario.band, bins: setting.beam.length } };
+  const asFitted = { ...scenario, nside: setting.nside };
   const { colors } = experimentColors({ ...experiment, scenario: asFitted, beams: beamsOf(setting) });
   const { settled, noise, modes, level, statedLevel, levelKnown, fit } = await withEquations(
     experiment,
@@ -91,8 +93,17 @@ export async function runTask(
   );
 }
 
-function settingOf(experiment: Experiment): Setting {
-  return { ...observationOf(experiment), priorRms: experiment.scenario.solver.priorRms };
+/** What `solve` would solve, and the sky in the same maps. */
+function modelOf(
+  loaded: LoadedScenario,
+  warn: (message: string) => void,
+): { experiment: Experiment; whole: Setting; sky: Float64Array } {
+  const { nside, solver, solveFor } = loaded.scenario;
+  const given = experimentOf({ ...loaded, scenario: { ...loaded.scenario, externalMaps: undefined } }, warn);
+  const { experiment, data, targets } = modeled(given, { observation: observationOf(given), tod: new Float64Array() });
+  const { signal } = given.sky();
+  const whole = { ...data.observation, priorRms: solver.priorRms };
+  return { experiment, whole, sky: solveFor ? nearestMaps(signal, targets, nside) : signal };
 }
 
 async function observe(
@@ -100,20 +111,28 @@ async function observe(
   engine = fastEngine({ memoryBudget: 0 }),
 ): Promise<{ experiment: Experiment; setting: Setting; sky: Float64Array; tod: Float64Array; digest: string }> {
   // The parent process has given the warnings.
-  const experiment = experimentOf(scenario, () => undefined);
-  const whole = settingOf(experiment);
+  const { experiment, whole, sky: signal } = modelOf(scenario, () => undefined);
   const { setting } = fit(whole, limits);
-  const sky = skyFor(setting, whole, experiment.sky().signal);
-  const noise = drawNoise(
-    { ...setting, noise: { ...setting.noise, sigma: experiment.sigma() } },
-    randomStream(scenario.scenario.seed, 'noise'),
-  );
+  const [sky, noise] = [skyFor(setting, whole, signal), noiseOf(experiment, setting)];
   const tod = add(await withMapmaker(engine, setting, (mapmaker) => mapmaker.forward(sky)), noise);
   const hash = createHash('sha256').update(sky).update(noise);
   const rest = JSON.stringify(setting, (_, value: unknown) =>
     value instanceof Float64Array ? void hash.update(value) : value,
   );
   return { experiment, setting, sky, tod, digest: hash.update(rest).digest('hex') };
+}
+
+/** As in `simulate`, baselines get random offsets unless the noise drifts by itself. */
+function noiseOf({ scenario, sigma }: Experiment, setting: Setting): Float64Array {
+  const { baselines, noise } = setting;
+  const random = randomStream(scenario.seed, 'noise');
+  const values = drawNoise({ ...setting, noise: { ...noise, sigma: sigma() } }, random);
+  const rms = scenario.baselines?.simulatedRms ?? ((noise.correlation ?? noise.ignored?.correlation) ? 0 : sigma());
+  for (const { start, length, terms } of baselines ? runsOf(baselines, values.length, noise.weights) : []) {
+    const [offset] = random.normals(1);
+    for (let row = start; terms > 0 && row < start + length; row++) values[row] += rms * offset;
+  }
+  return values;
 }
 
 /** The sky of `whole`, in the pixels, bins and Stokes parameters of `setting`. */
