@@ -5,13 +5,16 @@ import { fastEngine } from './engine/fast/engine.js';
 import type { Implementation } from './engine/implementation.js';
 import type { Engine } from './engine/mapmaking/mapmaker.js';
 import { referenceEngine } from './engine/mapmaking/reference.js';
+import { concatenate } from './engine/vectors.js';
 import { checkData, type Data } from './harness/scenario/data.js';
 import { experimentOf, type Experiment } from './harness/scenario/experiment.js';
 import { loadScenario } from './harness/scenario/load.js';
 import type { ScenarioInput } from './harness/scenario/schema/scenario.js';
 import { describeColors } from './jobs/colors/describe-colors.js';
 import type { ColorsResult } from './jobs/colors/result.js';
+import { markUnseen, seenColorMaps } from './jobs/coverage.js';
 import { simulate as simulateExperiment, type Simulation } from './jobs/simulate/simulate.js';
+import { SPLITS, type SplitKind } from './jobs/solve/constants.js';
 import { reconstruct } from './jobs/solve/reconstruct.js';
 import type { SolveResult } from './jobs/solve/result.js';
 import type { VerifyResult } from './properties/result.js';
@@ -49,6 +52,34 @@ export interface JobOptions {
   readonly onWarning?: (message: string) => void;
 }
 
+export interface SolveOptions extends JobOptions {
+  /** Also maps two halves of the data, and tests their difference. */
+  readonly split?: SplitKind;
+}
+
+/** What `polymap solve` writes. Except in `maps` and `hits`, a pixel that was barely seen is NaN. */
+export interface Solution {
+  /** The solve converged, and nothing speaks against its model: exit status 0. */
+  readonly passed: boolean;
+  /** `(Nf, Np)`, or `(3, Nf, Np)` with polarization. With `solveFor`, its maps take the place of the bins. */
+  readonly maps: Float64Array;
+  /** `(Nf, Np)`: how many peaks fell on each pixel. */
+  readonly hits: Float64Array;
+  /** The standard deviation of each value of `maps`. Absent if the noise is nothing, or not known. */
+  readonly noise?: Float64Array;
+  /** Between the values of a pixel, if there are at most 12: a map for each entry of the upper triangle, row by row. */
+  readonly covariance?: Float64Array;
+  /** Like `maps`, for the rows of `result.colors`. Absent with `solveFor`. */
+  readonly colorMaps?: Float64Array;
+  /** Of `colorMaps`, if there are several bins. */
+  readonly colorNoise?: Float64Array;
+  /** With baselines, the offset of each run. */
+  readonly offsets?: Float64Array;
+  /** With `split`, the maps of each half of the data. */
+  readonly halves?: readonly Float64Array[];
+  readonly result: SolveResult;
+}
+
 /** The tuned engine, as an implementation to verify or to build on. */
 export const fast: CompleteImplementation = implementationOf(fastEngine());
 
@@ -64,20 +95,31 @@ export function colors(scenario: Scenario, options: Pick<JobOptions, 'onWarning'
   return describeColors(experiment(scenario, options));
 }
 
-/** The scenario's observation, sky and data. */
+/** The scenario's observation, sky and data, with any offsets and external maps that it simulates. */
 export async function simulate(scenario: Scenario, options: JobOptions = {}): Promise<Simulation> {
   return simulateExperiment(experiment(scenario, options), engine(options));
 }
 
-/** The maps of some data, `(Nf, Np)`, by the scenario's stopping rule. Check `result.stopReason`. */
-export async function solve(
-  scenario: Scenario,
-  data: Data,
-  options: JobOptions = {},
-): Promise<{ maps: Float64Array; result: SolveResult }> {
+/** The maps of some data, by the scenario's model and stopping rule. Check `passed`. */
+export async function solve(scenario: Scenario, data: Data, options: SolveOptions = {}): Promise<Solution> {
+  const { split } = options;
+  if (split !== undefined && !SPLITS.includes(split))
+    throw new InputError(`split must be one of ${SPLITS.join(', ')}, but it is ${JSON.stringify(split)}.`);
   const described = experiment(scenario, options);
-  const { maps, result } = await reconstruct(described, checkData(described, data), engine(options));
-  return { maps, result };
+  const made = await reconstruct(described, checkData(described, data), engine(options), { split });
+  const { maps, hits, shown, noise, offsets, result } = made;
+  return {
+    passed: made.sound,
+    maps,
+    hits,
+    noise: noise && markUnseen(noise.rms, shown),
+    covariance: noise?.covariance && concatenate(noise.covariance),
+    colorMaps: result.solvedFor ? undefined : concatenate(seenColorMaps(result.colors, made.leveledMaps, shown).flat()),
+    colorNoise: made.colorNoise?.rms,
+    offsets,
+    halves: made.halves?.map((half) => markUnseen(half.maps, half.seen)),
+    result,
+  };
 }
 
 /** The report of a result, as one self-contained HTML page. */

@@ -21,6 +21,7 @@ const COMMANDS: Record<string, () => Promise<{ register: (program: Command) => v
   nightly: () => import('./commands/nightly.js'),
   demo: () => import('./commands/demo.js'),
   report: () => import('./commands/report.js'),
+  model: () => import('./commands/model.js'),
 };
 
 const program = new Command('polymap')
