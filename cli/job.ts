@@ -6,6 +6,7 @@ import { writeFileSet } from '../harness/formats/file-set.js';
 import { writeFileAtomically } from '../harness/formats/writing.js';
 import type { Loaded, Result } from '../reports/render.js';
 import { log, notify, progress, STOP_SIGNALS } from './progress.js';
+import { RankDone, ranksFor, type Ranks } from './ranks.js';
 
 export interface OutputOptions {
   readonly out: string;
@@ -18,6 +19,9 @@ export interface Job {
   readonly warn: (message: string) => void;
   /** Set by Ctrl-C, SIGTERM or SIGHUP. The work should then return what it has. */
   readonly abort: AbortSignal;
+  /** The same. But under MPI this is set at once, and `abort` only when all ranks have agreed. */
+  readonly signaled: AbortSignal;
+  readonly ranks?: Ranks;
   /** Where to write the job's files. They move to `--out` together, once all are whole. */
   readonly draft: string;
   /** Where they would go now: `--out`, or a folder within it if an interrupted job is to spare a finished one's. */
@@ -51,7 +55,7 @@ export function jobCommand(program: Command, name: string, description: string):
  * `writes` names the other files that it may write, so that one in the way is refused before the work.
  */
 export async function runJob(
-  options: OutputOptions & { readonly history?: string },
+  options: OutputOptions & { readonly history?: string; readonly mpi?: boolean },
   writes: readonly string[],
   work: (job: Job) => Outcome | Promise<Outcome>,
 ): Promise<void> {
@@ -60,12 +64,15 @@ export async function runJob(
     if (!warnings.has(message)) log(`warning: ${message}`);
     warnings.add(message);
   };
-  const abort = interruption();
+  const signaled = interruption();
+  const ranks = 'mpi' in options ? ranksFor(options.mpi, signaled) : undefined;
+  const abort = ranks?.abort ?? signaled;
+  if (ranks && ranks.rank > 0) return assist(work, { warn, abort, signaled, ranks });
   const discards: (() => void)[] = [];
   const plan = { out: options.out, names: [...writes, 'index.html', 'result.json'], shared: Boolean(options.history) };
   const { result, verdict, held, folder } = await writeFileSet(plan, async (draft) => {
     const outcome = await work({
-      ...{ warn, abort, draft: draft.folder },
+      ...{ warn, abort, signaled, ranks, draft: draft.folder },
       destination: () => draft.destination(!abort.aborted),
       whenStored: (discard) => discards.push(discard),
     });
@@ -89,6 +96,28 @@ export async function runJob(
   if (!abort.aborted) for (const discard of discards) discard();
   announce(result, verdict ?? NO_REPORT, { ...options, out: folder });
   process.exitCode = abort.aborted ? 130 : held && verdict !== undefined ? 0 : 1;
+}
+
+/** A rank that writes nothing leaves the work where it first asks for a place to write in. */
+async function assist(
+  work: (job: Job) => unknown,
+  job: Pick<Job, 'warn' | 'abort' | 'signaled' | 'ranks'>,
+): Promise<void> {
+  const leave = (): never => {
+    throw new RankDone();
+  };
+  try {
+    await work({
+      ...job,
+      get draft() {
+        return leave();
+      },
+      destination: leave,
+      whenStored: () => undefined,
+    });
+  } catch (error) {
+    if (!(error instanceof RankDone)) throw error;
+  }
 }
 
 export async function draw(result: Loaded): Promise<{ html: string; verdict: string }> {

@@ -1,6 +1,6 @@
 // What this process may use: the machine's resources, less what a container, Slurm or ulimit holds back.
 import { readFileSync } from 'node:fs';
-import { availableParallelism, totalmem } from 'node:os';
+import { availableParallelism, cpus, totalmem } from 'node:os';
 import { posix } from 'node:path';
 
 /** Gives the text of a file of /proc or /sys, or nothing. */
@@ -21,7 +21,8 @@ export function availableCores(cores = availableParallelism(), env = process.env
     const [quota, period] = (read(`${folder}/cpu.max`) || version1).split(/\s+/).map(Number);
     return quota / period;
   });
-  return Math.max(1, Math.floor(least(cores, Number(env.SLURM_CPUS_PER_TASK ?? env.SLURM_CPUS_ON_NODE), ...quotas)));
+  const ofNode = least(Number(env.SLURM_CPUS_ON_NODE), ...quotas, env.POLYMAP_RANKS_HERE ? cpus().length : 0);
+  return Math.max(1, Math.floor(least(cores, Number(env.SLURM_CPUS_PER_TASK), ofNode / ranksHere(env))));
 }
 
 /** Bytes of memory: the least of the machine's, the cgroup's and Slurm's allocation. */
@@ -30,7 +31,12 @@ export function availableBytes(bytes = totalmem(), env = process.env, read = rea
     Number(read(`${folder}/memory.max`) || read(`${folder}/memory.limit_in_bytes`)),
   );
   const mebibytes = Number(env.SLURM_MEM_PER_NODE ?? Number(env.SLURM_MEM_PER_CPU) * Number(env.SLURM_CPUS_ON_NODE));
-  return least(bytes, 2 ** 20 * mebibytes, ...limits);
+  return least(bytes, 2 ** 20 * mebibytes, ...limits) / ranksHere(env);
+}
+
+/** Under `--mpi`, the ranks on this machine share it equally. */
+function ranksHere(env: NodeJS.ProcessEnv): number {
+  return Number(env.POLYMAP_RANKS_HERE ?? 1);
 }
 
 /** The cap of `ulimit -v` in bytes, or infinity. */

@@ -7,6 +7,8 @@ export interface Random {
   uniform(): number;
   /** `length` independent draws from the unit normal distribution. */
   normals(length: number): Float64Array;
+  /** The stream with one more label. */
+  branch(label: string | number): Random;
 }
 
 /**
@@ -20,5 +22,9 @@ export function randomStream(seed: number, ...labels: (string | number)[]): Rand
   const generator = xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => digest.readInt32LE(offset)));
   const uniform = (): number => uniformFloat64(generator);
   const boxMuller = (): number => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
-  return { uniform, normals: (length) => new Float64Array(length).map(boxMuller) };
+  return {
+    uniform,
+    normals: (length) => new Float64Array(length).map(boxMuller),
+    branch: (label) => randomStream(seed, ...labels, label),
+  };
 }

@@ -1,7 +1,8 @@
 // Where the scan looked. `hits` is what `Mapmaker.tally` gives for them: a count for each bin and pixel.
-import { beamsOf, dimensionsOf, type Observation } from '../engine/instrument/observation.js';
+import { dimensionsOf, type Observation } from '../engine/instrument/observation.js';
 import { colorMaps, type BinMatrix } from '../engine/mapmaking/colors.js';
 import type { Mapmaker } from '../engine/mapmaking/mapmaker.js';
+import { wholeOf } from '../engine/ranks.js';
 import { add, product, split, typicalValue } from '../engine/vectors.js';
 
 /** A pixel with few samples of its own is still well seen if it has this share of the typical coverage. */
@@ -16,7 +17,7 @@ export async function wellSeen(mapmaker: Mapmaker, observation: Observation): Pr
   const { rows, bins, pixels, stokes } = dimensionsOf(observation);
   const [hits, samples] = [await mapmaker.tally('hits'), overBins(await mapmaker.tally('samples'), bins)];
   // Peaks of opposite sign cancel in that sum, so for such a beam the count of hits stands in.
-  const signed = beamsOf(observation).some((beam) => beam.flat().some(({ weight }) => weight < 0));
+  const signed = wholeOf(observation).beams.some((beam) => beam.flat().some(({ weight }) => weight < 0));
   const cells = signed ? hits : await mapmaker.adjoint(observation.noise.weights ?? new Float64Array(rows).fill(1));
   const coverage = overBins(cells.subarray(0, bins * pixels), bins);
   const typical = typicalValue(coverage);

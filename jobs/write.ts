@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { STOKES } from '../engine/constants.js';
 import { dataShape, dimensionsOf, signalShape, type Observation } from '../engine/instrument/observation.js';
+import { wholeOf } from '../engine/ranks.js';
 import { range, split } from '../engine/vectors.js';
 import type { Card } from '../harness/formats/fits-header.js';
 import { writeMaps } from '../harness/formats/maps.js';
@@ -76,10 +77,10 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
 
 /** `(runs)`, after `detectors` if there are several, and before `terms` if there are several. */
 function writeOffsets(folder: string, observation: Observation, offsets: Float64Array, terms: number): void {
-  const { detectors } = dimensionsOf(observation);
+  const detectors = wholeOf(observation).beams.length;
   const runs = offsets.length / detectors / terms;
   writeNpy(join(folder, 'offsets.npy'), offsets, [
-    ...dataShape(observation).slice(0, -1),
+    ...(detectors > 1 ? [detectors] : []),
     runs,
     ...(terms > 1 ? [terms] : []),
   ]);

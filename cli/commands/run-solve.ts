@@ -1,8 +1,6 @@
-import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
+import { experimentFor, requireDataFiles } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
-import { withExternalMaps } from '../../harness/scenario/external-maps.js';
 import { loadScenario } from '../../harness/scenario/load.js';
-import { readObservationsInTurn } from '../../harness/scenario/observations.js';
 import { parseScenario } from '../../harness/scenario/read.js';
 import { readStatedSky, truthFor } from '../../harness/scenario/signal.js';
 import { reconstruct } from '../../jobs/solve/reconstruct.js';
@@ -11,37 +9,40 @@ import { jobCheckpoint } from '../checkpoint.js';
 import { runJob } from '../job.js';
 import { chosenEngine } from '../options.js';
 import { iterationProgress, progress } from '../progress.js';
+import { readJobData } from '../read-data.js';
 import type { Flags } from './solve.js';
 
 export function run(name: string, options: Flags): Promise<void> {
-  return runJob(options, RECONSTRUCTION_FILES, async (job) => {
-    const [{ warn, abort, draft }, { split }] = [job, options];
+  return runJob({ mpi: undefined, ...options }, RECONSTRUCTION_FILES, async (job) => {
+    const [{ warn, abort }, { split }] = [job, options];
     requireDataFiles(options);
     const { scenario, folder } = loadScenario(name);
     const solver = { ...scenario.solver, priorRms: options.wiener ?? scenario.solver.priorRms };
     const described = experimentOf(parseScenario({ ...scenario, solver }, folder), warn);
     const sky = typeof options.sky === 'string' ? readStatedSky(described, options.sky) : undefined;
-    const read = options.observation
-      ? await readObservationsInTurn(described, options.observation, abort, ({ file }) => progress(`Reading ${file}`))
-      : readData(described, options);
-    const data = withExternalMaps(described, read, options.tod);
+    const data = await readJobData(described, options, job);
     const experiment = experimentFor(described, data);
     // A pipeline's data are no simulation of the sky that a scenario has by default.
     const isUnknown = options.sky === false || (data.streams && scenario.sky.kind === 'gaussian');
     const truth = sky ? truthFor(experiment, sky, data) : isUnknown ? false : undefined;
     const engine = await chosenEngine(options);
-    const checkpoint = await jobCheckpoint(options, job, {
-      command: 'solve',
-      scenario: [experiment.scenario, engine.name, ...(split ? [split] : [])],
-      data: [data.observation, data.tod, truth, ...(data.outside ?? [])],
-    });
+    const checkpoint = await jobCheckpoint(
+      options,
+      job,
+      {
+        command: 'solve',
+        scenario: [experiment.scenario, engine.name, ...(split ? [split] : [])],
+        data: [truth],
+      },
+      data,
+    );
     progress('Building the pointing matrix');
-    const monitor = { abort, onProgress: progress, onIteration: iterationProgress };
+    const monitor = { abort, inStep: options.mpi, onProgress: progress, onIteration: iterationProgress };
     const made = await reconstruct(experiment, data, engine, { truth, split, checkpoint, ...monitor });
     // Data that state nothing are in the unit and frame of the sky that explains them.
     const known = sky ?? (made.result.comparison && experiment.sky());
     const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };
-    writeReconstruction(draft, { ...data, ...stated }, made);
+    writeReconstruction(job.draft, { ...data, ...stated }, made);
     return { result: { ...made.result, ...stated }, held: made.sound };
   });
 }

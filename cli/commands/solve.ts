@@ -9,6 +9,7 @@ export interface Flags extends OutputOptions, EngineOptions, DataFiles {
   readonly sky?: string | false;
   readonly wiener?: number;
   readonly split?: SplitKind;
+  readonly mpi?: boolean;
   readonly resume?: boolean;
 }
 

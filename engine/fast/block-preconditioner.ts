@@ -2,6 +2,7 @@
 import { peakCount } from '../instrument/beam.js';
 import { beamsOf } from '../instrument/observation.js';
 import type { Work } from '../pacing.js';
+import { summed, wholeOf } from '../ranks.js';
 import { range, sum, typicalValue } from '../vectors.js';
 import { storeInverse, storePseudoInverse } from './block-inverse.js';
 import { addToBlocks, correctionTerms } from './pixel-terms.js';
@@ -25,7 +26,11 @@ export interface Blocks {
 export function* blocksOf(system: FastSystem, ridge: number): Work<Blocks> {
   const { slots, order } = system.cells;
   const triangles = yield* pixelBlocks(system);
-  addToBlocks(system.cells, [...system.outside, ...correctionTerms(system.layout.correction, system.cells)], triangles);
+  addToBlocks(
+    system.cells,
+    [...system.outside, ...correctionTerms(system.observation, system.layout.correction, system.cells)],
+    triangles,
+  );
   const entry: Blocks['entry'] = (slot, i, j) => triangles[(slot * order * (order + 1) + i * (i + 1)) / 2 + j];
   const typical = typicalValue(range(slots).map((slot) => sum(range(order).map((i) => entry(slot, i, i))) / order));
   return { entry, ridge, floor: ridge + BLOCK_FLOOR * typical };
@@ -51,7 +56,9 @@ export function* blockPreconditioner(system: FastSystem, blocks: Blocks, slotOfR
 /** With one peak no row joins two cells. The blocks are then the matrix itself, for white noise, and need no floor. */
 export function blocksAreExact({ cells, observation, layout }: FastSystem): boolean {
   return (
-    cells.dimensions.bins === 1 && !layout.correction && beamsOf(observation).every((beam) => peakCount(beam) === 1)
+    cells.dimensions.bins === 1 &&
+    !layout.correction &&
+    wholeOf(observation).beams.every((beam) => peakCount(beam) === 1)
   );
 }
 
@@ -100,7 +107,7 @@ export function* pixelBlocks({
     for (let i = 0; i < length; i++) total[i] += part[i];
   }
   workspace.rewind(used);
-  return total;
+  return summed(observation, total);
 }
 
 /** The larger of each thread's triangles, which are freed, and the inverses. */

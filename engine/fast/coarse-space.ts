@@ -5,6 +5,7 @@ import { beamsOf } from '../instrument/observation.js';
 import { rotationAt } from '../instrument/scans.js';
 import { peakAxis, skyAngle } from '../mapmaking/polarization.js';
 import { percentDone, type Work } from '../pacing.js';
+import { summedRows, wholeOf } from '../ranks.js';
 import { vectorToPixel } from '../sphere/healpix.js';
 import { rotate } from '../sphere/rotation.js';
 import { scale, sum } from '../vectors.js';
@@ -47,10 +48,11 @@ export function coarseBytes(system: FastSystem): number {
 }
 
 function bumpCount({ observation, cells: { dimensions, slots } }: FastSystem): number {
-  const peaks = beamsOf(observation).map(peakCount);
+  const { beams, samples } = wholeOf(observation);
+  const peaks = beams.map(peakCount);
   // With one peak no row joins two pixels, and the blocks are all there is.
   if (Math.max(...peaks) < 2) return 0;
-  const size = Math.min(MAX_SIZE, Math.cbrt(EFFORT * dimensions.samples * sum(peaks)));
+  const size = Math.min(MAX_SIZE, Math.cbrt(EFFORT * samples * sum(peaks)));
   return Math.floor(Math.min(MAX_BUMPS, size / dimensions.bins, slots / MIN_PIXELS_PER_BUMP));
 }
 
@@ -130,14 +132,16 @@ function* sampledMatrices(system: FastSystem, { tiles, tileOfSlot, placeInTile }
   const used = workspace.used;
   const intensity = outerSum(workspace, count * bins);
   const polarized = stokes > 1 ? outerSum(workspace, 2 * count * bins) : undefined;
-  const drawn = sampledNoise(noise, samples, detectors, OVERSAMPLING * count * bins);
+  const share = (samples * detectors) / wholeOf(observation).rows;
+  const drawn = sampledNoise(noise, samples, detectors, Math.ceil(OVERSAMPLING * count * bins * share));
   try {
     for (const [i, terms] of drawn.entries()) {
       const [onI, onP] = [intensity.next(), polarized?.next()];
       for (const term of terms) addRow(term, onI, onP);
       yield percentDone('Sampling the smooth modes', i, drawn.length);
     }
-    return { intensity: intensity.total(), polarized: asHermitian(polarized?.total() ?? []) };
+    const [ofI, ofP] = [intensity, polarized].map((own) => summedRows(observation, own?.total() ?? []));
+    return { intensity: ofI, polarized: asHermitian(ofP) };
   } finally {
     workspace.rewind(used);
   }

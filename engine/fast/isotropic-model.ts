@@ -5,7 +5,8 @@ import { binMatrix, colorBasis, type BinMatrix } from '../mapmaking/colors.js';
 import { harmonicBlocks } from '../mapmaking/harmonic-blocks.js';
 import { lastDegree, meanBlock, pixelizedBlocks } from '../mapmaking/pixelized-blocks.js';
 import { tracedPrecision } from '../mapmaking/traced-precision.js';
-import { range, split, sum } from '../vectors.js';
+import { summedRows, wholeOf } from '../ranks.js';
+import { chunks, range, split, sum } from '../vectors.js';
 
 /** Time steps from which the mean pixel block is estimated: fewer, where many detectors give that many rows. */
 const [BLOCK_SAMPLES, BLOCK_ROWS] = [256, 4096];
@@ -35,7 +36,8 @@ export function isotropicModel(observation: Observation, lmax: number): Isotropi
     }),
   );
   const traced = sampledBlock(observation);
-  const blocks = range(last + 1).map((l) => binMatrix(bins, (f, g) => sum(spectra.map((own) => own[l][f][g]))));
+  const ours = range(last + 1).flatMap((l) => binMatrix(bins, (f, g) => sum(spectra.map((own) => own[l][f][g]))));
+  const blocks = chunks(summedRows(observation, ours), bins);
   const all = pixelizedBlocks(
     nside,
     blocks,
@@ -58,5 +60,6 @@ export function separatesColors(observation: Observation): boolean {
 }
 
 function sampledBlock(observation: Observation): BinMatrix {
-  return tracedPrecision(observation, Math.min(BLOCK_SAMPLES, Math.ceil(BLOCK_ROWS / beamsOf(observation).length)));
+  const samples = Math.min(BLOCK_SAMPLES, Math.ceil(BLOCK_ROWS / wholeOf(observation).beams.length));
+  return summedRows(observation, tracedPrecision(observation, samples));
 }

@@ -1,5 +1,6 @@
 // What acts on each pixel's maps by itself, on vectors in the layout of `Cells`.
 import type { Observation } from '../instrument/observation.js';
+import { summed } from '../ranks.js';
 import type { Cells } from './cells.js';
 import type { Correction } from './interpolation.js';
 
@@ -16,10 +17,15 @@ export function outsideTerms({ outside = [] }: Observation, cells: Cells): Pixel
 }
 
 /** What the interpolation by itself would add to the pixel blocks. */
-export function correctionTerms(correction: Correction | undefined, cells: Cells): PixelTerm[] {
-  const { pixels, stokes } = cells.dimensions;
-  return (correction?.parts ?? []).map(({ shares }, part) =>
-    termOf(cells, shares, (p, s) => correction?.squares[(part * pixels + p) * stokes + s] ?? 0),
+export function correctionTerms(
+  observation: Observation,
+  correction: Correction | undefined,
+  cells: Cells,
+): PixelTerm[] {
+  if (!correction) return [];
+  const [{ pixels, stokes }, squares] = [cells.dimensions, summed(observation, correction.squares.slice())];
+  return correction.parts.map(({ shares }, part) =>
+    termOf(cells, shares, (p, s) => squares[(part * pixels + p) * stokes + s]),
   );
 }
 

@@ -2,11 +2,10 @@
 import { InputError } from '../errors.js';
 import { peakCount, peakDirection, peakTallies, type Beam, type Peak } from '../instrument/beam.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
-import { rotationAt } from '../instrument/scans.js';
 import { bytesPerEntry } from '../mapmaking/pointing.js';
 import { peakAxis } from '../mapmaking/polarization.js';
 import { percentDone, type Work } from '../pacing.js';
-import { invert, rotate } from '../sphere/rotation.js';
+import { summed } from '../ranks.js';
 import { range, sum } from '../vectors.js';
 import { layOutCorrection, type Correction } from './interpolation.js';
 import { sampleOrder } from './sample-order.js';
@@ -75,7 +74,8 @@ export function* layOutPointing(
   const blocks = Math.ceil(samples / blockSize);
   const paddedSamples = blocks * blockSize;
   const bytesPerPeak = blockSize * bytesPerEntry(nside);
-  const order = sampleOrder(pointing, blockSize);
+  // A lone peak reads too little of the maps for sorting to pay.
+  const order = mostPeaks > 1 ? sampleOrder(pointing, blockSize) : new Uint32Array(samples).map((_, t) => t);
   const [reached, before] = [new Uint8Array(pixels), workspace.used];
   for (const { weights } of observation.outside ?? [])
     weights.forEach((weight, i) => (reached[i % pixels] ||= Math.sign(weight)));
@@ -104,22 +104,21 @@ export function* layOutPointing(
     for (let i = 0; i < samples; i++) sorted[i] = valueAt(order[i]);
     return address;
   };
-  /** Some values for each time step, with each two sorted samples side by side. */
-  const storePairs = (count: number, valuesAt: (t: number) => readonly number[]): number => {
+  /** Some values for each time step, with each two sorted samples side by side. `write` sets `at`, `at + 2`, ... */
+  const storePairs = (count: number, write: (t: number, pairs: Float64Array, at: number) => void): number => {
     const address = workspace.allocate(8 * count * paddedSamples);
     const pairs = workspace.doubles(address, count * paddedSamples);
-    for (let i = 0; i < paddedSamples; i++) {
-      valuesAt(order[Math.min(i, samples - 1)]).forEach(
-        (value, j) => (pairs[count * (i & ~1) + 2 * j + (i & 1)] = value),
-      );
-    }
+    for (let i = 0; i < paddedSamples; i++) write(order[Math.min(i, samples - 1)], pairs, count * (i & ~1) + (i & 1));
     return address;
   };
-  const poles = polarizationAngles ? storePairs(3, (t) => rotate(invert(rotationAt(pointing, t)), [0, 0, 1])) : 0;
-  const polarizer = (angle: number, efficiency = 1): number[] => [
-    efficiency * Math.cos(2 * angle),
-    efficiency * Math.sin(2 * angle),
-  ];
+  const poles = polarizationAngles
+    ? storePairs(3, (t, pairs, at) => {
+        const sine = Math.sin(pointing[3 * t]);
+        pairs[at] = -sine * Math.cos(pointing[3 * t + 2]);
+        pairs[at + 2] = sine * Math.sin(pointing[3 * t + 2]);
+        pairs[at + 4] = Math.cos(pointing[3 * t]);
+      })
+    : 0;
 
   const layOut = (beam: Beam, detector: number): DetectorLayout => {
     const peaks = beam.flatMap(foursFirst);
@@ -144,7 +143,11 @@ export function* layOutPointing(
       angles,
       poles,
       polarizers: polarizationAngles
-        ? storePairs(2, (t) => polarizer(polarizationAngles[row + t], polarizationEfficiencies?.[row + t]))
+        ? storePairs(2, (t, pairs, at) => {
+            const efficiency = polarizationEfficiencies?.[row + t] ?? 1;
+            pairs[at] = efficiency * Math.cos(2 * polarizationAngles[row + t]);
+            pairs[at + 2] = efficiency * Math.sin(2 * polarizationAngles[row + t]);
+          })
         : 0,
       slotOfPixel,
       tables: workspace.allocate(storedBlocks * tableBytes),
@@ -165,7 +168,7 @@ export function* layOutPointing(
     detectors.push(layOut(beam, i));
     yield percentDone('Sorting the samples', i, beams.length);
   }
-  const pixelOfSlot = yield* numberSlots(workspace, detectors, blocks, slotOfPixel, reached);
+  const pixelOfSlot = yield* numberSlots(workspace, observation, detectors, blocks, slotOfPixel, reached);
   correction?.relabel(workspace.words(slotOfPixel, pixels), pixelOfSlot.length);
   const streamed = storedBlocks < blocks;
   const longestRun = Math.min(
@@ -198,9 +201,10 @@ export function* inParts(
 }
 
 /** The kernels do not check their addresses, so every direction must have a pixel. */
-function requireFinite(what: string, angles: Iterable<number>): void {
-  for (const angle of angles) {
-    if (!Number.isFinite(angle)) throw new InputError(`${what} holds the angle ${angle}, but all must be finite.`);
+function requireFinite(what: string, angles: ArrayLike<number>): void {
+  for (let i = 0; i < angles.length; i++) {
+    if (!Number.isFinite(angles[i]))
+      throw new InputError(`${what} holds the angle ${angles[i]}, but all must be finite.`);
   }
 }
 
@@ -233,6 +237,7 @@ function firstPeaks(beam: Beam): number[] {
 /** Fills the tables with pixels, numbers those and the ones already `reached`, and puts those numbers in their place. */
 function* numberSlots(
   workspace: Workspace,
+  observation: Observation,
   detectors: readonly DetectorLayout[],
   blocks: number,
   slotOfPixel: number,
@@ -244,7 +249,10 @@ function* numberSlots(
   yield* inParts('Finding the pixels', workspace, detectors, blocks, ({ scan }, first, count) => {
     workspace.run('survey', count, first, scan, marks);
   });
-  const [touched, slotOf] = [workspace.bytes(marks, pixels), workspace.words(slotOfPixel, pixels)];
+  const [touched, slotOf] = [
+    summed(observation, new Float64Array(workspace.bytes(marks, pixels))),
+    workspace.words(slotOfPixel, pixels),
+  ];
   const pixelOfSlot: number[] = [];
   for (let pixel = 0; pixel < pixels; pixel++) if (touched[pixel]) slotOf[pixel] = pixelOfSlot.push(pixel) - 1;
   workspace.rewind(used);

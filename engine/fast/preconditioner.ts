@@ -4,8 +4,8 @@ import type { Preconditioner } from '../mapmaking/conjugate-gradients.js';
 import type { SolveOptions } from '../mapmaking/mapmaker.js';
 import { measuredMonopoles, monopoleLeveler } from '../mapmaking/monopoles.js';
 import type { Damped } from '../mapmaking/solver.js';
-import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
+import { total } from '../ranks.js';
 import { add, range, subtract, sum, typicalValue } from '../vectors.js';
 import {
   blockBytes,
@@ -21,7 +21,6 @@ import { harmonicBytes, harmonicPreconditioner, thinSlots } from './harmonic-pre
 import { separatesColors } from './isotropic-model.js';
 import { paddedColumns } from './products.js';
 import type { FastSystem } from './system.js';
-import { ADDRESS_SPACE } from './workspace.js';
 
 export const PRECONDITIONERS = ['auto', 'none', 'blocks', 'harmonic'] as const;
 export type PreconditionerName = (typeof PRECONDITIONERS)[number];
@@ -55,13 +54,13 @@ export function choosePreconditioner(
   const isPapers = !baselines && !outside?.length && !system.layout.correction;
   if (minimumNorm && (stokes > 1 || isPartial(system) || !isPapers)) return 'none';
   // With one peak the blocks are the matrix itself, and keep the minimum norm. Outside maps hold the smooth modes.
-  const fits = (bytes: number): boolean => bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - kept;
+  const fits = (bytes: number): boolean => system.fits(bytes, kept);
   if ((blocksAreExact(system) || outside?.length) && fits(blockBytes(system))) return 'blocks';
   // Fewer data than unknowns leave a large null space that only the plain iteration stays out of.
   const unflagged = observation.noise.weights?.reduce((count, weight) => count + Number(weight !== 0), 0) ?? rows;
   const coverage = system.coverage();
   const coveredPixels = isPartial(system) ? sum(coverage) / typicalValue(coverage) : cells.slots;
-  if (unflagged < cells.order * coveredPixels) return 'none';
+  if (total(observation, unflagged) < cells.order * coveredPixels) return 'none';
   if (priorRms === undefined && !separatesColors(observation)) return 'none';
   if (stokes === 1 && !isPartial(system) && fits(blockBytes(system) + harmonicBytes(system))) return 'harmonic';
   return fits(blockBytes(system) + coarseBytes(system)) ? 'blocks' : 'none';
@@ -95,14 +94,15 @@ export function preconditionersOf(
       throw new InputError(
         'preconditioner is "harmonic", which is for intensity only. With polarization use "blocks".',
       );
-    const room = Math.min(ADDRESS_SPACE, memoryLimit()) - workspace.used;
-    const fits = isHarmonic || blockBytes(system) + coarseBytes(system) < room;
+    const fits = isHarmonic || system.fits(blockBytes(system) + coarseBytes(system));
     // A damped matrix has no null space to stay out of, so it takes the blocks whatever the plain one does.
     if (cells.length === 0 || (damped ? !fits : choice === 'none')) return [];
     const damping = damped && Float64Array.from(cells.pixelOfSlot, (pixel) => DAMPING * damped.weight[pixel]);
     const whole = isHarmonic
       ? (harmonic ??= running(system, yield* harmonicPreconditioner(system, ridge)))
       : running(system, yield* planOf(damping, smooth));
+    // The matrix's own pseudo-inverse leaves nothing to add or to take out.
+    if (!isHarmonic && blocksAreExact(system) && system.isDiagonal) return [whole];
     const inRange = outsideNullSpace(system);
     if (!damping) return [...(isPartial(system) && smooth ? grayStart(system, inRange) : []), inRange(whole)];
     return [isHarmonic ? withNullSpace(system, inRange(whole), ridge + sum(damping) / cells.slots) : whole];

@@ -8,6 +8,7 @@ import { reachedCells, reachProbe } from '../mapmaking/reach.js';
 import { destriperOf, weightingOf } from '../mapmaking/weighting.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
+import { everywhere, gathered, summed } from '../ranks.js';
 import { chunks, split, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import { filterBytes, sortedDestriper, sortedFilter, type SortedFilter } from './noise-filter.js';
@@ -41,7 +42,7 @@ export class FastSystem {
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, sorted data, and the sweep's `Pass`. */
   private readonly at: Record<'arrays' | 'vectors' | 'signal' | 'sums' | 'data' | 'pass', number>;
   /** Whether the weighting is a diagonal, which a sweep applies on its way. */
-  private readonly isDiagonal: boolean;
+  readonly isDiagonal: boolean;
   /** Absent where no kernel applies the weighting. */
   private readonly filter: SortedFilter | undefined;
   /** For each detector, the address of its list of the interpolation's blocks, or 0. */
@@ -72,7 +73,7 @@ export class FastSystem {
     const destriper = (this.destriper = destriperOf(observation));
     this.weighting = destriper?.weighting ?? weightingOf(streamsOf(observation));
     const { correlation, stretches } = observation.noise;
-    const correlated = (correlation ?? stretches) !== undefined;
+    const correlated = !everywhere(observation, (correlation ?? stretches) === undefined);
     const fits = filterBytes(samples, workspace.threads) <= Math.min(memoryBudget, (room - workspace.used) / 2);
     this.isDiagonal = !correlated && !destriper;
     if (destriper) this.filter = correlated ? undefined : sortedDestriper(workspace, layout, destriper.templates);
@@ -95,9 +96,14 @@ export class FastSystem {
       (0.6 * (memoryLimit() - workspace.used)) / (bytesPerSide + 2 * SOLVER_VECTORS * vectorBytes),
     );
     while (width > this.minWidth && width > widest) width /= 2;
-    this.maxWidth = width;
+    this.maxWidth = Math.min(...gathered(observation, width));
     // Half of a polarized pass goes into the angles, which all sides share.
-    this.fewestRough = (correlated && !this.filter) || width === 1 ? Infinity : stokes > 1 && bins > 1 ? 1 : 3;
+    this.fewestRough =
+      (correlated && !everywhere(observation, this.filter !== undefined)) || this.maxWidth === 1
+        ? Infinity
+        : stokes > 1 && bins > 1
+          ? 1
+          : 3;
     const [vectors, signal, sums] = [2 * width, width, workspace.threads * width].map((count) =>
       workspace.allocate(count * vectorBytes),
     );
@@ -140,6 +146,11 @@ export class FastSystem {
   roughPrecision(vectors: readonly Float64Array[]): Float64Array[] {
     if (vectors.length < this.fewestRough) return this.precision(vectors);
     return this.applied(vectors, Math.max(2, 2 ** Math.ceil(Math.log2(vectors.length)) / 2), 1);
+  }
+
+  /** Whether so many bytes fit in the workspace beside those `used`, on every rank. */
+  fits(bytes: number, used = this.workspace.used): boolean {
+    return everywhere(this.observation, bytes < Math.min(ADDRESS_SPACE, memoryLimit()) - used);
   }
 
   /** A sum for each cell. */
@@ -212,8 +223,8 @@ export class FastSystem {
   private collect(count: number, width: number, single: Single): Float64Array[] {
     const [{ slots }, { length, reduce }] = [this.cells, this.maps];
     this.workspace.run('collect', Math.ceil(slots / TILE), this.at.arrays, width, single);
-    return split(this.workspace.doubles(this.at.vectors, count * length), count).map((vector) =>
-      reduce(vector.slice()),
+    return split(summed(this.observation, this.workspace.doubles(this.at.vectors, count * length)), count).map(
+      (vector) => reduce(vector.slice()),
     );
   }
 

@@ -11,10 +11,12 @@ export type Mixing = readonly (readonly number[])[];
 /** The same `A`, with the mixing in its beams. */
 export function withMixingInBeams({ mixing, ...observation }: Observation): Observation {
   if (!mixing) return observation;
+  const { share } = observation;
   return {
     ...observation,
     beam: mixedBeam(observation.beam, mixing),
     otherBeams: observation.otherBeams?.map((beam) => mixedBeam(beam, mixing)),
+    share: share && { ...share, beams: share.beams.map((beam) => mixedBeam(beam, mixing)) },
     gray: grayOfMixing(mixing),
   };
 }

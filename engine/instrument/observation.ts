@@ -1,5 +1,6 @@
 import type { Interpolation } from '../constants.js';
 import { requireLength } from '../errors.js';
+import type { Share } from '../ranks.js';
 import { pixelCount } from '../sphere/healpix.js';
 import { sum } from '../vectors.js';
 import type { Baselines } from './baselines.js';
@@ -31,6 +32,8 @@ export interface Observation {
   /** Of a beam that already holds a mixing. */
   readonly gray?: Gray;
   readonly outside?: readonly OutsideMap[];
+  /** If other processes hold the rest of the data. */
+  readonly share?: Share;
 }
 
 /** The part of a signal that is the same in all bins. */

@@ -59,7 +59,7 @@ export function behindPlate(angle: number, plate: Float64Array | undefined, samp
  * Streams end to end, which stacks their `A` and makes their `N` block diagonal. Each has one detector with the same
  * beam, and its own length, pointing, noise, efficiency and runs of baselines.
  */
-export function joinStreams(streams: readonly Observation[]): Observation {
+export function joinStreams(streams: readonly Observation[], common?: number): Observation {
   const [{ nside, beam, polarizationAngles, interpolation, mixing, gray, baselines }] = streams;
   if (streams.some((stream) => beamsOf(stream).length > 1)) throw new Error('A stream has one detector.');
   const lengths = streams.map((stream) => dimensionsOf(stream).rows);
@@ -72,8 +72,7 @@ export function joinStreams(streams: readonly Observation[]): Observation {
         (of(stream) ?? new Float64Array(lengths[i]).fill(1)).map((value) => value * scale(stream)),
       ),
     );
-  // Any common level would do. This one keeps the weights near 1.
-  const sigma = Math.sqrt(sum(lengths) / sum(streams.map(({ noise }, i) => lengths[i] / noise.sigma ** 2)));
+  const sigma = common ?? commonSigma(streams.map(({ noise }, i) => ({ sigma: noise.sigma, length: lengths[i] })));
   const weights = perRow(
     ({ noise }) => noise.weights,
     ({ noise }) => (sigma / noise.sigma) ** 2,
@@ -93,4 +92,11 @@ export function joinStreams(streams: readonly Observation[]): Observation {
       polarizationEfficiencies: perRow((stream) => stream.polarizationEfficiencies),
     }),
   };
+}
+
+/** Any common level would do. This one keeps the weights near 1. */
+export function commonSigma(streams: readonly { sigma: number; length: number }[]): number {
+  return Math.sqrt(
+    sum(streams.map(({ length }) => length)) / sum(streams.map(({ sigma, length }) => length / sigma ** 2)),
+  );
 }

@@ -1,7 +1,8 @@
 // The null space that every scan has: uniform skies whose bins cancel in each detector (Section II D).
 import { runsOf } from '../instrument/baselines.js';
 import { binGains } from '../instrument/beam.js';
-import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
+import { everywhere, wholeOf } from '../ranks.js';
 import { add, dot, norm, scale } from '../vectors.js';
 
 /** Detectors whose gains differ by less than this, once scaled, see the same monopole. */
@@ -11,8 +12,13 @@ const SAME_GAINS = 1e-10;
 export function measuredMonopoles(observation: Observation): (readonly number[])[] {
   const { baselines, noise, outside = [] } = observation;
   const runs = baselines && runsOf(baselines, dimensionsOf(observation).rows, noise.weights);
-  const hidden = runs?.every(({ used, terms }) => used === 0 || terms > 0);
-  return [...(hidden ? [] : beamsOf(observation).map(binGains)), ...outside.map(({ response }) => response)];
+  const hidden =
+    runs &&
+    everywhere(
+      observation,
+      runs.every(({ used, terms }) => used === 0 || terms > 0),
+    );
+  return [...(hidden ? [] : wholeOf(observation).beams.map(binGains)), ...outside.map(({ response }) => response)];
 }
 
 /** The cell of bin `f` and pixel `p` is number `f * bin + p * pixel`, and its intensity stands at `value` times that. */

@@ -1,8 +1,9 @@
 // The least-squares problem of some data (eq. 2.19), for any engine.
 import { setImmediate } from 'node:timers/promises';
-import type { Observation } from '../instrument/observation.js';
+import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import type { Random } from '../random.js';
-import { add, concatenate, dot, product, subtract } from '../vectors.js';
+import { total } from '../ranks.js';
+import { add, concatenate, dot, product, range, subtract } from '../vectors.js';
 import type { Solution } from './conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from './mapmaker.js';
 import { diagonal } from './operator.js';
@@ -37,11 +38,24 @@ export interface Recorded {
   readonly tod: Float64Array;
   /** The values of each of the observation's outside maps. */
   readonly outside?: readonly (Float64Array | undefined)[];
+  /** Of streams that lie end to end: each one's place among all the job's. By default each detector is one. */
+  readonly streams?: readonly { readonly id: number; readonly length: number }[];
+}
+
+export function streamsIn({ observation, streams }: Omit<Recorded, 'tod'>): NonNullable<Recorded['streams']> {
+  const { samples, detectors } = dimensionsOf(observation);
+  return streams ?? (observation.share?.detectors ?? range(detectors)).map((id) => ({ id, length: samples }));
+}
+
+/** Each stream has random numbers of its own, so its noise does not depend on which process holds it. */
+export function drawByStream(data: Omit<Recorded, 'tod'>, random: Random): Float64Array {
+  const each = streamsIn(data).map(({ id, length }) => (id === 0 ? random : random.branch(id)).normals(length));
+  return drawNoise(data.observation, { normals: () => concatenate(each) });
 }
 
 export async function normalEquations(
   mapmaker: Mapmaker,
-  { observation, tod, outside = [] }: Recorded,
+  { observation, tod, outside = [], streams }: Recorded,
   options: SolveOptions,
 ): Promise<NormalEquations> {
   const ridge = (options.priorRms ?? Infinity) ** -2;
@@ -49,7 +63,7 @@ export async function normalEquations(
   async function weighed(data: Float64Array, maps: Float64Array): Promise<Draw> {
     await setImmediate();
     const weighted = mapmaker.weighting.apply(data);
-    const ours = { b: await mapmaker.adjoint(weighted), chiSquared: dot(data, weighted) };
+    const ours = { b: await mapmaker.adjoint(weighted), chiSquared: total(observation, dot(data, weighted)) };
     if (!others) return ours;
     const whiten = diagonal(others.weights.map(Math.sqrt)).apply;
     const white = whiten(maps);
@@ -68,8 +82,11 @@ export async function normalEquations(
       return { chiSquared, descent: add(b, maps, -ridge) };
     },
     drawNoise(random) {
-      const [ours, levels] = [drawNoise(observation, random), others?.weights.map((own) => own && own ** -0.5)];
-      return weighed(ours, levels ? product(random.normals(levels.length), levels) : theirMaps);
+      const [ours, levels] = [
+        drawByStream({ observation, streams }, random),
+        others?.weights.map((own) => own && own ** -0.5),
+      ];
+      return weighed(ours, levels ? product(random.branch('outside').normals(levels.length), levels) : theirMaps);
     },
     solve: (sides) => mapmaker.solve(sides, options),
   };

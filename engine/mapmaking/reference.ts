@@ -1,6 +1,7 @@
 import { requireLength } from '../errors.js';
 import { peakTallies, sampleTally, type Tally } from '../instrument/beam.js';
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
+import { summed } from '../ranks.js';
 import { add, concatenate } from '../vectors.js';
 import type { Engine, Mapmaker } from './mapmaker.js';
 import { stackRows } from './operator.js';
@@ -32,7 +33,7 @@ function referenceMapmaker(observation: Observation): Mapmaker {
       for (const { b } of rightSides.map(asSide)) asSignal(b);
       return solveAll(plainSystem(matrix), rightSides, options);
     },
-    tally: (of) => later(() => tally(system, of)),
+    tally: (of) => later(() => summed(observation, tally(system, of))),
     close: () => Promise.resolve(),
   };
 }

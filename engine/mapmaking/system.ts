@@ -3,6 +3,7 @@ import { grayOf, withMixingInBeams } from '../instrument/mixing.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf, type Stream } from '../instrument/streams.js';
 import { requireMemory } from '../memory.js';
+import { summed } from '../ranks.js';
 import { CORNERS } from '../sphere/interpolation.js';
 import { sum } from '../vectors.js';
 import type { Destriper } from './destriping.js';
@@ -52,7 +53,8 @@ export function mapmakingSystem(given: Observation): MapmakingSystem {
   );
   const streams = streamsOf(observation);
   const tables = streams.map(({ nside, beam, pointing }) => pointingTable(nside, beam, pointing));
-  const A = pointingOf(observation, streams, tables);
+  const own = pointingOf(observation, streams, tables);
+  const A = { ...own, transpose: (data: Float64Array) => summed(observation, own.transpose(data)) };
   const destriper = destriperOf(observation);
   const weighting = destriper?.weighting ?? weightingOf(streams);
   const projection = compose(transposed(A), weighting);

@@ -13,6 +13,7 @@ import { templatesOf } from './templates.js';
 
 /** `N^-1`. */
 export function weightingOf(streams: readonly Stream[]): Operator {
+  if (!streams.some(({ noise }) => noise.correlation)) return diagonal(whiteWeights(streams));
   const whiten = diagonal(perSample(streams, (sigma, weight) => Math.sqrt(weight) / sigma));
   return compose(whiten, correlationPower(streams, -1), whiten);
 }
@@ -23,18 +24,19 @@ export function destriperOf(observation: Observation): Destriper | undefined {
   if (!baselines) return undefined;
   requireBaselines(baselines, dimensionsOf(observation).samples);
   const streams = streamsOf(observation);
-  const templates = templatesOf(
-    baselines,
-    perSample(streams, (sigma, weight) => weight / sigma ** 2),
-  );
+  const templates = templatesOf(baselines, whiteWeights(streams));
   return destriper(templates, weightingOf(streams), noiseRuns(streams));
 }
 
 /** One draw of the noise. Flagged samples get none. */
-export function drawNoise(observation: Observation, random: Random): Float64Array {
+export function drawNoise(observation: Observation, random: Pick<Random, 'normals'>): Float64Array {
   const streams = streamsOf({ ...observation, noise: { ...observation.noise, ...observation.noise.ignored } });
   const color = diagonal(perSample(streams, (sigma, weight) => weight && sigma / Math.sqrt(weight)));
   return compose(color, correlationPower(streams, 0.5)).apply(random.normals(color.rows));
+}
+
+function whiteWeights(streams: readonly Stream[]): Float64Array {
+  return perSample(streams, (sigma, weight) => weight / sigma ** 2);
 }
 
 function perSample(streams: readonly Stream[], value: (sigma: number, weight: number) => number): Float64Array {

@@ -9,7 +9,7 @@ import { writeFileAtomically } from './files.js';
 import { show, showShape } from './wording.js';
 
 const MAGIC = '\x93NUMPY';
-const MAX_HEADER_BYTES = 65535;
+export const MAX_HEADER_BYTES = 65535;
 
 const Shape = z.array(z.int().nonnegative()).max(32);
 const Field = z.tuple([z.string(), z.string(), Shape.optional()]);
@@ -90,7 +90,7 @@ export function npyScalar(bytes: Buffer, place: string): string | undefined {
   return [...new Set(texts)].join(', ').replaceAll('\0', '');
 }
 
-function parseHeader(bytes: Buffer, place: string): z.infer<typeof Header> & { start: number } {
+export function parseHeader(bytes: Buffer, place: string): z.infer<typeof Header> & { start: number } {
   if (!isNpy(bytes) || bytes.length < 12) throw new InputError(`${place}: is not an npy file, or is cut short.`);
   const version = bytes[6];
   if (version < 1 || version > 3) throw new InputError(`${place}: is npy version ${version}, but must be 1, 2 or 3.`);

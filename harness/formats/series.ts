@@ -154,6 +154,7 @@ export function flagBadSamples(
   weights: Float64Array | undefined,
   place: string,
   warn: Warn,
+  mayAllBeBad = false,
 ): { tod: Float64Array; weights: Float64Array | undefined } {
   const isBad = (value: number): boolean => !Number.isFinite(value) || isUnseen(value);
   if (weights) {
@@ -167,7 +168,7 @@ export function flagBadSamples(
       );
     }
   }
-  if (!tod.some((value, t) => !isBad(value) && weights?.[t] !== 0)) {
+  if (!mayAllBeBad && !tod.some((value, t) => !isBad(value) && weights?.[t] !== 0)) {
     throw new InputError(`${place}: no sample is left: all ${tod.length} are NaN, infinite, UNSEEN or of weight 0.`);
   }
   const dropped = tod.reduce((count, value) => count + Number(isBad(value)), 0);

@@ -9,7 +9,7 @@ import { readObservations, type Stream } from './observations.js';
 import { polarizationAngles } from './polarization.js';
 import { readStatedSignal } from './signal.js';
 import { scenarioSky } from './skies.js';
-import { inRows, weightsOf } from './weights.js';
+import { inRows, ownRows, weightsOf } from './weights.js';
 
 /** Time-ordered data, and how they were taken. */
 export interface Data {
@@ -100,7 +100,7 @@ export function readData(experiment: Experiment, files: DataFiles, frame?: Frame
   const from = stated.frame ?? scenario.frame;
   const to = frame ?? scenario.frame ?? from;
   const pointing = from && to ? rotatePointing(stated.pointing, from, to) : stated.pointing;
-  const [samples, series] = [sampleCount(pointing), readSeries(todFile, { warn, role: 'tod' })];
+  const [samples, series] = [sampleCount(pointing), readSeries(ownRows(experiment, todFile), { warn, role: 'tod' })];
   const { unit, beside = [] } = series;
   const tod = inRows(series, todFile, samples, experiment.beams.length, false, pointingFile);
   // What the data's own file says of a column comes last, and so counts.
@@ -120,7 +120,7 @@ export function experimentFor(experiment: Experiment, { observation, frame, stre
 }
 
 /** The data, once seen to fit the scenario, with weight zero for samples that are not numbers. */
-export function checkData({ scenario, warn }: Experiment, data: Data, name = 'tod'): Data {
+export function checkData({ scenario, warn, part }: Experiment, data: Data, name = 'tod'): Data {
   const { observation, tod: values } = data;
   const { bins, rows } = dimensionsOf(observation);
   if (observation.nside !== scenario.nside || bins !== scenario.band.bins) {
@@ -130,7 +130,7 @@ export function checkData({ scenario, warn }: Experiment, data: Data, name = 'to
   }
   requireLength(name, values, rows);
   if (!observation.pointing.every(Number.isFinite)) throw new InputError('The pointing must hold finite angles only.');
-  const { tod, weights } = flagBadSamples(values, observation.noise.weights, name, warn);
+  const { tod, weights } = flagBadSamples(values, observation.noise.weights, name, warn, part !== undefined);
   const { unit, frame, ofMaps, streams, outside } = data;
   return {
     observation: { ...observation, noise: { ...observation.noise, weights } },

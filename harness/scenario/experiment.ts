@@ -6,6 +6,7 @@ import { requireMemory } from '../../engine/memory.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { standardDeviation } from '../../engine/vectors.js';
+import type { Rows } from '../formats/npy-rows.js';
 import type { Beside } from '../formats/quality.js';
 import { scenarioBeams } from './beams.js';
 import { scenarioScan, skyShare } from './pointings.js';
@@ -25,6 +26,8 @@ export interface Source {
 export interface Experiment extends Source {
   /** One for each detector. */
   readonly beams: readonly Beam[];
+  /** If those are only some of the detectors that the data's files hold: which. */
+  readonly part?: Rows;
   readonly samples: () => number;
   readonly pointing: () => Pointing;
   /** The flags and weights in the file of a given scan. */

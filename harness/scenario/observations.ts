@@ -18,6 +18,8 @@ import { correlationOf, requireFit } from './recording-fit.js';
 
 /** Rows of the data that one detector recorded in one file. */
 export interface Stream {
+  /** Its place among the detectors of all the files, in order. */
+  readonly id: number;
   readonly file: string;
   readonly detector: string;
   readonly start: number;
@@ -40,33 +42,59 @@ const NUMBERS_A_ROW = 24;
  * A file's data, read as they are asked for. Each piece has one detector and at most 2^17 samples, or all of them if its
  * noise is correlated or it has baselines. The noise of different pieces is independent. Those with no sample to use are left out.
  */
-export function observationPieces(experiment: Experiment, file: string, frame?: Frame): Iterable<Piece> {
-  return piecesOf(experiment, openAll(experiment, [file], frame), frame);
+export function* observationPieces(experiment: Experiment, file: string, frame?: Frame): Iterable<Piece> {
+  for (const piece of piecesOf(experiment, openEach(experiment, [file], frame), frame)) if (isUsed(piece)) yield piece;
 }
 
 /** All the files as the data of one detector, which take up each stream in turn. */
 export function readObservations(experiment: Experiment, files: readonly string[], frame?: Frame): Data {
-  return joined([...piecesOf(experiment, openWhole(experiment, files, frame), frame)]);
+  return joined([...piecesOf(experiment, openWhole(experiment, files, frame), frame)].filter(isUsed));
+}
+
+interface InTurn {
+  readonly abort: AbortSignal;
+  readonly onStream: (stream: Stream) => void;
+  readonly frame?: Frame;
+  /** Which streams to read. Default: all. */
+  readonly keeps?: (id: number) => boolean;
 }
 
 /** The same, letting signals in between pieces.  */
 export async function readObservationsInTurn(
   experiment: Experiment,
   files: readonly string[],
-  abort: AbortSignal,
-  onStream: (stream: Stream) => void,
+  how: InTurn,
 ): Promise<Data> {
-  const pieces = [];
-  for (const piece of piecesOf(experiment, openWhole(experiment, files))) {
-    pieces.push(piece);
-    onStream(piece.streams[0]);
-    await setImmediate();
-    abort.throwIfAborted();
-  }
-  return joined(pieces);
+  return joined((await readPieces(experiment, openWhole(experiment, files, how.frame), how)).filter(isUsed));
 }
 
-function openAll({ scenario, warn }: Experiment, files: readonly string[], frame = scenario.frame): Recording[] {
+/** With those that have no sample to use. */
+export async function readPieces(
+  experiment: Experiment,
+  recordings: readonly Recording[],
+  how: InTurn,
+): Promise<Piece[]> {
+  const pieces = [];
+  for (const piece of piecesOf(experiment, recordings, how.frame, how.keeps)) {
+    pieces.push(piece);
+    how.onStream(piece.streams[0]);
+    await setImmediate();
+    how.abort.throwIfAborted();
+  }
+  return pieces;
+}
+
+export function isUsed({ observation }: Piece): boolean {
+  return observation.noise.weights?.includes(1) ?? true;
+}
+
+export function openEach(
+  { scenario, warn }: Experiment,
+  files: readonly string[],
+  frame = scenario.frame,
+): Recording[] {
+  const twice = files.find((file, i) => files.indexOf(file) !== i);
+  if (twice) throw new InputError(`${twice}: is given twice, which would count its data twice.`);
   const doubt = (message: string): never => {
     throw new InputError(message);
   };
@@ -75,16 +103,23 @@ function openAll({ scenario, warn }: Experiment, files: readonly string[], frame
 }
 
 function openWhole(experiment: Experiment, files: readonly string[], frame?: Frame): Recording[] {
-  const twice = files.find((file, i) => files.indexOf(file) !== i);
-  if (twice) throw new InputError(`${twice}: is given twice, which would count its data twice.`);
-  const recordings = openAll(experiment, files, frame);
+  const recordings = openEach(experiment, files, frame);
   const rows = sum(recordings.map(({ samples, detectors }) => samples * detectors.length));
-  const what = `${files.length > 1 ? `${files[0]} and ${files.length - 1} more` : files[0]}: holding ${rows} samples`;
-  requireMemory(what, 8 * NUMBERS_A_ROW * rows, 'Give fewer observations.');
+  requireRoomFor(files, rows, 'Give fewer observations, or share them out over several nodes with --mpi.');
   return recordings;
 }
 
-function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wanted?: Frame): Generator<Piece> {
+export function requireRoomFor(files: readonly string[], rows: number, wayOut: string): void {
+  const what = `${files.length > 1 ? `${files[0]} and ${files.length - 1} more` : files[0]}: holding ${rows} samples`;
+  requireMemory(what, 8 * NUMBERS_A_ROW * rows, wayOut);
+}
+
+function* piecesOf(
+  experiment: Experiment,
+  recordings: readonly Recording[],
+  wanted?: Frame,
+  keeps: InTurn['keeps'] = () => true,
+): Generator<Piece> {
   const { scenario, warn } = experiment;
   for (const recording of recordings) requireFit(experiment, recording);
   const frame = wanted ?? scenario.frame ?? recordings[0].mapFrame ?? recordings[0].frame;
@@ -92,11 +127,13 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
     ? scenarioBeams({ ...experiment, scenario: { ...scenario, detectors: undefined } })
     : experiment.beams;
   const unit = commonUnit(recordings[0].unit);
+  let id = -1;
   for (const recording of recordings) {
     const { place, samples, format, sampleRateHz } = recording;
     const ofMaps = { unit: recording.unit, conventions: recording.conventions ?? [] };
     let dropped = 0;
-    for (const detector of recording.detectors.filter(({ sigma }) => sigma !== Infinity)) {
+    for (const detector of recording.detectors) {
+      if (!keeps(++id) || detector.sigma === Infinity) continue;
       const { name, angle, efficiency } = detector;
       const sigma = sigmaIn(unit, detector, place) ?? (experiment.sigma() || 1);
       const correlation = correlationOf(scenario, recording, detector);
@@ -111,7 +148,6 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
           warn,
         );
         dropped += notNumbers;
-        if (!weights.includes(1)) continue;
         const observation = {
           nside: scenario.nside,
           beam,
@@ -121,7 +157,7 @@ function* piecesOf(experiment: Experiment, recordings: readonly Recording[], wan
           polarizationEfficiencies:
             scenario.polarization && efficiency !== 1 ? new Float64Array(length).fill(efficiency) : undefined,
         };
-        const stream = { file: place, detector: name, start: 0, length, angle, plate, format, sampleRateHz };
+        const stream = { id, file: place, detector: name, start: 0, length, angle, plate, format, sampleRateHz };
         yield { observation, tod: convert(tod, recording.unit, unit, place), unit, frame, ofMaps, streams: [stream] };
       }
     }
@@ -175,13 +211,13 @@ function readRange(
   return { tod, weights, pointing, plate, notNumbers };
 }
 
-function joined(pieces: readonly Piece[]): Data {
+/** `sigma` is the level that the weights are relative to. */
+export function joined(pieces: readonly Piece[], sigma?: number): Data {
   if (pieces.length === 0) throw new InputError('--observation: no sample is left: all are flagged or not numbers.');
   const groups: Stream[][] = [];
   for (const [stream] of pieces.map(({ streams }) => streams)) {
     const last = groups.at(-1);
-    if (last?.[0].file === stream.file && last[0].detector === stream.detector && last[0].angle === stream.angle)
-      last.push(stream);
+    if (last?.[0].id === stream.id) last.push(stream);
     else groups.push([stream]);
   }
   let end = 0;
@@ -191,6 +227,9 @@ function joined(pieces: readonly Piece[]): Data {
     return { ...group[0], start: (end += length) - length, length, plate };
   });
   const [{ unit, frame, ofMaps }] = pieces;
-  const observation = joinStreams(pieces.map((piece) => piece.observation));
+  const observation = joinStreams(
+    pieces.map((piece) => piece.observation),
+    sigma,
+  );
   return { observation, tod: concatenate(pieces.map(({ tod }) => tod)), unit, frame, ofMaps, streams };
 }

@@ -3,9 +3,10 @@ import { resolve } from 'node:path';
 import { InputError } from '../../engine/errors.js';
 import { concatenate, range } from '../../engine/vectors.js';
 import { columnOf } from '../formats/columns.js';
+import { npyRows } from '../formats/npy-rows.js';
 import { isCut, type Beside } from '../formats/quality.js';
 import { readSeries, weightTimes, type Series } from '../formats/series.js';
-import { splitSpec } from '../formats/source.js';
+import { splitSpec, type Source } from '../formats/source.js';
 import type { Experiment } from './experiment.js';
 
 export interface Weighting {
@@ -21,7 +22,7 @@ export interface Weighting {
 export function weightsOf(experiment: Experiment, samples: number, given: Weighting): Float64Array | undefined {
   const { scenario, beams, locate, warn } = experiment;
   const { file = scenario.noise.weights && locate(scenario.noise.weights), unit: dataUnit } = given;
-  const named = file ? readSeries(file, { warn, role: 'weights', dataUnit }) : undefined;
+  const named = file ? readSeries(ownRows(experiment, file), { warn, role: 'weights', dataUnit }) : undefined;
   const onlyCuts = named?.kinds?.every(isCut);
   let weights = file && named ? inRows(named, file, samples, beams.length, onlyCuts) : undefined;
   const pathOf = (spec: string): string => resolve(splitSpec(spec).file);
@@ -77,6 +78,11 @@ function doubtOf({ spec, kind }: Beside, rival?: Beside): string {
       ? ['a 1 in a mask may keep a sample or drop it. If it drops it, call the column "flags"', 'If it keeps it']
       : ['its name does not say which samples it is about', 'To apply it'];
   return `${spec}: ${doubt}. ${meaning}, ${naming}. To leave it out, ${otherwise}.`;
+}
+
+/** What to read of a file with a row for each detector. */
+export function ownRows({ part }: Experiment, file: string): Source | string {
+  return part ? npyRows(file, part) : file;
 }
 
 /** One value for each detector and time step. If `mayShare`, one row may serve all detectors. */

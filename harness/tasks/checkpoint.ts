@@ -89,7 +89,7 @@ function split(path: string): { header: Header; bytes: Buffer } {
   return { header: JSON.parse(all.toString('utf8', 0, end)) as Header, bytes: all.subarray(end + 1) };
 }
 
-function fingerprint(value: unknown): string {
+export function fingerprint(value: unknown): string {
   const hashArrays = (_: string, part: unknown): unknown =>
     ArrayBuffer.isView(part) ? digest(new Uint8Array(part.buffer, part.byteOffset, part.byteLength)) : part;
   return digest(JSON.stringify(value, hashArrays));

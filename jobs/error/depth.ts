@@ -1,8 +1,9 @@
 // How well the data determine each pixel.
 import { setImmediate } from 'node:timers/promises';
-import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
+import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { reachedCells, reachProbe } from '../../engine/mapmaking/reach.js';
+import { wholeOf } from '../../engine/ranks.js';
 import { median, product, scale, split, sum } from '../../engine/vectors.js';
 import { overBins, wellSeen } from '../coverage.js';
 
@@ -50,11 +51,11 @@ export function withDepth(cells: Omit<Coverage, 'weight' | 'depth'>, polarized: 
 
 /** Peaks of opposite sign cancel in these sums, so such a beam has none. */
 async function momentsOf(mapmaker: Mapmaker, observation: Observation): Promise<Coverage['moments']> {
-  const { rows, columns, stokes, detectors } = dimensionsOf(observation);
+  const { rows, columns, stokes } = dimensionsOf(observation);
   const [cells, peaks] = [
     columns / stokes,
-    beamsOf(observation)
-      .flat(2)
+    wholeOf(observation)
+      .beams.flat(2)
       .map(({ weight }) => weight),
   ];
   if (stokes === 1 || peaks.some((weight) => weight < 0)) return undefined;
@@ -62,7 +63,11 @@ async function momentsOf(mapmaker: Mapmaker, observation: Observation): Promise<
   const moments = [split(await mapmaker.adjoint(weights), 3)];
   for (const s of [1, 2]) {
     await setImmediate();
-    const uniform = new Float64Array(columns).fill(detectors / sum(peaks), s * cells, (s + 1) * cells);
+    const uniform = new Float64Array(columns).fill(
+      wholeOf(observation).beams.length / sum(peaks),
+      s * cells,
+      (s + 1) * cells,
+    );
     moments.push(split(await mapmaker.adjoint(product(await mapmaker.forward(uniform), weights)), 3));
   }
   return [...moments[0], moments[1][1], moments[1][2], moments[2][2]];

@@ -4,10 +4,12 @@
 // peak the angles at which it was seen. The draws are scaled by that, and pooled over pixels of like depth. For a beam
 // of one peak the same noise is also binned, whose covariance is known exactly, so that only the excess over it is
 // left to chance. For a binned map there is none.
-import { beamsOf, dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
+import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import { streamsOf } from '../../engine/instrument/streams.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
-import { drawNoise, weightingOf } from '../../engine/mapmaking/weighting.js';
+import { drawByStream, type Recorded } from '../../engine/mapmaking/normal-equations.js';
+import { weightingOf } from '../../engine/mapmaking/weighting.js';
+import { wholeOf } from '../../engine/ranks.js';
 import { chunks, range } from '../../engine/vectors.js';
 import type { Coverage } from './depth.js';
 import { noiseStream } from './settle.js';
@@ -49,20 +51,21 @@ export function cellBlocks(observation: Observation, { squares, moments }: Cover
 /** `NoiseSample.binned` for the first draws of a seed, or nothing where the blocks are not exact. */
 export async function binnedDraws(
   mapmaker: Mapmaker,
-  observation: Observation,
+  { observation, streams }: Recorded,
   seed: number,
   count: number,
 ): Promise<Float64Array[] | undefined> {
   if (!hasOnePeak(observation) || observation.outside) return undefined;
   const white = { ...observation, noise: { sigma: observation.noise.sigma, weights: observation.noise.weights } };
   const [weigh, sides] = [weightingOf(streamsOf(white)).apply, [] as Float64Array[]];
-  for (const i of range(count)) sides.push(await mapmaker.adjoint(weigh(drawNoise(white, noiseStream(seed, i)))));
+  for (const i of range(count))
+    sides.push(await mapmaker.adjoint(weigh(drawByStream({ observation: white, streams }, noiseStream(seed, i)))));
   return sides;
 }
 
 /** And the same gain in every detector, and no interpolation. */
 function hasOnePeak(observation: Observation): boolean {
-  const beams = beamsOf(observation);
+  const beams = wholeOf(observation).beams;
   const isPlain = beams.every((beam) => beam.length === 1 && beam[0].length === 1);
   const isNearest = (observation.interpolation ?? 'nearest') === 'nearest';
   return isPlain && isNearest && beams.every(([[{ weight }]]) => weight === beams[0][0][0].weight);

@@ -1,14 +1,15 @@
 // The least-squares problem that maps are judged against, and its damped solves. docs/check.md has the method.
 import { InputError } from '../../engine/errors.js';
 import { binGains, peakCount } from '../../engine/instrument/beam.js';
-import { beamsOf, dimensionsOf } from '../../engine/instrument/observation.js';
+import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { measuredMonopoles } from '../../engine/mapmaking/monopoles.js';
-import { normalEquations, type NormalEquations } from '../../engine/mapmaking/normal-equations.js';
+import { normalEquations, streamsIn, type NormalEquations } from '../../engine/mapmaking/normal-equations.js';
 import { scalesOf, type Side } from '../../engine/mapmaking/solver.js';
 import { randomStream } from '../../engine/random.js';
-import { add, dot, norm, product, rootMeanSquare, split, standardDeviation, sum } from '../../engine/vectors.js';
+import { total, wholeOf } from '../../engine/ranks.js';
+import { add, dot, norm, product, rootMeanSquare, standardDeviation, sum } from '../../engine/vectors.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
 import { coverageOf, type Coverage } from './depth.js';
@@ -41,7 +42,7 @@ export async function problemOf(mapmaker: Mapmaker, data: Data, options: SolveOp
     await normalEquations(mapmaker, data, options),
     await coverageOf(mapmaker, observation),
   ];
-  const gains = beamsOf(observation).map(binGains);
+  const gains = wholeOf(observation).beams.map(binGains);
   const isMeasured = measuredMonopoles(observation).length > 0;
   const levels = gains[0].map((_, f) => (isMeasured ? sum(gains.map((own) => own[f])) : 0));
   await requireSomeSky(mapmaker, equations, coverage);
@@ -49,9 +50,11 @@ export async function problemOf(mapmaker: Mapmaker, data: Data, options: SolveOp
     ...equations,
     coverage,
     mean: await meanOf(equations, coverage, levels),
-    rows: observation.noise.weights?.filter((weight) => weight > 0).length ?? rows,
-    spread: spreadOf({ observation, tod: mapmaker.destriper?.filter.apply(data.tod) ?? data.tod }),
-    rounding: arithmeticOf('float64').rounding(peakCount(observation.beam) * (1 + rows / (bins * pixels))),
+    rows: total(observation, observation.noise.weights?.filter((weight) => weight > 0).length ?? rows),
+    spread: spreadOf({ ...data, tod: mapmaker.destriper?.filter.apply(data.tod) ?? data.tod }),
+    rounding: arithmeticOf('float64').rounding(
+      peakCount(observation.beam) * (1 + wholeOf(observation).rows / (bins * pixels)),
+    ),
   };
 }
 
@@ -126,13 +129,17 @@ export function variation(deviation: number, rms: number): number {
   return deviation > CONSTANT * rms ? deviation : rms;
 }
 
-function spreadOf({ observation, tod }: Data): number {
+function spreadOf(data: Data): number {
+  const { observation, tod } = data;
   const { sigma, weights } = observation.noise;
-  const { detectors, samples } = dimensionsOf(observation);
-  const used = split(tod, detectors)
-    .map((values, k) => (weights ? values.filter((_, t) => weights[k * samples + t] > 0) : values))
+  let end = 0;
+  const used = streamsIn(data)
+    .map(({ length }) => tod.subarray(end, (end += length)).filter((_, t) => weights?.[end - length + t] !== 0))
     .filter((values) => values.length > 0);
-  const [varying, level] = [standardDeviation, rootMeanSquare].map((size) => rootMeanSquare(used.map(size)));
-  const meanWeight = weights ? sum(weights) / sum(used.map((values) => values.length)) : 1;
+  const rows = sum(used.map((values) => values.length));
+  const [varying, level] = [standardDeviation, rootMeanSquare].map((size) =>
+    Math.sqrt(total(observation, sum(used.map((values) => size(values) ** 2))) / total(observation, used.length)),
+  );
+  const meanWeight = total(observation, weights ? sum(weights) : rows) / total(observation, rows);
   return (variation(varying, level) * Math.sqrt(meanWeight)) / sigma || 1;
 }

@@ -2,6 +2,7 @@
 import { InputError } from '../../engine/errors.js';
 import { evenRuns, fixedRuns, runsOf, type Baselines } from '../../engine/instrument/baselines.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { everywhere } from '../../engine/ranks.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 
@@ -25,7 +26,12 @@ export function baselinesOf(scenario: Scenario, data: Pick<Data, 'observation' |
     run: given.samples ?? inSamples(given.seconds ?? 0, sampleRateHz, stated),
   }));
   const [{ run, length }] = streams;
-  if (streams.every((own) => own.run > own.length)) {
+  if (
+    everywhere(
+      data.observation,
+      streams.every((own) => own.run > own.length),
+    )
+  ) {
     throw new InputError(
       `baselines: a run of ${run} samples is longer than the data, which have ${length} for each detector. ` +
         `For one offset in all, give "samples": ${length}.`,
@@ -33,7 +39,14 @@ export function baselinesOf(scenario: Scenario, data: Pick<Data, 'observation' |
   }
   const lengths = streams.flatMap((own) => (cut === 'even' ? evenRuns : fixedRuns)(own.length, own.run));
   const baselines = { lengths, order, heldShare };
-  if (runsOf(baselines, rows, data.observation.noise.weights).some(({ used, terms }) => used > terms)) return baselines;
+  const runs = runsOf(baselines, rows, data.observation.noise.weights);
+  if (
+    !everywhere(
+      data.observation,
+      runs.every(({ used, terms }) => used === terms),
+    )
+  )
+    return baselines;
   throw new InputError(
     `baselines: no run has more than ${order + 1} unflagged sample${order > 0 ? 's' : ''}, so the baselines fit any data ` +
       'and leave nothing for the maps. Make them longer.',

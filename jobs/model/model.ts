@@ -1,7 +1,8 @@
 // Data as the scenario asks to map them: with its baselines, its interpolation, its maps to solve for and its outside maps.
 import { InputError } from '../../engine/errors.js';
 import { withMixingInBeams } from '../../engine/instrument/mixing.js';
-import { beamsOf, dimensionsOf, type Observation, type OutsideMap } from '../../engine/instrument/observation.js';
+import type { Observation, OutsideMap } from '../../engine/instrument/observation.js';
+import { wholeOf } from '../../engine/ranks.js';
 import { parseUnit } from '../../harness/formats/units.js';
 import { show } from '../../harness/formats/wording.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -22,7 +23,7 @@ export function modeled<Own extends Data>(experiment: Experiment, given: Own): M
   const { interpolation, solveFor } = scenario;
   const data = withExternalMaps(experiment, given);
   if (solveFor?.components) requireCmbUnit(data.unit);
-  const targets = targetsOf(experiment, dimensionsOf(data.observation).samples);
+  const targets = targetsOf(experiment, wholeOf(data.observation).samples);
   const { correlation, stretches, ...white } = data.observation.noise;
   const observation: Observation = withMixingInBeams({
     ...data.observation,
@@ -32,7 +33,7 @@ export function modeled<Own extends Data>(experiment: Experiment, given: Own): M
     ...(solveFor && { mixing: targets.mixing.map((row) => row.map((value, c) => value / targets.sizes[c])) }),
     ...(data.outside?.length && { outside: outsideOf(experiment, data, targets) }),
   });
-  const beams = solveFor ? beamsOf(observation) : experiment.beams;
+  const beams = solveFor ? wholeOf(observation).beams : experiment.beams;
   return { experiment: { ...experiment, beams }, data: { ...data, observation }, targets };
 }
 

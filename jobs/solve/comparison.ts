@@ -1,11 +1,12 @@
 // Holding an estimate to the true sky, as Section II D says to: after filtering that sky.
-import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
+import type { Observation } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Engine, Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { outsideSystem } from '../../engine/mapmaking/outside.js';
 import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import type { Monitor } from '../../engine/pacing.js';
 import { randomStream } from '../../engine/random.js';
+import { total, wholeOf } from '../../engine/ranks.js';
 import { add, dot, norm, subtract, sum } from '../../engine/vectors.js';
 import { convergenceOf, SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -35,7 +36,7 @@ export async function planComparison(
   truth?: Float64Array,
 ): Promise<ComparisonPlan | undefined> {
   const sky: Sky = truth ? { signal: truth } : experiment.sky();
-  const [{ rows }, { solveFor, nside }] = [dimensionsOf(observation), experiment.scenario];
+  const [{ rows }, { solveFor, nside }] = [wholeOf(observation), experiment.scenario];
   const maps = solveFor ? nearestMaps(sky.signal, targets, nside) : sky.signal;
   const pure =
     (solveFor ?? sky.fine)
@@ -46,7 +47,7 @@ export async function planComparison(
     const weigh = mapmaker.weighting.apply;
     // What the weighting leaves out of the noise adds to the misfit.
     const expected = observation.noise.ignored ? IGNORED_SCATTER * noiseMisfit(mapmaker, observation) : rows;
-    const [misfit, power] = [subtract(tod, pure), tod].map((d) => dot(d, weigh(d)));
+    const [misfit, power] = [subtract(tod, pure), tod].map((d) => total(observation, dot(d, weigh(d))));
     // Noise alone leaves a misfit of `rows`, give or take sqrt(2 rows); float32 storage leaves 1e-14 of the power.
     const allowed = (noisy ? expected + 8 * Math.sqrt(2 * expected) : 0) + 1e-12 * power;
     if (!(misfit <= allowed && misfit < power)) return undefined;
@@ -60,7 +61,7 @@ const IGNORED_SCATTER = 2;
 
 function noiseMisfit({ weighting }: Mapmaker, observation: Observation): number {
   const noise = drawNoise(observation, randomStream(0, 'comparison'));
-  return dot(noise, weighting.apply(noise));
+  return total(observation, dot(noise, weighting.apply(noise)));
 }
 
 export function compareWithFiltered(estimate: Solution, filtered: Solution, seen: Float64Array): Comparison {

@@ -7,6 +7,7 @@ import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import type { Recorded } from '../../engine/mapmaking/normal-equations.js';
 import { acrossMaps } from '../../engine/mapmaking/operator.js';
 import { paced, type Monitor } from '../../engine/pacing.js';
+import { total } from '../../engine/ranks.js';
 import { subpixelData } from '../../engine/sky/subpixel.js';
 import { dot, range, scale, subtract } from '../../engine/vectors.js';
 import type { Problem } from '../error/problem.js';
@@ -37,18 +38,21 @@ export async function leakOf(
   const scatter = fit.fits
     ? level
     : Math.max(level, Math.sqrt((await problem.misfit(maps)).chiSquared / fit.degreesOfFreedom));
-  const missedIn = async (times: readonly number[]): Promise<{ missed: Float64Array; power: number }> => {
+  const missedIn = async (
+    times: readonly number[],
+  ): Promise<{ missed: Float64Array; power: number; shown: number }> => {
     const missed = await paced(subpixelData(observation, gray, problem.coverage.depth, times), monitor);
-    return { missed, power: dot(missed, mapmaker.weighting.apply(missed)) };
+    const [power, shown] = [mapmaker.weighting.apply(missed), left].map((own) => total(observation, dot(missed, own)));
+    return { missed, power, shown };
   };
   const stride = Math.max(1, Math.floor(modes / MODES_LOOKED_AT));
   const first = await missedIn(range(samples).filter((t) => Math.floor(t / RUN) % stride === 0));
-  if (!(dot(first.missed, left) > SIGNIFICANT * scatter * Math.sqrt(first.power))) return undefined;
+  if (!(first.shown > SIGNIFICANT * scatter * Math.sqrt(first.power))) return undefined;
 
-  const { missed, power } = stride === 1 ? first : await missedIn(range(samples));
+  const { missed, power, shown } = stride === 1 ? first : await missedIn(range(samples));
   const b = await mapmaker.project(missed);
   const [fitted] = await problem.solve([{ b, tolerance: Infinity, ready: (count) => count >= iterations }]);
   monitor.abort?.throwIfAborted();
   // The part of `missed` that the maps cannot take up is all that the residuals can show.
-  return scale(fitted.maps, dot(missed, left) / (power - dot(b, fitted.maps)));
+  return scale(fitted.maps, shown / (power - dot(b, fitted.maps)));
 }

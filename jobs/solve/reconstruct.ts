@@ -3,6 +3,7 @@ import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { InputError } from '../../engine/errors.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { ColorBasis } from '../../engine/mapmaking/colors.js';
+import type { Destriper } from '../../engine/mapmaking/destriping.js';
 import {
   withMapmaker,
   type Checkpoint,
@@ -10,8 +11,10 @@ import {
   type Mapmaker,
   type SolveOptions,
 } from '../../engine/mapmaking/mapmaker.js';
+import { streamsIn } from '../../engine/mapmaking/normal-equations.js';
 import { paced } from '../../engine/pacing.js';
-import { subtract, sum } from '../../engine/vectors.js';
+import { gathered, total, wholeOf } from '../../engine/ranks.js';
+import { concatenate, firstPassing, subtract, sum } from '../../engine/vectors.js';
 import { packMap } from '../../harness/results/packed-map.js';
 import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -37,7 +40,7 @@ export interface Reconstruction extends Omit<Products, 'summary'> {
   readonly sound: boolean;
 }
 
-export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'onProgress' | 'abort'> {
+export interface ReconstructOptions extends Pick<SolveOptions, 'onIteration' | 'onProgress' | 'abort' | 'inStep'> {
   readonly checkpoint?: Checkpoint;
   /** The true sky, or `false` for no comparison. By default the scenario's, if the data are a simulation of it. */
   readonly truth?: Float64Array | false;
@@ -69,7 +72,7 @@ export async function reconstruct(
   const model = modeled(described, recorded);
   const { experiment, data } = model;
   const { scenario } = experiment;
-  const { samples, bins, rows } = dimensionsOf(data.observation);
+  const [{ bins }, { samples, rows }] = [dimensionsOf(data.observation), wholeOf(data.observation)];
   const hasPrior = scenario.solver.priorRms !== undefined;
   if (split && hasPrior)
     throw new InputError('A Wiener filter keeps the sky from cancelling in --split. Leave out one.');
@@ -156,7 +159,7 @@ async function solveModel(
   const { solutions, noiseAlone } = settled;
   const [{ maps, stopReason }, hasPrior, { destriper }] = [solutions[0], options.priorRms !== undefined, mapmaker];
 
-  const ofBaselines = sum(destriper?.templates.runs.map(({ terms }) => terms) ?? []);
+  const ofBaselines = total(observation, sum(destriper?.templates.runs.map(({ terms }) => terms) ?? []));
   const unknowns = dimensionsOf(observation).stokes * sum(problem.coverage.seen.map(Math.sign)) + ofBaselines;
   const isScarce = problem.rows < unknowns && !hasPrior && !observation.outside && stopReason !== 'interrupted';
   // A prior shrinks the sky too, and a smooth sky has no true pixels. Only the filtered signal allows for those.
@@ -178,9 +181,22 @@ async function solveModel(
     leak: settled.settled
       ? await unlessStopped(abort, () => leakOf(mapmaker, problem, data, settled, options))
       : undefined,
-    binned: hasPrior ? undefined : await binnedDraws(mapmaker, observation, seed, noiseAlone.length),
-    offsets: destriper?.templates.coefficients(destriper.fit.apply(subtract(tod, await mapmaker.forward(maps)))),
+    binned: hasPrior ? undefined : await binnedDraws(mapmaker, data, seed, noiseAlone.length),
+    offsets: destriper && offsetsOf(data, destriper, subtract(tod, await mapmaker.forward(maps))),
   };
+}
+
+/** The coefficients of every run of every stream, in the order of the streams, whichever rank holds them. */
+function offsetsOf(data: Data, { templates, fit }: Destriper, left: Float64Array): Float64Array {
+  const [{ runs, shapes }, coefficients] = [templates, templates.coefficients(fit.apply(left))];
+  let [row, end] = [0, 0];
+  const each = streamsIn(data).map(({ id, length }) => {
+    row += length;
+    const next = shapes.length * firstPassing(runs.length, (i) => runs[i].start >= row);
+    return { id, values: coefficients.slice(end, (end = next)) };
+  });
+  const all = gathered(data.observation, each).flat();
+  return concatenate(all.sort((a, b) => a.id - b.id).map(({ values }) => values));
 }
 
 /** Work that follows the solve gives way to Ctrl-C, so that the maps are still written. */

@@ -7,8 +7,10 @@ import { InputError } from '../../engine/errors.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
+import { streamsIn } from '../../engine/mapmaking/normal-equations.js';
+import { everywhere, gathered } from '../../engine/ranks.js';
 import { cephes } from '../../engine/special-functions.js';
-import { dot, range, standardDeviation, subtract, sum } from '../../engine/vectors.js';
+import { dot, standardDeviation, subtract, sum } from '../../engine/vectors.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { chanceOf } from '../error/fit.js';
 import { problemOf } from '../error/problem.js';
@@ -27,13 +29,18 @@ export interface Half {
 /** The data twice, each time with the other half flagged. */
 export function halvesOf(data: Data, kind: SplitKind): Data[] {
   const { observation } = data;
-  const { samples, detectors, rows } = dimensionsOf(observation);
-  const streams =
-    data.streams ??
-    range(detectors).map((k) => ({ file: '', detector: String(k), start: k * samples, length: samples }));
-  const [files, names] = (['file', 'detector'] as const).map((key) => [...new Set(streams.map((own) => own[key]))]);
+  const { rows } = dimensionsOf(observation);
+  const streams = streamsIn(data).map((own) => ({ file: '', detector: String(own.id), ...own }));
+  const all = gathered(
+    observation,
+    streams.map(({ id, file, detector }) => ({ id, file, detector })),
+  )
+    .flat()
+    .sort((a, b) => a.id - b.id);
+  const [files, names] = (['file', 'detector'] as const).map((key) => [...new Set(all.map((own) => own[key]))]);
+  let row = 0;
   const isSecond = new Uint8Array(rows);
-  for (const { file, detector, start, length } of streams) {
+  for (const { file, detector, length } of streams) {
     const [ofFile, ofDetector] = [files.indexOf(file) % 2, Number(2 * names.indexOf(detector) >= names.length)];
     const rule = {
       time: (t: number) => Number(2 * t >= length),
@@ -41,12 +48,12 @@ export function halvesOf(data: Data, kind: SplitKind): Data[] {
       detectors: () => ofDetector,
       observations: () => ofFile,
     }[kind];
-    for (let t = 0; t < length; t++) isSecond[start + t] = rule(t);
+    for (let t = 0; t < length; t++) isSecond[row++] = rule(t);
   }
   return [0, 1].map((half) => {
-    const all = observation.noise.weights ?? new Float64Array(rows).fill(1);
-    const weights = all.map((weight, row) => (isSecond[row] === half ? weight : 0));
-    if (weights.some(Boolean))
+    const given = observation.noise.weights ?? new Float64Array(rows).fill(1);
+    const weights = given.map((weight, i) => (isSecond[i] === half ? weight : 0));
+    if (!everywhere(observation, !weights.some(Boolean)))
       return { ...data, observation: { ...observation, noise: { ...observation.noise, weights } } };
     const lack = { detectors: 'two detectors', observations: 'two files in --observation' };
     const needs =
@@ -95,8 +102,12 @@ export async function solveHalves(
   return { halves: solved, test: { ...test, passed: pValue >= NULL_TEST_RATE } };
 }
 
-function isCorrelated({ observation: { noise } }: Data): boolean {
-  return [noise, noise.ignored].some((own) => (own?.correlation ?? own?.stretches) !== undefined);
+function isCorrelated({ observation }: Data): boolean {
+  const kinds = [observation.noise, observation.noise.ignored];
+  return !everywhere(
+    observation,
+    kinds.every((own) => (own?.correlation ?? own?.stretches) === undefined),
+  );
 }
 
 /** The chance of a value this high, by Student's test. The cube root of a sum of squares is close to normal. */

@@ -48,6 +48,9 @@ class Result:
 def main() -> None:
     """The `polymap` command. Node takes this process's place, and so gets its signals."""
     command = program()
+    if "--mpi" in sys.argv:
+        from .mpi import run_ranks
+        sys.exit(run_ranks([*command, *sys.argv[1:]]))
     os.execv(command[0], [*command, *sys.argv[1:]])
 
 
@@ -111,7 +114,8 @@ def run(
     with subprocess.Popen(
         [*program(), arguments[0], *flags(out=out), *arguments[1:]], stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
-        env={**os.environ, **environment},
+        # A call from one rank of the user's own MPI program is a job of its own.
+        env={**os.environ, "POLYMAP_ALONE": "1", **environment},
     ) as process:
         readers = [
             threading.Thread(target=keep, args=(process.stdout, said, False)),
