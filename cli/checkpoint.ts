@@ -1,11 +1,17 @@
 import { join } from 'node:path';
 import { streamsOf } from '../engine/instrument/streams.js';
+import { forgetDirections } from '../engine/mapmaking/conjugate-gradients.js';
 import { streamsIn } from '../engine/mapmaking/normal-equations.js';
 import { gathered, wholeOf } from '../engine/ranks.js';
 import type { Data } from '../harness/scenario/data.js';
 import { fingerprint, openCheckpoint, type Checkpoint, type Problem } from '../harness/tasks/checkpoint.js';
 import type { Job, OutputOptions } from './job.js';
 import { log } from './progress.js';
+
+interface Saved {
+  readonly ranks: number;
+  readonly work: unknown;
+}
 
 /** The checkpoint of `solve` or `check`. It is deleted once the job's files are written. Under MPI rank 0 keeps it. */
 export async function jobCheckpoint(
@@ -15,13 +21,15 @@ export async function jobCheckpoint(
   data: Data,
 ): Promise<Checkpoint> {
   const whole = { ...problem, data: [problem.data, data.outside, streamPrints(data)] };
-  const checkpoint = ranks?.rank
+  const checkpoint: Checkpoint = ranks?.rank
     ? { save: () => undefined, discard: () => undefined }
     : await openCheckpoint(whole, { folder: join(out, 'tasks'), resume, abort });
-  const [saved] = gathered(data.observation, 'saved' in checkpoint ? checkpoint.saved : undefined);
-  if (resume) log(saved === undefined ? 'No saved state: starting afresh.' : 'Going on from the saved state.');
+  const { length: size, 0: saved } = gathered(data.observation, checkpoint.saved as Saved | undefined);
+  if (resume) log(saved ? 'Going on from the saved state.' : 'No saved state: starting afresh.');
+  // The preconditioner is estimated from each rank's own rows.
+  if (saved?.ranks !== size) forgetDirections(saved);
   whenStored(checkpoint.discard);
-  return { ...checkpoint, saved };
+  return { ...checkpoint, saved: saved?.work, save: (work) => checkpoint.save({ ranks: size, work }) };
 }
 
 /** The same however the streams are shared out. */

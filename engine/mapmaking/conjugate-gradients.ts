@@ -84,6 +84,13 @@ export function restart(state: Iteration, from: Iterate): void {
   state.alignment = 0;
 }
 
+/** Starts afresh every iteration within some saved work, as a change of the preconditioner demands. */
+export function forgetDirections(saved: unknown): void {
+  if (typeof saved !== 'object' || saved === null || ArrayBuffer.isView(saved)) return;
+  if ('alignment' in saved) saved.alignment = 0;
+  else Object.values(saved).forEach(forgetDirections);
+}
+
 export function copy(from: Iterate, to: Iterate): void {
   to.maps.set(from.maps);
   to.r.set(from.r);

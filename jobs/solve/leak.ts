@@ -23,21 +23,27 @@ const MODES_LOOKED_AT = 1e4;
 /** Time steps that stay together in that share, so that baselines and filters treat it as they treat the rest. */
 const RUN = 128;
 
-/** The leak, laid out like the maps. Nothing, if the data show none. */
+export interface Leak {
+  /** The part that the gray map tells of, laid out like the maps. */
+  readonly maps: Float64Array;
+  /** Detail too fine for that acts as further noise. This is its level in the residuals, over the observation's sigma. */
+  readonly finer: number;
+}
+
+/** Nothing, if the data show no detail within the pixels. */
 export async function leakOf(
   mapmaker: Mapmaker,
   problem: Problem,
   { observation, tod }: Recorded,
-  { solutions: [{ maps, iterations }], modes, level, fit }: Settled,
+  { solutions: [{ maps, iterations }], modes, level, statedLevel, fit }: Settled,
   monitor: Monitor,
-): Promise<Float64Array | undefined> {
+): Promise<Leak | undefined> {
   const { samples, stokes, pixels, bins } = dimensionsOf(observation);
   if (bins === 1) return undefined;
   const gray = acrossMaps([grayOf(observation).shares], stokes, pixels).apply(maps);
   const left = mapmaker.weighting.apply(subtract(tod, await mapmaker.forward(maps)));
-  const scatter = fit.fits
-    ? level
-    : Math.max(level, Math.sqrt((await problem.misfit(maps)).chiSquared / fit.degreesOfFreedom));
+  const [chiSquared, freedom] = [fit.chiSquared * statedLevel ** 2, fit.degreesOfFreedom || Infinity];
+  const scatter = Math.max(level, Math.sqrt(chiSquared / freedom));
   const missedIn = async (
     times: readonly number[],
   ): Promise<{ missed: Float64Array; power: number; shown: number }> => {
@@ -54,5 +60,7 @@ export async function leakOf(
   const [fitted] = await problem.solve([{ b, tolerance: Infinity, ready: (count) => count >= iterations }]);
   monitor.abort?.throwIfAborted();
   // The part of `missed` that the maps cannot take up is all that the residuals can show.
-  return scale(fitted.maps, shown / (power - dot(b, fitted.maps)));
+  const amplitude = shown / (power - dot(b, fitted.maps));
+  const finer = Math.sqrt(Math.max(0, (chiSquared - amplitude * shown) / freedom - level ** 2));
+  return { maps: scale(fitted.maps, amplitude), finer };
 }

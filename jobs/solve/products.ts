@@ -70,7 +70,10 @@ export function productsOf(
   const basis = solveFor ? own : colors;
 
   const noiseRms = panelRms(basis, seen, draws).map((rms) => level * rms);
-  const leakRms = leak && panelRms(basis, seen, [even(leak)]);
+  // A noise level that is measured holds the finer detail already.
+  const finer = solved.noise === 'unknown' ? 0 : (leak?.finer ?? 0) / level;
+  const leakRms =
+    leak && panelRms(basis, seen, [even(leak.maps)]).map((rms, i) => Math.hypot(rms, finer * noiseRms[i]));
   const panels = colorPanels(
     nside,
     basis,

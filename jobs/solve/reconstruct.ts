@@ -29,7 +29,7 @@ import { remembered, settle, type Memory, type Settled } from '../error/settle.j
 import { modeled, type Model } from '../model/model.js';
 import { planComparison, testDifference, type ComparisonPlan } from './comparison.js';
 import type { SplitKind } from './constants.js';
-import { leakOf } from './leak.js';
+import { leakOf, type Leak } from './leak.js';
 import { noiseLevelOf, productsOf, type Products } from './products.js';
 import type { Fit, NoiseTest, SolveResult } from './result.js';
 import { halvesOf, solveHalves, splitDraws } from './split.js';
@@ -56,7 +56,7 @@ export interface Solved {
   readonly isScarce: boolean;
   readonly plan?: ComparisonPlan;
   readonly noiseTest?: NoiseTest;
-  readonly leak?: Float64Array;
+  readonly leak?: Leak;
   readonly binned?: Float64Array[];
   readonly offsets?: Float64Array;
 }
