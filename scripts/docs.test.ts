@@ -25,7 +25,7 @@ const anchorsOf = (page) =>
 
 test('the README lists every page, and every link leads to a file and a heading', () => {
   expect(pages.filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
-  const broken = ['README.md', 'CHANGELOG.md', ...pages].flatMap((page) =>
+  const broken = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', 'engine/fast/README.md', ...pages].flatMap((page) =>
     [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)\s]+))?\)/g)]
       .filter(([, file, anchor]) => {
         const target = file ? join(dirname(page), file) : page;

@@ -6,7 +6,7 @@ import { measuredMonopoles, monopoleLeveler } from '../mapmaking/monopoles.js';
 import type { Damped } from '../mapmaking/solver.js';
 import type { Work } from '../pacing.js';
 import { total } from '../ranks.js';
-import { add, range, subtract, sum, typicalValue } from '../vectors.js';
+import { range, sum, typicalValue } from '../vectors.js';
 import {
   blockBytes,
   blockPreconditioner,
@@ -105,7 +105,7 @@ export function preconditionersOf(
     if (!isHarmonic && blocksAreExact(system) && system.isDiagonal) return [whole];
     const inRange = outsideNullSpace(system);
     if (!damping) return [...(isPartial(system) && smooth ? grayStart(system, inRange) : []), inRange(whole)];
-    return [isHarmonic ? withNullSpace(system, inRange(whole), ridge + sum(damping) / cells.slots) : whole];
+    return [isHarmonic ? withNullSpace(system, whole, ridge + sum(damping) / cells.slots) : whole];
   }
 
   return function* (choice, damped) {
@@ -141,9 +141,14 @@ function outsideNullSpace(system: FastSystem): (precondition: Preconditioner) =>
 }
 
 /** In the null space only the damping and the prior are left of the matrix: `rest` on its diagonal. */
-function withNullSpace(system: FastSystem, inRange: Preconditioner, rest: number): Preconditioner {
-  const removeNullSpace = nullSpaceRemover(system);
-  return (residual) => add(inRange(residual), subtract(residual, removeNullSpace(residual.slice())), 1 / rest);
+function withNullSpace(system: FastSystem, precondition: Preconditioner, rest: number): Preconditioner {
+  const [removeNullSpace, inRange] = [nullSpaceRemover(system), new Float64Array(system.cells.length)];
+  return (residual) => {
+    inRange.set(residual);
+    const z = removeNullSpace(precondition(removeNullSpace(inRange)));
+    for (let i = 0; i < z.length; i++) z[i] += (residual[i] - inRange[i]) / rest;
+    return z;
+  };
 }
 
 function isPartial(system: FastSystem): boolean {

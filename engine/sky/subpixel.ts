@@ -1,6 +1,6 @@
 // What a smooth sky does within its pixels, which no pointing model holds. Around each pixel's center the sky is taken
 // as the quadratic that fits the pixel's neighbors best.
-import { peakDirection } from '../instrument/beam.js';
+import { peakDirection, type Peak } from '../instrument/beam.js';
 import { grayOf, mixedBeam } from '../instrument/mixing.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { rotationAt } from '../instrument/scans.js';
@@ -26,15 +26,22 @@ interface Patch {
   readonly coefficients: number[][];
 }
 
+/** How much of the data is computed. Other rows are 0. */
+export interface Extent {
+  readonly times: readonly number[];
+  /** Only the brightest peaks are read: those that hold this share of the squares of the weights. */
+  readonly peakShare: number;
+}
+
 /**
  * The data of the smooth gray sky through `gray`, `(Np)` or `(3, Np)`, less those of the observation's own model of
- * it. Only pixels that are `usable` count, and only the time steps in `times`; other rows are 0.
+ * it. Only pixels that are `usable` count.
  */
 export function* subpixelData(
   observation: Observation,
   gray: Float64Array,
   usable: Float64Array,
-  times: readonly number[],
+  { times, peakShare }: Extent,
 ): Work<Float64Array> {
   const { nside, pointing, polarizationAngles: angles, polarizationEfficiencies: efficiencies } = observation;
   const { samples, rows } = dimensionsOf(observation);
@@ -43,7 +50,7 @@ export function* subpixelData(
   const cornersOf = (observation.interpolation ?? 'nearest') === 'nearest' ? undefined : interpolator(nside);
   const sky = grayOf(observation).sky.map((level) => [level]);
   const beams = beamsOf(observation).map((beam) =>
-    mixedBeam(beam, sky)[0].map((peak) => ({
+    brightest(mixedBeam(beam, sky)[0], peakShare).map((peak) => ({
       weight: peak.weight,
       direction: peakDirection(peak),
       axis: peakAxis(peak),
@@ -73,6 +80,12 @@ export function* subpixelData(
     if (done % 256 === 0) yield percentDone('Looking for a leak into the colors', done, times.length);
   }
   return data;
+}
+
+function brightest(peaks: readonly Peak[], share: number): Peak[] {
+  let wanted = share * sum(peaks.map(({ weight }) => weight ** 2));
+  const sorted = peaks.toSorted((a, b) => b.weight ** 2 - a.weight ** 2);
+  return sorted.filter(({ weight }) => (wanted -= weight ** 2) + weight ** 2 > 0);
 }
 
 function fitPatch(nside: number, pixel: number, gray: Float64Array, usable: Float64Array): Patch {

@@ -8,7 +8,7 @@ import type { Recorded } from '../../engine/mapmaking/normal-equations.js';
 import { acrossMaps } from '../../engine/mapmaking/operator.js';
 import { paced, type Monitor } from '../../engine/pacing.js';
 import { total } from '../../engine/ranks.js';
-import { subpixelData } from '../../engine/sky/subpixel.js';
+import { subpixelData, type Extent } from '../../engine/sky/subpixel.js';
 import { dot, range, scale, subtract } from '../../engine/vectors.js';
 import type { Problem } from '../error/problem.js';
 import type { Settled } from '../error/settle.js';
@@ -17,9 +17,11 @@ import type { Settled } from '../error/settle.js';
 const SIGNIFICANT = 5;
 /**
  * A leak as large as the noise leaves a chi-squared of a hundredth or more for each mode. So a first look at the share
- * of the data that stands for this many modes finds it at ten standard deviations.
+ * of the data that stands for this many modes finds it at seven standard deviations.
  */
-const MODES_LOOKED_AT = 1e4;
+const MODES_LOOKED_AT = 5000;
+/** The faint peaks are most of the work. The first look needs only a likeness, and the second an rms to a tenth. */
+const [ROUGH_PEAKS, FAIR_PEAKS] = [0.9, 0.99];
 /** Time steps that stay together in that share, so that baselines and filters treat it as they treat the rest. */
 const RUN = 128;
 
@@ -44,18 +46,17 @@ export async function leakOf(
   const left = mapmaker.weighting.apply(subtract(tod, await mapmaker.forward(maps)));
   const [chiSquared, freedom] = [fit.chiSquared * statedLevel ** 2, fit.degreesOfFreedom || Infinity];
   const scatter = Math.max(level, Math.sqrt(chiSquared / freedom));
-  const missedIn = async (
-    times: readonly number[],
-  ): Promise<{ missed: Float64Array; power: number; shown: number }> => {
-    const missed = await paced(subpixelData(observation, gray, problem.coverage.depth, times), monitor);
+  const missedIn = async (extent: Extent): Promise<{ missed: Float64Array; power: number; shown: number }> => {
+    const missed = await paced(subpixelData(observation, gray, problem.coverage.depth, extent), monitor);
     const [power, shown] = [mapmaker.weighting.apply(missed), left].map((own) => total(observation, dot(missed, own)));
     return { missed, power, shown };
   };
-  const stride = Math.max(1, Math.floor(modes / MODES_LOOKED_AT));
-  const first = await missedIn(range(samples).filter((t) => Math.floor(t / RUN) % stride === 0));
+  const share = MODES_LOOKED_AT / modes;
+  const some = range(samples).filter((t) => (Math.floor(t / RUN) * share) % 1 < share);
+  const first = await missedIn({ times: some, peakShare: ROUGH_PEAKS });
   if (!(first.shown > SIGNIFICANT * scatter * Math.sqrt(first.power))) return undefined;
 
-  const { missed, power, shown } = stride === 1 ? first : await missedIn(range(samples));
+  const { missed, power, shown } = await missedIn({ times: range(samples), peakShare: FAIR_PEAKS });
   const b = await mapmaker.project(missed);
   const [fitted] = await problem.solve([{ b, tolerance: Infinity, ready: (count) => count >= iterations }]);
   monitor.abort?.throwIfAborted();

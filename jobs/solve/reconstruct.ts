@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { separatesColors } from '../../engine/fast/isotropic-model.js';
 import { InputError } from '../../engine/errors.js';
+import { peakCount } from '../../engine/instrument/beam.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { ColorBasis } from '../../engine/mapmaking/colors.js';
 import type { Destriper } from '../../engine/mapmaking/destriping.js';
@@ -79,7 +80,7 @@ export async function reconstruct(
   const parts = split && halvesOf(data, split);
   const basis = await paced(colorsWork(experiment, samples), monitor);
   const { memory, options } = remembered<Memory & { halves: Memory[] }>({ ...scenario.solver, ...monitor });
-  const draws = parts ? Math.max(splitDraws(data), scenario.solver.noiseDraws ?? 0) : scenario.solver.noiseDraws;
+  const draws = Math.max(scenario.solver.noiseDraws ?? defaultDraws(data), parts ? splitDraws(data) : 0);
   const plan = (mapmaker: Mapmaker): Promise<ComparisonPlan | undefined> =>
     truth === false
       ? Promise.resolve(undefined)
@@ -137,6 +138,15 @@ export async function reconstruct(
   const halvesAgree = result.split?.passed && result.split.halves.every((half) => half.stopReason === 'converged');
   const isRight = (!misfits || mayMisfit) && (result.leak?.overNoise ?? 0) <= 1 && (!split || halvesAgree === true);
   return { ...products, result, sound: stopReason === 'converged' && isRight };
+}
+
+/** Under this many entries of `A` a solve takes seconds, however many draws go with it. */
+const FEW_ENTRIES = 2e7;
+
+/** A few large-scale modes hold much of a weak color's noise, so one draw gives it only to about a third. */
+function defaultDraws({ observation }: Data): number {
+  const { beams, samples } = wholeOf(observation);
+  return samples * sum(beams.map(peakCount)) < FEW_ENTRIES ? 7 : 1;
 }
 
 async function solveModel(

@@ -39,7 +39,7 @@ function outcome(result: SolveResult): string {
   const missed = `${reached} (tolerance ${formatNumber(scenario.solver.tolerance)}).`;
   return {
     converged: leaks(result)
-      ? `The maps hold a false color, though the solve ended well after ${reached}.`
+      ? `The maps hold a false color. The solve itself ended well, after ${reached}.`
       : `${unsettled(result) ? 'Met the tolerance' : 'Converged'} after ${reached}.`,
     'max-iterations': `Not converged: stopped after ${missed}`,
     stagnated: `Not converged: rounding stopped all progress after ${missed}`,
@@ -57,6 +57,7 @@ function measures({
   fit,
   comparison,
   split,
+  leak,
 }: SolveResult): string[] {
   const noise =
     sigma === 0
@@ -64,7 +65,7 @@ function measures({
       : noiseLevel < 0.9
         ? 'the measured noise'
         : 'the noise';
-  const test = stopReason === 'converged' && comparison?.noiseTest;
+  const test = stopReason === 'converged' && (leak?.overNoise ?? 0) <= 1 && comparison?.noiseTest;
   return [
     stopReason === 'converged' && solverErrorBounds
       ? `The solver’s error is proved to be under ${formatBound(solverErrorBounds[1])} of ${noise}.`

@@ -44,7 +44,7 @@ export function solveReport(result: SolveResult): Report {
             [['Estimate', result], ...(comparison ? [['Filtered signal', comparison.filter] as const] : [])],
             scenario.solver.tolerance,
           ),
-          solvedFor ? spectraChart(result) : colorsChart(result),
+          solvedFor ? spectraChart(result) : scenario.band.bins > 1 && colorsChart(result),
         ),
         hitsMap(result.hits),
       ),
