@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import { packageVersion } from '../engine/version.js';
-import { writeFileSet } from '../harness/formats/file-set.js';
+import { writeFileSet, type Plan } from '../harness/formats/file-set.js';
 import { writeFileAtomically } from '../harness/formats/writing.js';
 import type { Loaded, Result } from '../reports/render.js';
 import { log, notify, progress, STOP_SIGNALS } from './progress.js';
@@ -56,7 +56,7 @@ export function jobCommand(program: Command, name: string, description: string):
  */
 export async function runJob(
   options: OutputOptions & { readonly history?: string; readonly mpi?: boolean },
-  writes: readonly string[],
+  writes: readonly string[] | Pick<Plan, 'names' | 'optional'>,
   work: (job: Job) => Outcome | Promise<Outcome>,
 ): Promise<void> {
   const warnings = new Set<string>();
@@ -69,7 +69,13 @@ export async function runJob(
   const abort = ranks?.abort ?? signaled;
   if (ranks && ranks.rank > 0) return assist(work, { warn, abort, signaled, ranks });
   const discards: (() => void)[] = [];
-  const plan = { out: options.out, names: [...writes, 'index.html', 'result.json'], shared: Boolean(options.history) };
+  const { names, optional } = 'names' in writes ? writes : { names: writes };
+  const plan = {
+    out: options.out,
+    names: [...names, 'index.html', 'result.json'],
+    optional,
+    shared: Boolean(options.history),
+  };
   const { result, verdict, held, folder } = await writeFileSet(plan, async (draft) => {
     const outcome = await work({
       ...{ warn, abort, signaled, ranks, draft: draft.folder },

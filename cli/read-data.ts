@@ -14,7 +14,7 @@ export async function readJobData(experiment: Experiment, files: DataFiles, job:
   const data = job.ranks
     ? await readShare({ ...experiment, warn: (text) => warnings.push(text) }, files, { ...job.ranks, ...how }, frame)
     : files.observation
-      ? await readObservationsInTurn(experiment, files.observation, { ...how, frame })
+      ? await readObservationsInTurn(experiment, files.observation, how.abort, how.onStream, frame)
       : readData(experiment, files, frame);
   data.observation.share?.communicator.gather(warnings).flat().forEach(job.warn);
   return withExternalMaps(experiment, data, files.tod);

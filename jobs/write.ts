@@ -10,20 +10,35 @@ import { writeNpy } from '../harness/formats/npy.js';
 import type { Convergence } from '../harness/results/result.js';
 import type { Data } from '../harness/scenario/data.js';
 import { simulatedName } from '../harness/scenario/external-maps.js';
+import { MAX_EXTERNAL_MAPS } from '../harness/scenario/schema/model.js';
 import { markUnseen, seenColorMaps } from './coverage.js';
 import type { Simulation } from './simulate/simulate.js';
 import type { Reconstruction } from './solve/reconstruct.js';
 import type { SolveResult } from './solve/result.js';
 
-export const SIMULATION_FILES = ['pointing.npy', 'tod.npy', 'sky.npy'];
-export const RECONSTRUCTION_FILES = ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits', 'noise.fits'];
+export const SIMULATION_FILES = {
+  names: ['pointing.npy', 'tod.npy', 'sky.npy'],
+  optional: ['true-offsets.npy', ...range(MAX_EXTERNAL_MAPS).map(simulatedName)],
+};
+export const RECONSTRUCTION_FILES = {
+  names: ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits', 'noise.fits'],
+  optional: [
+    'colors.fits',
+    'noise.fits',
+    'color-noise.fits',
+    'covariance.fits',
+    'offsets.npy',
+    'half-1.fits',
+    'half-2.fits',
+  ],
+};
 
 export function writeSimulation(folder: string, { observation, tod, sky, offsets, outside, result }: Simulation): void {
   const [{ nside }, { samples, stokes }, { unit, frame }] = [observation, dimensionsOf(observation), result];
   writeNpy(join(folder, 'pointing.npy'), observation.pointing, [samples, 3]);
   writeNpy(join(folder, 'tod.npy'), tod, dataShape(observation));
   writeNpy(join(folder, 'sky.npy'), sky, signalShape(observation));
-  if (offsets) writeOffsets(folder, observation, offsets, 1);
+  if (offsets) writeOffsets(join(folder, 'true-offsets.npy'), observation, offsets, 1);
   outside?.forEach((values, i) => {
     const stated = { nside, unit, frame, polarized: stokes === 3, names: STOKES.slice(0, stokes) };
     if (values) writeMaps(join(folder, simulatedName(i)), { ...stated, maps: split(values, stokes) });
@@ -69,21 +84,18 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
     const squared = common.unit && (/^\w+$/.test(common.unit) ? `${common.unit}^2` : `(${common.unit})^2`);
     writeMaps(join(folder, 'covariance.fits'), { ...common, unit: squared, maps: noise.covariance, names, cards });
   }
-  if (offsets) writeOffsets(folder, observation, offsets, (result.scenario.baselines?.order ?? 0) + 1);
+  if (offsets)
+    writeOffsets(join(folder, 'offsets.npy'), observation, offsets, (result.scenario.baselines?.order ?? 0) + 1);
   halves?.forEach((half, h) =>
     write(`half-${h + 1}.fits`, markUnseen(half.maps, half.seen), ofMaps, stateCards(half.solution)),
   );
 }
 
 /** `(runs)`, after `detectors` if there are several, and before `terms` if there are several. */
-function writeOffsets(folder: string, observation: Observation, offsets: Float64Array, terms: number): void {
+function writeOffsets(path: string, observation: Observation, offsets: Float64Array, terms: number): void {
   const detectors = wholeOf(observation).beams.length;
   const runs = offsets.length / detectors / terms;
-  writeNpy(join(folder, 'offsets.npy'), offsets, [
-    ...(detectors > 1 ? [detectors] : []),
-    runs,
-    ...(terms > 1 ? [terms] : []),
-  ]);
+  writeNpy(path, offsets, [...(detectors > 1 ? [detectors] : []), runs, ...(terms > 1 ? [terms] : [])]);
 }
 
 /** A map travels without its result.json, so it says itself whether it is finished. */

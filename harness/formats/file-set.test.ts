@@ -147,3 +147,16 @@ test('a stored record of format 1 still vouches for its files', async () => {
   await write(out, 'new');
   expect(filesIn(out)).toEqual(setOf('new'));
 });
+
+test("an earlier job's optional files go with it, unless the user has changed them", async () => {
+  const [out, optional] = [scratch(), ['b.fits', 'c.fits', 'd.fits']];
+  const job = (names) =>
+    writeFileSet({ out, names: ['result.json'], optional }, async ({ folder }) => {
+      for (const name of [...names, 'result.json']) writeFileAtomically(join(folder, name), 'ours');
+      return { finished: true };
+    });
+  await job(['b.fits', 'c.fits']);
+  for (const name of ['c.fits', 'd.fits']) fs.writeFileSync(join(out, name), 'theirs');
+  await job([]);
+  expect(filesIn(out)).toEqual({ 'c.fits': 'theirs', 'd.fits': 'theirs', 'result.json': 'ours' });
+});

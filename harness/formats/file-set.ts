@@ -21,6 +21,8 @@ export interface Plan {
   readonly out: string;
   /** The files that may be written, as far as that is known beforehand. */
   readonly names: readonly string[];
+  /** Those that such a job writes only at times. An earlier job's do not stay beside this one's. */
+  readonly optional?: readonly string[];
   /** Jobs may run at once, and the later replace the earlier, because each result is also kept elsewhere. */
   readonly shared?: boolean;
 }
@@ -69,7 +71,10 @@ export async function writeFileSet<T extends { readonly finished: boolean }>(
       filesIn(draft).map((name) => [name, { sha256: hashOf(join(draft, name)) ?? '', origin } as const]),
     );
     const current = (): Claim => (shared ? { ...claim, record: readRecord(out) } : claim);
-    return { ...value, folder: await withLock(out, () => store(folder, current(), fresh, value.finished)) };
+    return {
+      ...value,
+      folder: await withLock(out, () => store(folder, current(), fresh, value.finished, plan.optional)),
+    };
   } catch (error) {
     // The user knows each file by the place where it was to go.
     throw error instanceof InputError ? new InputError(error.message.replaceAll(draft, join(out))) : error;
@@ -109,12 +114,19 @@ function refusal(objection: string): InputError {
 }
 
 /** Gives the folder that the files went to. */
-function store(folder: string, claim: Claim, fresh: FileRecord, finished: boolean): string {
+function store(
+  folder: string,
+  claim: Claim,
+  fresh: FileRecord,
+  finished: boolean,
+  optional: Plan['optional'] = [],
+): string {
   const [{ out }, draft, names] = [claim, join(folder, 'new'), [...fresh.keys()]];
   const objection = objectionTo(claim, names, fresh);
   if (!objection && (finished || !replacesFinished(claim, names))) {
+    const isOurs = (name: string): boolean => claim.record.has(name) && !objectionTo(claim, [name], fresh);
     writeRecord(draft, new Map([...readRecord(out), ...fresh]));
-    swap(folder, out);
+    swap(folder, out, optional.filter(isOurs));
     return out;
   }
   writeRecord(draft, fresh);
@@ -130,7 +142,7 @@ function store(folder: string, claim: Claim, fresh: FileRecord, finished: boolea
 }
 
 /** All the old files leave before any new one comes, so that `out` never holds some of each. */
-function swap(folder: string, out: string): void {
+function swap(folder: string, out: string, outdated: readonly string[] = []): void {
   const [draft, old] = [join(folder, 'new'), join(folder, 'old')];
   const names = filesIn(draft).sort((a, b) => Number(a === SEAL) - Number(b === SEAL));
   const undo: (() => void)[] = [];
@@ -145,7 +157,7 @@ function swap(folder: string, out: string): void {
       throw writeError(join(out, name), error);
     }
   };
-  for (const name of names.toReversed()) if (fs.existsSync(join(out, name))) move(name, out, old);
+  for (const name of [...names.toReversed(), ...outdated]) if (fs.existsSync(join(out, name))) move(name, out, old);
   for (const name of names) move(name, draft, out);
 }
 

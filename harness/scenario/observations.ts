@@ -63,9 +63,13 @@ interface InTurn {
 export async function readObservationsInTurn(
   experiment: Experiment,
   files: readonly string[],
-  how: InTurn,
+  abort: AbortSignal,
+  onStream: InTurn['onStream'],
+  frame?: Frame,
 ): Promise<Data> {
-  return joined((await readPieces(experiment, openWhole(experiment, files, how.frame), how)).filter(isUsed));
+  return joined(
+    (await readPieces(experiment, openWhole(experiment, files, frame), { abort, onStream, frame })).filter(isUsed),
+  );
 }
 
 /** With those that have no sample to use. */

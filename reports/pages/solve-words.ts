@@ -39,7 +39,7 @@ function outcome(result: SolveResult): string {
   const missed = `${reached} (tolerance ${formatNumber(scenario.solver.tolerance)}).`;
   return {
     converged: leaks(result)
-      ? `The maps hold a false color. The solve itself ended well, after ${reached}.`
+      ? `The maps hold a ${result.solvedFor ? 'leak' : 'false color'}. The solve itself ended well, after ${reached}.`
       : `${unsettled(result) ? 'Met the tolerance' : 'Converged'} after ${reached}.`,
     'max-iterations': `Not converged: stopped after ${missed}`,
     stagnated: `Not converged: rounding stopped all progress after ${missed}`,
@@ -109,10 +109,10 @@ function troubleOf(result: SolveResult): string | undefined {
   if (unsettled(result)) return 'The maps have not settled. Lower solver.tolerance.';
   if (leak && leaks(result)) {
     const remedy = scenario.interpolation?.startsWith('bilinear')
-      ? 'Raise nside, or solve for fewer maps with solveFor.'
+      ? `Raise nside${scenario.solveFor ? '' : ', or solve for fewer maps with solveFor'}.`
       : 'Set "interpolation": "bilinear-gray" in the scenario.';
     return (
-      `The sky varies within its pixels, and that leaks about ${formatNumber(leak.rms, 2)} rms into ${panelName(result, leak)}: ` +
+      `The sky varies within its pixels, and that leaks about ${formatNumber(leak.rms, 2)}${result.unit ? ` ${result.unit}` : ''} rms into ${panelName(result, leak)}: ` +
       `${formatNumber(leak.overNoise, 2)} times its noise. ${remedy}`
     );
   }

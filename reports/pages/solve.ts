@@ -18,6 +18,7 @@ export function solveReport(result: SolveResult): Report {
     ...solveVerdict(result),
     body: [
       splitSection(result),
+      noiseSection(result),
       section(
         solvedFor ? 'Maps' : 'Color maps',
         html`<p class="caption">
@@ -26,7 +27,6 @@ export function solveReport(result: SolveResult): Report {
         </p>`,
         panels.map((panel) => [html`<h3>${name(panel)}</h3>`, noiseNote(panel), panelMaps(panel, result.unit)]),
       ),
-      noiseSection(result),
       section(
         'Against the true sky',
         comparison

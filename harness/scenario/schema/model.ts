@@ -5,7 +5,7 @@ import { file, magnitude, oneOf } from './values.js';
 
 /** Past this, a fit to a run with gaps swings too far to mean anything. */
 const MAX_ORDER = 10;
-const MAX_EXTERNAL_MAPS = 32;
+export const MAX_EXTERNAL_MAPS = 32;
 
 export const baselines = z
   .strictObject({
