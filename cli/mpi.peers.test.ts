@@ -240,6 +240,23 @@ test('check gives the verdict and the error of one process', async () => {
   }
 });
 
+test('four ranks solve data that one process refuses for its memory', async () => {
+  const detectors = range(8).map((k) => ({ x: 0.01 * k }));
+  save('large.json', {
+    ...drifting,
+    detectors,
+    band: { min: 0.5, max: 0.5, bins: 1 },
+    scan: { kind: 'full-sky', samples: 100_000 },
+    noise: {},
+  });
+  await alone('simulate large.json --out large');
+  const [line, env] = [`solve ${dataOf('large')} --no-sky --out large`, { POLYMAP_MEMORY_GB: '0.05' }];
+  const refused = await run([...INSTALLED, ...line.split(' ')], { cwd: folder, env });
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('of memory') });
+  expect(await shared(MPICH, 4, `${line} --mpi`, { env })).toMatchObject({ status: 0 });
+  expect(result('large').ranks.map(({ rows }) => rows)).toEqual(Array(4).fill(200_000));
+});
+
 test('--mpi says what to install', async () => {
   const line = `solve ${dataOf('everything')} --mpi`;
   expect(await alone(line)).toMatchObject({ status: 2, stderr: expect.stringContaining('pip install') });

@@ -17,6 +17,8 @@ export interface Ranks {
   readonly among: (count: number) => Communicator;
   /** Set on all ranks in the same call, once any has had a signal. */
   readonly abort: AbortSignal;
+  /** This rank's sums so far. Their time includes the wait for slower ranks. */
+  readonly spent: { summedBytes: number; summingSeconds: number };
 }
 
 /** `mpi` is the flag: true, false for `--no-mpi`, or left out. `signaled` is this rank's own. */
@@ -32,7 +34,7 @@ export function ranksFor(mpi: boolean | undefined, signaled: AbortSignal): Ranks
   if (!POLYMAP_RANK)
     throw new InputError('--mpi needs the polymap command of the pip package. In the clone, run: pip install ".[mpi]"');
   const [rank, all] = POLYMAP_RANK.split('/').map(Number);
-  const stop = new AbortController();
+  const [stop, spent] = [new AbortController(), { summedBytes: 0, summingSeconds: 0 }];
   const request = (kind: number, count: number, bytes: Uint8Array = new Uint8Array()): void => {
     send(bytesOf(Float64Array.of(kind, Number(signaled.aborted), count)));
     send(bytes);
@@ -41,6 +43,7 @@ export function ranksFor(mpi: boolean | undefined, signaled: AbortSignal): Ranks
   return {
     rank,
     abort: stop.signal,
+    spent,
     among(count) {
       const size = Math.min(count, all);
       request(AMONG, size);
@@ -49,8 +52,11 @@ export function ranksFor(mpi: boolean | undefined, signaled: AbortSignal): Ranks
         rank,
         size,
         sum(values) {
+          const started = performance.now();
           request(SUM, values.byteLength, bytesOf(values));
           receive(bytesOf(values));
+          spent.summedBytes += values.byteLength;
+          spent.summingSeconds += (performance.now() - started) / 1000;
         },
         gather<T>(value: T) {
           const bytes = serialize(value);

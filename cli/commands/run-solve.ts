@@ -1,3 +1,4 @@
+import { gathered } from '../../engine/ranks.js';
 import { experimentFor, requireDataFiles } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
@@ -39,10 +40,12 @@ export function run(name: string, options: Flags): Promise<void> {
     progress('Building the pointing matrix');
     const monitor = { abort, inStep: options.mpi, onProgress: progress, onIteration: iterationProgress };
     const made = await reconstruct(experiment, data, engine, { truth, split, checkpoint, ...monitor });
+    const cost = { rows: data.tod.length, peakBytes: 1024 * process.resourceUsage().maxRSS };
+    const ranks = job.ranks && gathered(data.observation, { ...cost, ...job.ranks.spent });
     // Data that state nothing are in the unit and frame of the sky that explains them.
     const known = sky ?? (made.result.comparison && experiment.sky());
     const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };
     writeReconstruction(job.draft, { ...data, ...stated }, made);
-    return { result: { ...made.result, ...stated }, held: made.sound };
+    return { result: { ...made.result, ...stated, ranks }, held: made.sound };
   });
 }

@@ -1,6 +1,6 @@
 // The least-squares problem that maps are judged against, and its damped solves. docs/check.md has the method.
 import { InputError } from '../../engine/errors.js';
-import { binGains, peakCount } from '../../engine/instrument/beam.js';
+import { peakCount } from '../../engine/instrument/beam.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import type { Solution } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Mapmaker, SolveOptions } from '../../engine/mapmaking/mapmaker.js';
@@ -9,7 +9,7 @@ import { normalEquations, streamsIn, type NormalEquations } from '../../engine/m
 import { scalesOf, type Side } from '../../engine/mapmaking/solver.js';
 import { randomStream } from '../../engine/random.js';
 import { total, wholeOf } from '../../engine/ranks.js';
-import { add, dot, norm, product, rootMeanSquare, standardDeviation, sum } from '../../engine/vectors.js';
+import { add, dot, norm, product, range, rootMeanSquare, standardDeviation, sum } from '../../engine/vectors.js';
 import type { Data } from '../../harness/scenario/data.js';
 import { arithmeticOf } from '../../properties/arithmetic.js';
 import { coverageOf, type Coverage } from './depth.js';
@@ -42,9 +42,8 @@ export async function problemOf(mapmaker: Mapmaker, data: Data, options: SolveOp
     await normalEquations(mapmaker, data, options),
     await coverageOf(mapmaker, observation),
   ];
-  const gains = wholeOf(observation).beams.map(binGains);
-  const isMeasured = measuredMonopoles(observation).length > 0;
-  const levels = gains[0].map((_, f) => (isMeasured ? sum(gains.map((own) => own[f])) : 0));
+  const monopoles = measuredMonopoles(observation);
+  const levels = range(bins).map((f) => sum(monopoles.map((own) => own[f])));
   await requireSomeSky(mapmaker, equations, coverage);
   return {
     ...equations,

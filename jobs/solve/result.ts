@@ -102,6 +102,10 @@ export const solveResultSchema = z.object({
   /** The panel whose `leakRms` is largest for its noise. */
   leak: z.object({ color: z.number(), stokes: z.enum(STOKES), rms: z.number(), overNoise: z.number() }).optional(),
   split: splitSchema.optional(),
+  /** Under MPI, for each rank that had data. The time of its sums includes the wait for slower ranks. */
+  ranks: z
+    .array(z.object({ rows: z.number(), peakBytes: z.number(), summedBytes: z.number(), summingSeconds: z.number() }))
+    .optional(),
   /** Present when the true sky is known. */
   comparison: comparisonSchema.optional(),
 });

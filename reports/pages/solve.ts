@@ -55,6 +55,7 @@ export function solveReport(result: SolveResult): Report {
         ['White noise in one sample', result.sigma],
         ['Frame', result.frame],
         ['Engine', result.engine],
+        ['MPI ranks', result.ranks?.length],
         ['Time', formatSeconds(result.seconds)],
       ),
     ],
