@@ -1,6 +1,11 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { DataFiles } from '../../harness/scenario/data.js';
-import { DEFAULT_MAX_ERROR, DEFAULT_SEARCH_BUDGET } from '../../jobs/check/constants.js';
+import {
+  COVARIANCE_KINDS,
+  DEFAULT_MAX_ERROR,
+  DEFAULT_SEARCH_BUDGET,
+  type CovarianceKind,
+} from '../../jobs/check/constants.js';
 import { withDataOptions } from '../data-options.js';
 import { withExecutorOptions, type ExecutorFlags } from '../executor.js';
 import { jobCommand } from '../job.js';
@@ -9,6 +14,8 @@ import { positiveNumber, SCENARIO_HELP, wholeNumber, withEngineOptions, type Eng
 export interface CheckFlags extends ExecutorFlags, EngineOptions, DataFiles {
   readonly maps: string;
   readonly mask?: string;
+  readonly covariance?: string;
+  readonly covarianceAs?: CovarianceKind;
   readonly maxError: number;
   readonly searchBudget: number;
   readonly tolerance?: number;
@@ -19,6 +26,15 @@ export function register(program: Command): void {
     .argument('<scenario>', SCENARIO_HELP)
     .requiredOption('--maps <file>', 'one map for each bin: FITS, or npy of shape (Nf, Np)')
     .option('--mask <file>', 'a map that is 0 where the maps are masked; UNSEEN, NaN, 0 and 1.0 in them need none')
+    .option(
+      '--covariance <file>',
+      "judge the pipeline's error bars too: each pixel's covariance, its inverse, or its rms",
+    )
+    .addOption(
+      new Option('--covariance-as <kind>', 'what that file holds, if its unit or names do not say').choices(
+        COVARIANCE_KINDS,
+      ),
+    )
     .option('--max-error <ratio>', 'the largest error that passes, over the noise', positiveNumber, DEFAULT_MAX_ERROR)
     .option(
       '--search-budget <count>',

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { InputError } from '../../engine/errors.js';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { noteInput } from '../../harness/formats/inputs.js';
 import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
@@ -9,6 +10,7 @@ import { readObservationsInTurn } from '../../harness/scenario/observations.js';
 import { readStatedSignal, signalFor } from '../../harness/scenario/signal.js';
 import { checkBinned, isBinned } from '../../jobs/check/binned/check-binned.js';
 import { checkMaps } from '../../jobs/check/check.js';
+import { readCovariance } from '../../jobs/check/covariance-file.js';
 import { readMask } from '../../jobs/check/mask-file.js';
 import type { CheckResult } from '../../jobs/check/result.js';
 import { jobCheckpoint } from '../checkpoint.js';
@@ -31,10 +33,24 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const experiment = experimentOf(loadScenario(scenario), job.warn);
   const stated = readStatedSignal(experiment, flags.maps);
   const mask = flags.mask === undefined ? undefined : readMask(experiment, flags.mask, stated.frame);
+  if (flags.covarianceAs && flags.covariance === undefined) throw new InputError('--covariance-as needs --covariance.');
+  const covariance =
+    flags.covariance === undefined
+      ? undefined
+      : readCovariance(experiment, flags.covariance, stated, flags.covarianceAs);
   const engine = await chosenEngine(flags);
   const plainEngine = flags.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
   const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
-  const options = { tolerance, maxError, searchBudget, mask, lacksI: stated.lacksI, plainEngine, ...monitor };
+  const options = {
+    tolerance,
+    maxError,
+    searchBudget,
+    mask,
+    covariance,
+    lacksI: stated.lacksI,
+    plainEngine,
+    ...monitor,
+  };
   if (observation && isBinned(experiment)) {
     // Tasks read them, each in a process of its own.
     observation.forEach(noteInput);
@@ -58,7 +74,7 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
   const [observed, maps] = [experimentFor(experiment, data), signalFor(stated, data)];
   const checkpoint = await jobCheckpoint(flags, job, {
     command: 'check',
-    scenario: [observed.scenario, engine.name, maxError],
+    scenario: [observed.scenario, engine.name, maxError, ...(covariance ? ['covariance'] : [])],
     data: [data.observation, data.tod, maps, mask, ...(data.outside ?? [])],
   });
   return checkMaps(observed, data, maps, engine, { ...options, checkpoint });

@@ -1,8 +1,9 @@
 // Right map-makers that solve other equations than ours.
+import { peakCount } from '../../engine/instrument/beam.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { streamsOf } from '../../engine/instrument/streams.js';
 import { plainSystem, solveAll } from '../../engine/mapmaking/solver.js';
-import { weightingOf } from '../../engine/mapmaking/weighting.js';
+import { destriperOf, weightingOf } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
 import { add, subtract, sum } from '../../engine/vectors.js';
 import { unflagged, weightsOf, withWeights } from './causes/rows.js';
@@ -27,7 +28,10 @@ export async function allowed(evidence: Evidence): Promise<{ allowance: Allowanc
 /** Some codes drop every sample that touches a masked cell. What is left must still determine the maps. */
 async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | undefined> {
   const { data, mapmaker, problem, maps, judgment, options, standard } = evidence;
-  if (judgment.mask.cells === 0 || data.observation.beam.flat().length === 1) return undefined;
+  const { beam, baselines, interpolation = 'nearest' } = data.observation;
+  // Where nothing ties one pixel to another, dropping those samples changes nothing.
+  if (judgment.mask.cells === 0 || (peakCount(beam) === 1 && !baselines && interpolation === 'nearest'))
+    return undefined;
   options.onProgress?.('Judging without the samples that touch the mask');
   // Random values, so that peaks of opposite sign do not cancel.
   const random = randomStream(0, 'mask');
@@ -36,7 +40,7 @@ async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | unde
   const weights = weightsOf(data).map((weight, row) => (touched[row] === 0 ? weight : 0));
   const { stokes, pixels } = dimensionsOf(data.observation);
   const kept = new Set(judgment.view.pixels);
-  const needed = problem.coverage.hits.map((count, cell) => (kept.has(cell % pixels) ? count : 0));
+  const needed = problem.coverage.seen.map((count, cell) => (kept.has(cell % pixels) ? count : 0));
   if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
   const reached = await mapmaker.adjoint(random.normals(weights.length).map((value, row) => value * weights[row]));
   if (needed.some((count, i) => count > 0 && reached[i] === 0)) return undefined;
@@ -60,7 +64,7 @@ async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> 
   const { weights, correlation, stretches } = data.observation.noise;
   if (!(correlation ?? stretches) || !weights?.includes(0)) return undefined;
   const whole = withWeights(data, unflagged(data));
-  const weigh = weightingOf(streamsOf(whole.observation)).apply;
+  const weigh = (destriperOf(whole.observation)?.weighting ?? weightingOf(streamsOf(whole.observation))).apply;
   const inGaps = (values: Float64Array): Float64Array => values.map((value, row) => (weights[row] > 0 ? 0 : value));
 
   let last = evidence.judgment;

@@ -1,23 +1,20 @@
-// From a problem and maps to a result, whichever way the problem was made.
-import { STOKES } from '../../engine/constants.js';
+// From a problem and maps to a judgment, whichever way the problem was made.
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Monitor } from '../../engine/pacing.js';
-import { pixelToAngles } from '../../engine/sphere/healpix.js';
-import { norm, picked, rootMeanSquare, subtract, sum } from '../../engine/vectors.js';
-import { packMap } from '../../harness/results/packed-map.js';
-import { COLORS_JUDGED, convergenceOf, header, WEAK_SHARE } from '../../harness/results/result.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { finite } from '../../properties/measurement.js';
-import { colorFigures, colorNoise, evenedColors, type ColorFigures } from '../error/colors.js';
+import { colorNoise } from '../error/colors.js';
 import { judgedPixels } from '../error/depth.js';
 import type { StatedNoise } from '../error/fit.js';
-import { maskedValues, type Progress } from '../error/measure.js';
+import type { Progress } from '../error/measure.js';
 import type { Problem } from '../error/problem.js';
-import { settle, type Memory, type Settled } from '../error/settle.js';
+import { settle, type Memory, type Settled, type SettleOptions } from '../error/settle.js';
+import { rescaled, type Targets } from '../model/targets.js';
 import { DEFAULT_MAX_ERROR } from './constants.js';
+import type { StatedCovariance } from './covariance-file.js';
+import { drawsFor } from './covariance.js';
 import { judge, type Judgment, type Standard } from './judge.js';
-import { summarizeMask, withMask, withoutFills } from './masks.js';
-import type { CheckResult, ColorError } from './result.js';
+import { maskingOf, withMask, withoutFills } from './masks.js';
+import type { CheckResult } from './result.js';
 
 export interface Limits extends Monitor {
   /** The largest error that passes, over the noise. Default 0.3. */
@@ -28,6 +25,16 @@ export interface Limits extends Monitor {
   readonly mask?: Float64Array;
   /** The maps are of Q and U alone, and are judged beside our I. */
   readonly lacksI?: boolean;
+  /** Error bars to judge too. */
+  readonly covariance?: StatedCovariance;
+}
+
+/** The solver takes each map of `solveFor` in a unit of its own. */
+export interface Units {
+  /** Absent for bins. */
+  readonly names?: readonly string[];
+  readonly toSolver: (maps: Float64Array) => Float64Array;
+  readonly toUser: (maps: Float64Array) => Float64Array;
 }
 
 export interface CheckMemory extends Memory {
@@ -37,10 +44,13 @@ export interface CheckMemory extends Memory {
 export interface Assessment {
   readonly problem: Problem;
   readonly best: Settled;
+  /** How `best` was found, for doing the same to another problem. */
+  readonly settling: SettleOptions;
+  readonly units: Units;
   /** The maps of `best`. */
   readonly ours: Float64Array;
   readonly standard: Standard;
-  /** The maps as they were judged, with NaN for every kind of mask. */
+  /** The maps as they were judged, in the solver's units, with NaN for every kind of mask. */
   readonly maps: Float64Array;
   readonly fills: readonly number[];
   readonly lacksI?: boolean;
@@ -48,128 +58,54 @@ export interface Assessment {
   readonly allowance?: CheckResult['allowance'];
 }
 
+interface AssessOptions extends Limits {
+  readonly colors: BinMatrix;
+  readonly noise: StatedNoise;
+  readonly targets?: Targets;
+  readonly memory?: Partial<CheckMemory>;
+}
+
 export async function assess(
-  { scenario: { solver, seed }, statesTolerance }: Experiment,
+  { scenario: { nside, solveFor, solver, seed }, statesTolerance }: Experiment,
   problem: Problem,
   given: Float64Array,
-  {
-    maxError: limit = DEFAULT_MAX_ERROR,
-    mask,
-    memory = {},
-    ...options
-  }: Limits & { colors: BinMatrix; noise: StatedNoise; memory?: Partial<CheckMemory> },
+  { maxError: limit = DEFAULT_MAX_ERROR, memory = {}, ...options }: AssessOptions,
 ): Promise<Assessment> {
-  const { coverage } = problem;
+  const [{ coverage }, { colors, noise, targets, lacksI, covariance, onProgress, abort }] = [problem, options];
   const tolerance = options.tolerance ?? (statesTolerance ? solver.tolerance : undefined);
-  const best = await settle(problem, { ...options, ...solver, seed, overallOnly: !options.lacksI, memory });
+  const settling = { ...solver, colors, noise, seed, onProgress, abort, overallOnly: true };
+  const draws = covariance && drawsFor(judgedPixels(coverage).length);
+  const best = await settle(problem, { ...settling, overallOnly: !lacksI && !covariance, draws, memory });
   const ours = best.solutions[0].maps;
+  const units: Units = {
+    names: solveFor && targets?.names,
+    toSolver: (maps) => (targets ? rescaled(maps, targets, nside, 1) : maps),
+    toUser: (maps) => (targets ? rescaled(maps, targets, nside, -1) : maps),
+  };
   // A solve that was cut short may leave a misfit that is not in the data.
   const fit = best.settled || best.fit.fits ? best.fit : { ...best.fit, degreesOfFreedom: 0, fits: true };
-  const judged = async (maps: Float64Array, fills: number[], progress?: Progress): Promise<Assessment> => {
-    options.onProgress?.('Judging the maps');
-    const masked = maskedValues(maps, problem);
-    const pixels = judgedPixels(coverage, summarizeMask(masked, coverage).allowed ? masked : undefined);
-    const noise = colorNoise(best.draws, { colors: best.colors, coverage, pixels });
-    const standard = { ...best, fit, noise, limit, tolerance, abort: options.abort };
-    return {
-      problem,
-      best,
-      ours,
-      standard,
-      maps,
-      fills,
-      lacksI: options.lacksI,
-      judgment: await judge(problem, maps, ours, standard, { memory: progress }),
+  const judged = async (stated: Float64Array, fills: number[], progress?: Progress): Promise<Assessment> => {
+    onProgress?.('Judging the maps');
+    const maps = units.toSolver(stated);
+    const masking = maskingOf(maps, problem);
+    const pixels = judgedPixels(coverage, masking.mask.allowed ? masking.masked : undefined);
+    const standard = {
+      ...best,
+      fit,
+      noise: colorNoise(best.draws, { colors, coverage, pixels }),
+      limit,
+      tolerance,
+      abort,
     };
+    const judgment = await judge(problem, maps, ours, standard, { masking, memory: progress });
+    return { problem, best, settling, units, ours, standard, maps, fills, lacksI, judgment };
   };
-  const stated = withMask(
-    options.lacksI ? given.map((value, i) => (3 * i < given.length ? ours[i] : value)) : given,
-    mask,
-  );
+  const whole = lacksI ? units.toUser(ours).map((value, i) => (3 * i < given.length ? value : given[i])) : given;
+  const stated = withMask(whole, options.mask);
   const { maps, fills } = withoutFills(stated, coverage.hits);
-  const assessed = await judged(maps, fills, options.abort?.aborted ? undefined : (memory.judging ??= {}));
+  const assessed = await judged(maps, fills, abort?.aborted ? undefined : (memory.judging ??= {}));
   if (fills.length === 0 || assessed.judgment.mask.allowed) return assessed;
   // A test sky may be exactly 0 or 1.
   const literal = await judged(stated, []);
   return literal.judgment.verdict === 'passed' ? literal : assessed;
-}
-
-/** A difference is in the null space if the data can see less than this share of it. */
-const INVISIBLE = 0.01;
-
-export function resultOf({ scenario }: Experiment, engine: string, assessed: Assessment): CheckResult {
-  const { best, ours, standard, fills, judgment, allowance } = assessed;
-  const { verdict, doubt, masked, visible, view, colors, bounds } = judgment;
-  const { chiSquared, degreesOfFreedom, fits } = standard.fit;
-  const unmasked = (values: Float64Array): number => norm(values.filter((_, i) => masked[i] === 0));
-  const fromOurs = subtract(judgment.filled, ours);
-  const [difference, size] = [unmasked(fromOurs), unmasked(ours) || 1];
-  const hidden = colorFigures(
-    subtract(fromOurs, visible),
-    view,
-    colors.map(({ noise }) => noise),
-  );
-  const unjudged = Math.max(...hidden.map(({ overNoise }) => overNoise));
-  return {
-    ...header('check'),
-    verdict,
-    doubt,
-    scenario,
-    engine,
-    error: {
-      value: finite(judgment.value),
-      bounds: [finite(bounds[0]), finite(bounds[1])],
-      limit: standard.limit,
-      overall: finite(judgment.overall),
-      unjudged: finite(unjudged),
-    },
-    residual: finite(judgment.residual),
-    tolerance: standard.tolerance ?? scenario.solver.tolerance,
-    toleranceMet: standard.tolerance !== undefined && judgment.mask.cells === 0 ? judgment.meetsTolerance : undefined,
-    fit: {
-      chiSquared: finite(chiSquared),
-      degreesOfFreedom: Math.round(degreesOfFreedom),
-      fits,
-      noiseFree: scenario.noise.sigma === 0,
-      noiseLevel: standard.level / standard.statedLevel,
-      noiseUnknown: !standard.levelKnown || undefined,
-    },
-    mask: { ...judgment.mask, fills: [...fills] },
-    allowance,
-    diagnosis: [],
-    ours: convergenceOf(best.solutions[0]),
-    difference: finite(difference / size),
-    visibleDifference: finite(unmasked(visible) / size),
-    nullSpaceOnly: verdict === 'passed' && !allowance && unjudged > 1 && unmasked(visible) < INVISIBLE * difference,
-    colorErrors: colorErrors(scenario.nside, assessed).filter(({ stokes }) => !assessed.lacksI || stokes !== 'I'),
-  };
-}
-
-/** The report has room for so many pictures. */
-const MAPS_KEPT = 3;
-
-/** Each rms is weighted by the pixels' depth. */
-function colorErrors(nside: number, { ours, judgment: { colors, view } }: Assessment): ColorError[] {
-  const depths = picked(view.coverage.depth, view.pixels);
-  const [typical, right] = [Math.sqrt(sum(depths) / depths.length) || 1, evenedColors(ours, view)];
-  const rank = ({ color, overNoise }: ColorFigures): number => (color < COLORS_JUDGED ? 1 : WEAK_SHARE) * overNoise;
-  const mostOff = colors.toSorted((a, b) => rank(b) - rank(a)).slice(0, depths.length > 0 ? MAPS_KEPT : 0);
-  return colors.map((entry, c) => {
-    const { color, stokes, overPixels, overNoise, noise, worst } = entry;
-    const map = new Float64Array(view.coverage.depth.length).fill(NaN);
-    view.pixels.forEach((p, i) => (map[p] = (overPixels[i] * noise) / Math.sqrt(depths[i])));
-    const pixel = view.pixels[worst] ?? 0;
-    const [theta, phi] = pixelToAngles(nside, pixel);
-    return {
-      color,
-      stokes: STOKES[stokes],
-      rms: finite(rootMeanSquare(right[c]) / typical),
-      errorRms: finite((overNoise * noise) / typical || 0),
-      noiseRms: finite(noise / typical),
-      overNoise: finite(overNoise),
-      judged: color < COLORS_JUDGED,
-      worst: { pixel, theta, phi, error: finite(map[pixel] || 0), overNoise: finite(Math.abs(overPixels[worst]) || 0) },
-      errorMap: mostOff.includes(entry) ? packMap(nside, map) : undefined,
-    };
-  });
 }

@@ -14,17 +14,22 @@ import { colorsWork } from '../colors/basis.js';
 import { statedNoise } from '../error/fit.js';
 import { problemOf } from '../error/problem.js';
 import { remembered } from '../error/settle.js';
+import { leveled } from '../leveling.js';
 import { modeled } from '../model/model.js';
-import { rescaled } from '../model/targets.js';
 import { allowed } from './allowances.js';
-import { assess, resultOf, type CheckMemory, type Limits } from './assess.js';
+import { assess, type Assessment, type CheckMemory, type Limits } from './assess.js';
 import { explainInputs } from './causes/inputs.js';
 import { explainMaps } from './causes/maps.js';
-import { labeled, type Labeled } from './causes/rows.js';
-import type { Evidence } from './causes/search.js';
+import { labeled, weightedAsWhite, type Labeled } from './causes/rows.js';
+import { unlessRefused, type Evidence } from './causes/search.js';
+import { unfinishedDestriping } from './causes/unfinished.js';
 import { DEFAULT_SEARCH_BUDGET } from './constants.js';
+import { withCovariance } from './covariance.js';
+import { isDrift, LOOK_DESTRIPED, looksDestriped } from './drift.js';
 import { dataLeads, profilesOf, skyLeads } from './leads.js';
+import { noiseOverBest } from './losses.js';
 import type { CheckResult } from './result.js';
+import { resultOf } from './summary.js';
 
 export interface CheckOptions extends Limits, Pick<SolveOptions, 'onIteration'> {
   /** An engine with plain conjugate gradients, to recognize a solver that stopped early. */
@@ -36,57 +41,98 @@ export interface CheckOptions extends Limits, Pick<SolveOptions, 'onIteration'> 
 
 /** `stated` has NaN where it is unseen. */
 export async function checkMaps(
-  described: Experiment,
+  experiment: Experiment,
   recorded: Data | Labeled,
   stated: Float64Array,
   engine: Engine,
   { plainEngine, onIteration, checkpoint, searchBudget: budget = DEFAULT_SEARCH_BUDGET, ...limits }: CheckOptions,
 ): Promise<CheckResult> {
-  const { experiment, data, targets } = modeled(described, recorded);
-  const [{ scenario }, { onProgress, abort }] = [experiment, limits];
-  const given = rescaled(stated, targets, scenario.nside, 1);
+  const model = modeled<Data | Labeled>(experiment, recorded);
+  const [{ scenario }, { onProgress, abort }, ofFiles] = [experiment, limits, recorded as Data];
   const options = { ...scenario.solver, onIteration, onProgress, abort };
-  const { colors } = await paced(colorsWork(experiment, dimensionsOf(data.observation).samples), limits);
-  onProgress?.('Preparing the pointing');
-  const work = async (mapmaker: Mapmaker): Promise<CheckResult> => {
-    const { memory, options: saving } = remembered<CheckMemory>({ ...options, checkpoint });
-    const problem = await problemOf(mapmaker, data, saving);
-    const noise = statedNoise(scenario, data.observation);
-    const assessed = await assess(experiment, problem, given, { ...limits, colors, noise, memory });
-    const rows = 'names' in data ? data : labeled(data, scenario);
-    const evidence = { ...assessed, engine, plainEngine, options, budget, data: rows, mapmaker };
-    const { verdict, doubt, mask } = assessed.judgment;
-    let result = resultOf(experiment, engine.name, assessed);
-    if (doubt === 'interrupted') return result;
-    // Until the allowances are tried, the maps might yet be right in another way.
-    let stopped: Partial<CheckResult> = { verdict: 'undecided', doubt: 'interrupted' };
-    try {
-      const other =
-        verdict !== 'passed' && mask.allowed && assessed.standard.settled ? await allowed(evidence) : undefined;
-      if (other) result = resultOf(experiment, engine.name, { ...assessed, ...other });
-      stopped = { searchStopped: true };
-      return await withCause(result, evidence);
-    } catch (error) {
-      if (!abort?.aborted || error !== abort.reason) throw error;
-      return { ...result, ...stopped };
-    }
+  const { colors } = await paced(colorsWork(model.experiment, dimensionsOf(model.data.observation).samples), limits);
+  const { memory, options: saving } = remembered<CheckMemory & { second: Partial<CheckMemory> }>({
+    ...options,
+    checkpoint,
+  });
+  const asStated = 'names' in model.data ? model.data : labeled(model.data, scenario);
+
+  /** Judges the maps on one reading of the data. */
+  const judging = (
+    data: Labeled,
+    own: Partial<CheckMemory>,
+    then: (evidence: Evidence) => Promise<CheckResult>,
+  ): Promise<CheckResult> => {
+    onProgress?.('Preparing the pointing');
+    const work = async (mapmaker: Mapmaker): Promise<CheckResult> => {
+      const problem = await problemOf(mapmaker, data, saving);
+      const [noise, { targets }] = [statedNoise(scenario, data.observation), model];
+      const assessed = await assess(experiment, problem, stated, { ...limits, colors, noise, targets, memory: own });
+      return then({ ...assessed, scenario, engine, plainEngine, options, budget, data, mapmaker });
+    };
+    return withMapmaker(engine, data.observation, work, options);
   };
-  return withMapmaker(engine, data.observation, work, options);
+  const concluded = async (evidence: Evidence): Promise<CheckResult> => {
+    const result = await explained(evidence, (assessed) => resultOf(experiment, engine.name, assessed, ofFiles.unit));
+    const level = (maps: Float64Array): Float64Array =>
+      leveled(maps, evidence.data.observation, evidence.problem.coverage.seen);
+    const whiteWeights = evidence.data !== asStated || undefined;
+    return withCovariance({ ...result, whiteWeights }, evidence, limits.covariance, ofFiles, level);
+  };
+
+  // Destripers weight as white, and `solve` by the 1/f noise. If the scenario does not say which, the maps do.
+  const isOpen = scenario.baselines && scenario.baselines.whiteWeights === undefined;
+  const asWhite = isOpen ? weightedAsWhite(asStated) : asStated;
+  return judging(asWhite, memory, async (first) => {
+    if (asWhite === asStated || first.judgment.verdict === 'passed' || abort?.aborted) return concluded(first);
+    const nearer = (second: Evidence): Promise<CheckResult> =>
+      concluded(abort?.aborted || second.judgment.value < first.judgment.value ? second : first);
+    return (await unlessRefused(judging(asStated, (memory.second ??= {}), nearer))) ?? concluded(first);
+  });
 }
 
-async function withCause(result: CheckResult, evidence: Evidence): Promise<CheckResult> {
-  const { mask, bounds, meetsTolerance } = evidence.judgment;
-  const isOff = !result.allowance && mask.allowed && (bounds[0] > evidence.standard.limit || !meetsTolerance);
-  const ofMaps =
-    evidence.standard.settled && (isOff || (!mask.allowed && mask.cells < mask.seenCells))
-      ? await explainMaps(evidence)
-      : [];
-  const misfits = !evidence.standard.fit.fits && !ofMaps.some(({ inInputs }) => inInputs);
-  const diagnosis = [...ofMaps, ...(misfits ? await explainInputs(evidence) : [])];
-  if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
+/** The verdict once the allowances are tried, with its cause. */
+async function explained(evidence: Evidence, resultFor: (assessed: Assessment) => CheckResult): Promise<CheckResult> {
+  const [{ verdict, doubt, mask }, { abort }] = [evidence.judgment, evidence.options];
+  let result = resultFor(evidence);
+  if (doubt === 'interrupted') return result;
+  // Until the allowances are tried, the maps might yet be right in another way.
+  let stopped: Partial<CheckResult> = { verdict: 'undecided', doubt: 'interrupted' };
+  try {
+    const other =
+      verdict !== 'passed' && mask.allowed && evidence.standard.settled ? await allowed(evidence) : undefined;
+    if (other) result = resultFor({ ...evidence, ...other });
+    stopped = { searchStopped: true };
+    if (result.verdict === 'passed') result.noiseOverBest = await noiseOverBest(evidence, evidence.data);
+    return await withCause(result, evidence);
+  } catch (error) {
+    if (!abort?.aborted || error !== abort.reason) throw error;
+    return { ...result, ...stopped };
+  }
+}
+
+async function withCause(judged: CheckResult, evidence: Evidence): Promise<CheckResult> {
+  const { data, mapmaker, ours, standard, judgment } = evidence;
+  const { mask, bounds, meetsTolerance } = judgment;
+  const isOff = !judged.allowance && mask.allowed && (bounds[0] > standard.limit || !meetsTolerance);
+  const destriped = isOff && (await looksDestriped(data, mapmaker, judgment.filled, ours));
+  const maySlip = standard.settled && (isOff || (!mask.allowed && mask.cells < mask.seenCells));
+  const ofMaps = maySlip ? await explainMaps(evidence, destriped) : [];
+
+  const hasRuns = destriped || data.observation.baselines !== undefined;
+  const drifts = !standard.fit.fits && hasRuns && (destriped || isDrift(data, await mapmaker.forward(ours), standard));
+  const result = drifts ? { ...judged, fit: { ...judged.fit, drifts } } : judged;
+  const misfits = !standard.fit.fits && !drifts && !ofMaps.some(({ inInputs, remodels }) => inInputs ?? remodels);
+  const findings = [...ofMaps, ...(misfits ? await explainInputs(evidence) : [])];
+  if (findings.length > 0) {
+    const diagnosis = findings.map(({ id, message, inInputs }) => ({ id, message, ...(inInputs && { inInputs }) }));
+    return { ...result, ...(await findings[0].more?.()), verdict: 'failed', doubt: undefined, diagnosis };
+  }
   if (!isOff && !misfits) return result;
 
   const profiles = await profilesOf(evidence);
-  const ofError = isOff ? [...skyLeads(evidence), ...dataLeads(profiles, 'error')] : [];
+  const ofStripes = destriped ? [LOOK_DESTRIPED] : isOff ? await unfinishedDestriping(evidence) : [];
+  const ofError =
+    isOff && ofStripes.length === 0 ? [...skyLeads(evidence), ...dataLeads(profiles, 'error')] : ofStripes;
   return { ...result, ...profiles, leads: [...ofError, ...(misfits ? dataLeads(profiles, 'misfit') : [])] };
 }

@@ -1,9 +1,9 @@
 // From the error of maps to a verdict.
 import type { Levels } from '../error/fit.js';
-import { maskedValues, measureError, unknownsOf, type Aim, type MapError, type Yardstick } from '../error/measure.js';
+import { measureError, unknownsOf, type Aim, type MapError, type Yardstick } from '../error/measure.js';
 import { relativeResidual, type Problem } from '../error/problem.js';
-import { summarizeMask } from './masks.js';
-import type { CheckResult, MaskSummary } from './result.js';
+import { maskingOf, type Masking } from './masks.js';
+import type { CheckResult } from './result.js';
 
 /** What stays the same under every reading of the data and the maps. */
 export interface Standard extends Yardstick, Levels {
@@ -16,10 +16,8 @@ export interface Standard extends Yardstick, Levels {
   readonly abort?: AbortSignal;
 }
 
-export interface Judgment extends MapError, Pick<CheckResult, 'verdict' | 'doubt' | 'residual'> {
+export interface Judgment extends MapError, Masking, Pick<CheckResult, 'verdict' | 'doubt' | 'residual'> {
   readonly meetsTolerance: boolean;
-  readonly masked: Float64Array;
-  readonly mask: MaskSummary;
 }
 
 /** The figures of maps that fail are solved for to a residual of about 1e-4, which is enough for their pictures. */
@@ -31,11 +29,9 @@ export async function judge(
   maps: Float64Array,
   ours: Float64Array,
   standard: Standard,
-  aim: Omit<Aim, 'limit'> = {},
+  { masking: { masked, mask } = maskingOf(maps, problem), ...aim }: Omit<Aim, 'limit'> & { masking?: Masking } = {},
 ): Promise<Judgment> {
   const { limit, settled, fit, levelKnown, tolerance = Infinity } = standard;
-  const masked = maskedValues(maps, problem);
-  const mask = summarizeMask(masked, problem.coverage);
   const yardstick = settled ? standard : { ...standard, modes: unknownsOf(problem) };
   const overallOnly = !settled || !mask.allowed;
   const error = await measureError(problem, maps, ours, yardstick, {

@@ -29,8 +29,10 @@ export async function profilesOf({
   standard,
 }: Evidence): Promise<{ byTime: Profile; byDetector: Profile }> {
   const weights = weightsOf(data);
-  const error = await mapmaker.forward(judgment.visible);
-  const misfit = subtract(data.tod, await mapmaker.forward(ours));
+  const [error, misfit] = [
+    await mapmaker.forward(judgment.visible),
+    subtract(data.tod, await mapmaker.forward(ours)),
+  ].map((values) => mapmaker.destriper?.filter.apply(values) ?? values);
   const noise = data.observation.noise.sigma * standard.level;
   const profile = (names: readonly string[], partOf: (row: number) => number): Profile => {
     const [errors, misfits, counts] = range(3).map(() => new Float64Array(names.length));
@@ -69,7 +71,7 @@ export function dataLeads(
 }
 
 /** Sentences on the bin and the part of the sky that stand out, and on what the error looks like. */
-export function skyLeads({ judgment, ours }: Assessment): string[] {
+export function skyLeads({ judgment, ours, units: { names } }: Assessment): string[] {
   const { view, visible, colors } = judgment;
   const [bins, nside] = [view.colors.length, Math.sqrt(view.coverage.depth.length / 12)];
   const byBin = evenedColors(visible, { ...view, colors: binMatrix(bins, (f, g) => Number(f === g)) }).map(norm);
@@ -89,11 +91,11 @@ export function skyLeads({ judgment, ours }: Assessment): string[] {
   const isScaled = scale ** 2 * dot(right, right) > MOST * dot(error, error);
   const isLocal = count > 0 && count < LOCAL * error.length;
   return [
-    bin && `Bin ${bin.index} is most off: ${bin.times}.`,
+    bin && !names && `Bin ${bin.index} is most off: ${bin.times}.`,
     isLocal &&
       `Most of the error lies in ${count} of ${error.length} pixels; the worst is pixel ${pixel}, at theta ${theta} and phi ${phi} degrees.`,
     isScaled &&
-      `The error follows the sky: color ${worst.color + 1} is about ${rounded(1 + scale * worst.noise, 3)} times what it should be.`,
+      `The error follows the sky: ${names ? 'mix' : 'color'} ${worst.color + 1} is about ${rounded(1 + scale * worst.noise, 3)} times what it should be.`,
     !isLocal &&
       !isScaled &&
       worst.overNoise > STANDS_OUT * judgment.overall &&

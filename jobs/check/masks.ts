@@ -1,6 +1,8 @@
 // Cells that maps leave out, and whether they may. A cell is one pixel of one bin; inside the check, NaN masks it.
 import { dot, median, picked, sum } from '../../engine/vectors.js';
 import { judgedPixels, type Coverage } from '../error/depth.js';
+import { maskedValues } from '../error/measure.js';
+import type { Problem } from '../error/problem.js';
 import type { MaskSummary } from './result.js';
 
 /** What public map-makers write where they solved nothing: TOAST 0, and QUBIC's software 1. */
@@ -31,7 +33,18 @@ export function withoutFills(given: Float64Array, hits: Float64Array): { maps: F
   return { maps, fills: [...found] };
 }
 
-export function summarizeMask(masked: Float64Array, coverage: Coverage): MaskSummary {
+export interface Masking {
+  /** 1 for each value that is masked though the data touch it. */
+  readonly masked: Float64Array;
+  readonly mask: MaskSummary;
+}
+
+export function maskingOf(maps: Float64Array, { coverage }: Pick<Problem, 'coverage'>): Masking {
+  const masked = maskedValues(maps, { coverage });
+  return { masked, mask: summarizeMask(masked, coverage) };
+}
+
+function summarizeMask(masked: Float64Array, coverage: Coverage): MaskSummary {
   const { hits, squares, depth } = coverage;
   const [wellSeen, kept] = [judgedPixels(coverage), judgedPixels(coverage, masked)];
   const cells = hits.map(() => 0);

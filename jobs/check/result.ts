@@ -3,6 +3,7 @@ import { STOKES } from '../../engine/constants.js';
 import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/results/result.js';
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { findingSchema } from '../../properties/result.js';
+import { COVARIANCE_KINDS } from './constants.js';
 
 export const colorErrorSchema = z.object({
   /** Counted from 0. */
@@ -50,6 +51,15 @@ export type Allowance = z.infer<typeof allowanceSchema>;
 const profileSchema = z.array(z.object({ name: z.string(), error: z.number(), misfit: z.number() }));
 export type Profile = z.infer<typeof profileSchema>;
 
+/** The rms of simulated noise over the claimed error bars, in some of the values, and its standard error. */
+const errorBarFactorSchema = z.object({
+  name: z.string(),
+  factor: z.number(),
+  scatter: z.number(),
+  passed: z.boolean(),
+});
+export type ErrorBarFactor = z.infer<typeof errorBarFactorSchema>;
+
 export const checkResultSchema = z.object({
   ...headerShape('check'),
   verdict: z.enum(['passed', 'failed', 'undecided']),
@@ -76,11 +86,30 @@ export const checkResultSchema = z.object({
     noiseLevel: z.number(),
     /** The noise is neither stated nor measurable. */
     noiseUnknown: z.boolean().optional(),
+    /** What does not fit is slow, as 1/f noise is. */
+    drifts: z.boolean().optional(),
   }),
   /** `fills` are the values that were taken as masks. */
   mask: maskSchema.extend({ fills: z.array(z.number()) }),
   /** The maps pass for other equations than ours, which are right too. */
   allowance: allowanceSchema.optional(),
+  /** The scenario has baselines and 1/f noise, and the maps are nearer to those that weight the data as white. */
+  whiteWeights: z.boolean().optional(),
+  /** The noise of such maps, over that of maps that weight the 1/f noise and have no baselines. */
+  noiseOverBest: z.number().optional(),
+  /** Of filter-and-bin maps: the share of the sky's power that they keep, in bands of l. */
+  transfer: z.array(z.object({ from: z.number(), to: z.number(), kept: z.number() })).optional(),
+  /** The claimed error bars, which cover `pixels` of the `judged` ones. */
+  covariance: z
+    .object({
+      passed: z.boolean(),
+      kind: z.enum(COVARIANCE_KINDS),
+      pixels: z.number(),
+      judged: z.number(),
+      draws: z.number(),
+      factors: z.array(errorBarFactorSchema),
+    })
+    .optional(),
   /** `norm(b - M^-1 s) / norm(b)`, for the user's maps with their masked cells fitted. */
   residual: z.number(),
   tolerance: z.number(),
@@ -104,5 +133,9 @@ export const checkResultSchema = z.object({
   /** The maps pass, and differ from ours by modes that the scan is blind to. */
   nullSpaceOnly: z.boolean(),
   colorErrors: z.array(colorErrorSchema),
+  /** With `solveFor`: the same for each of its maps, in their own units. `color` then counts the maps. */
+  mapErrors: z.array(colorErrorSchema.extend({ name: z.string() })).optional(),
+  /** Of the data, and so of the errors. */
+  unit: z.string().optional(),
 });
 export type CheckResult = z.infer<typeof checkResultSchema>;

@@ -1,12 +1,19 @@
 // The verdict of `check`, in words.
 import { WEAK_SHARE } from '../../harness/results/result.js';
-import type { CheckResult, ColorError } from '../../jobs/check/result.js';
+import type { CheckResult, ColorError, ErrorBarFactor } from '../../jobs/check/result.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
 
-export function colorName({ colorErrors }: CheckResult, { color, stokes }: ColorError): string {
+/** With `solveFor`, colors are mixes of its maps. */
+export function colorName(
+  { colorErrors, mapErrors }: CheckResult,
+  { color, stokes, name }: ColorError & { name?: string },
+): string {
   const polarized = colorErrors.some((entry) => entry.stokes !== 'I');
-  if (colorErrors.every((entry) => entry.color === 0)) return polarized ? stokes : 'the map';
-  return `color ${color + 1}${polarized ? ` of ${stokes}` : ''}`;
+  const isAlone = colorErrors.every((entry) => entry.color === 0);
+  const own = name ?? (isAlone ? mapErrors?.[0].name : `${mapErrors ? 'mix' : 'color'} ${color + 1}`);
+  if (own === undefined) return polarized ? stokes : 'the map';
+  if (!polarized) return own;
+  return isAlone || name ? `${stokes} of ${own}` : `${own} of ${stokes}`;
 }
 
 export function verdictOf(result: CheckResult): string {
@@ -19,17 +26,25 @@ export function verdictOf(result: CheckResult): string {
   if (result.doubt === 'interrupted')
     return 'Undecided: the check was stopped before it had an answer. Go on with --resume.';
   const { diagnosis, leads = [], nullSpaceOnly, allowance, verdict, searchStopped } = result;
-  const unexplained = verdict === 'failed' && diagnosis.length === 0 && result.mask.allowed && !searchStopped;
+  const unexplained =
+    verdict === 'failed' &&
+    diagnosis.length === 0 &&
+    result.mask.allowed &&
+    !searchStopped &&
+    !onlyErrorBarsFail(result);
   return [
     opening(result),
+    aboutMaps(result),
     ...causes,
+    aboutLosses(result),
     unexplained && 'None of the usual slips explains it; the report shows where the error lies.',
+    ...leads,
     searchStopped && 'The search for a cause was stopped before it ended.',
     allowance && ALLOWANCES[allowance],
     verdict === 'passed' && !allowance && aboutUnjudged(result),
     nullSpaceOnly && 'The data can hardly see that difference: it lies in the null space.',
     !diagnosis.some(({ inInputs }) => inInputs) && aboutFit(result),
-    ...leads,
+    !onlyErrorBarsFail(result) && aboutErrorBars(result),
     diagnosis.length === 0 && result.mask.allowed && aboutMask(result),
   ]
     .filter(Boolean)
@@ -46,6 +61,8 @@ function opening(result: CheckResult): string {
   const found = `${finding(result)} (limit ${formatNumber(error.limit)})`;
   const both = `residual ${formatNumber(residual, 2)}, tolerance ${formatNumber(tolerance)}`;
   if (verdict === 'passed') return `Passed: ${found}.${toleranceMet ? ` The tolerance is met too (${both}).` : ''}`;
+  if (onlyErrorBarsFail(result))
+    return `Failed: the error bars are wrong. ${aboutErrorBars(result)} The maps themselves pass: ${found}.`;
   if (doubt === 'unsettled') {
     return `Undecided: so far ${found}, but the bounds on that have not closed. Raise solver.maxIterations, or use fewer bins.`;
   }
@@ -102,12 +119,57 @@ function aboutUnjudged({ error: { unjudged = 0, limit } }: CheckResult): string 
   );
 }
 
+function aboutMaps(result: CheckResult): string {
+  const { mapErrors = [], mask } = result;
+  if (!mask.allowed || mapErrors.every(({ color }) => color === 0)) return '';
+  const [worst] = mapErrors.toSorted((a, b) => (b.overNoise ?? 0) - (a.overNoise ?? 0));
+  return `Of the maps, ${colorName(result, worst)} is most off, by ${ofNoise(worst.overNoise ?? 0, 'its')}.`;
+}
+
+function aboutLosses({ whiteWeights, noiseOverBest, transfer = [] }: CheckResult): string {
+  const bands = transfer.filter((_, i) => i === 0 || i === transfer.length - 1);
+  const lost = bands.map(
+    ({ from, to, kept }) => `${Math.round(100 * (1 - kept))} % at l = ${from}${to > from ? ` to ${to}` : ''}`,
+  );
+  return [
+    whiteWeights && 'They were judged with white weights, which is what destripers use.',
+    noiseOverBest &&
+      `Such maps have ${formatNumber(noiseOverBest)} times the noise of the best ones, which weight the 1/f noise.`,
+    lost.length > 0 && `Of the sky’s power they lose ${lost.join(', and ')}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function onlyErrorBarsFail({ covariance, verdict, diagnosis, error, mask, toleranceMet }: CheckResult): boolean {
+  const isRight = diagnosis.length === 0 && mask.allowed && error.value <= error.limit && toleranceMet !== false;
+  return verdict === 'failed' && covariance?.passed === false && isRight;
+}
+
+function aboutErrorBars({ covariance, fit }: CheckResult): string {
+  if (!covariance) return '';
+  const { passed, pixels, judged, factors } = covariance;
+  if (2 * pixels <= judged)
+    return `The file of error bars has none in ${judged - pixels} of the ${judged} well-seen pixels.`;
+  const off = ({ factor }: ErrorBarFactor): number => Math.abs(Math.log(factor));
+  const [{ name, factor, scatter }] = factors
+    .filter((own) => own.passed === passed)
+    .toSorted((a, b) => off(b) - off(a));
+  const found = `the true noise is ${formatNumber(factor)} ± ${formatNumber(scatter, 1)} times the claimed in ${name}`;
+  return (
+    (passed ? `The error bars pass: at worst, ${found}.` : `Against the error bars, ${found}.`) +
+    (fit.fits ? '' : ' That is for the stated noise, and the data have more.')
+  );
+}
+
 function aboutFit({
-  fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel, noiseUnknown },
+  fit: { chiSquared, degreesOfFreedom, fits, noiseFree, noiseLevel, noiseUnknown, drifts },
 }: CheckResult): string {
   if (noiseUnknown) return '';
   const reduced = formatNumber(chiSquared / degreesOfFreedom);
   const noNoise = 'The scenario has no noise, so a thousandth of the data’s standard deviation stands in for it.';
+  if (drifts)
+    return `The data hold more slow noise than is stated, such as 1/f: chi-squared is ${reduced} per degree of freedom.`;
   if (!fits) {
     return (
       `${noiseFree ? `${noNoise} ` : ''}Even the best maps do not fit the data: chi-squared is ${reduced} per degree of freedom. ` +

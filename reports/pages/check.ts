@@ -1,3 +1,4 @@
+import { ERROR_BAR_SLACK } from '../../jobs/check/constants.js';
 import type { CheckResult, ColorError, Profile } from '../../jobs/check/result.js';
 import { chart } from '../parts/chart.js';
 import { scenarioName, scenarioSection } from '../parts/experiment.js';
@@ -18,7 +19,9 @@ export function checkReport(result: CheckResult): Report {
     verdict: verdictOf(result),
     body: [
       figures(result),
+      result.covariance && errorBars(result.covariance),
       onTheSky(result),
+      result.transfer && section('What the filter takes', transferChart(result.transfer)),
       byDetector &&
         section(
           'In the data',
@@ -40,7 +43,7 @@ export function checkReport(result: CheckResult): Report {
   };
 }
 
-function figures({ error, fit, mask, residual, tolerance, toleranceMet }: CheckResult): Html {
+function figures({ error, fit, mask, residual, tolerance, toleranceMet, noiseOverBest }: CheckResult): Html {
   return facts([
     ['Error over noise', `${formatNumber(error.value, 2)} (limit ${formatNumber(error.limit)})`],
     [
@@ -54,6 +57,7 @@ function figures({ error, fit, mask, residual, tolerance, toleranceMet }: CheckR
       formatNumber(residual, 2) + (toleranceMet === undefined ? '' : ` (tolerance ${formatNumber(tolerance)})`),
     ],
     ['Chi-squared per degree of freedom, best maps', fit.degreesOfFreedom > 0 && fit.chiSquared / fit.degreesOfFreedom],
+    ['Noise, over that of the best maps', noiseOverBest],
     ['Masked cells (pixels times bins)', `${formatNumber(mask.cells)} of ${formatNumber(mask.seenCells)} seen`],
   ]);
 }
@@ -61,10 +65,11 @@ function figures({ error, fit, mask, residual, tolerance, toleranceMet }: CheckR
 function onTheSky(result: CheckResult): Html {
   const name = (entry: ColorError): string => colorName(result, entry).replace(/^./, (first) => first.toUpperCase());
   const degrees = (radians: number): number => (radians * 180) / Math.PI;
-  const rows = (entries: readonly ColorError[]): Html =>
+  const { colorErrors, mapErrors, unit = 'signal units' } = result;
+  const rows = (entries: readonly ColorError[], kind = 'Color'): Html =>
     table(
       [
-        'Color',
+        kind,
         'Error over noise',
         'Rms of the error',
         'Noise',
@@ -90,22 +95,56 @@ function onTheSky(result: CheckResult): Html {
         ];
       }),
     );
-  const pictures = result.colorErrors.flatMap((entry): Content[] => {
+  const pictures = (mapErrors ?? colorErrors).flatMap((entry): Content[] => {
     const { errorMap: map, overNoise } = entry;
     const title = name(entry) + (overNoise === undefined ? '' : `: error over noise ${formatNumber(overNoise, 2)}`);
-    return map ? [skyMaps([{ title, map }], { unit: 'error, in signal units', covering: 1 })] : [];
+    return map ? [skyMaps([{ title, map }], { unit: `error, in ${unit}`, covering: 1 })] : [];
   });
-  const weak = result.colorErrors.filter(({ judged }) => judged === false);
+  const intro = `The maps less the right ones, on well-seen pixels that are not masked. Sizes are in ${unit}. `;
+  if (mapErrors) {
+    const ofMixes = paragraph(
+      'The verdict rests on mixes of the maps whose noise is independent. Mix 1 has the least.',
+    );
+    const mixes = folded('Mixes of the maps', html`${ofMixes}${rows(colorErrors, 'Mix')}`);
+    return section('Where the error lies', paragraph(intro), grid(pictures), rows(mapErrors, 'Map'), mixes);
+  }
+  const [weak, hasColors] = [colorErrors.filter(({ judged }) => judged === false), result.scenario.band.bins > 1];
   return section(
     'Where the error lies',
-    paragraph(
-      'The maps less the right ones, on well-seen pixels that are not masked. ',
-      result.scenario.band.bins > 1 && 'A color is a mix of the bins; color 1 is the one with the least noise.',
-    ),
+    paragraph(intro, hasColors && 'A color is a mix of the bins; color 1 is the one with the least noise.'),
     grid(pictures),
-    rows(result.colorErrors.filter(({ judged }) => judged !== false)),
+    rows(
+      colorErrors.filter(({ judged }) => judged !== false),
+      hasColors ? 'Color' : 'Map',
+    ),
     weak.length > 0 && folded('Weaker colors, which are held to less', rows(weak)),
   );
+}
+
+const KINDS = { covariance: 'a covariance', inverse: 'an inverse covariance', rms: 'an rms' };
+
+function errorBars({ kind, pixels, draws, factors }: NonNullable<CheckResult['covariance']>): Html {
+  return section(
+    'Error bars',
+    paragraph(
+      `The file was read as ${KINDS[kind]}, and compared with ${draws} maps of simulated noise in ${formatNumber(pixels)} pixels. `,
+      `The true noise must be within ${100 * ERROR_BAR_SLACK} % of the claimed, give or take three standard errors.`,
+    ),
+    table(
+      ['In', 'True rms over claimed', 'Standard error', 'Verdict'],
+      factors.map(({ name, factor, scatter, passed }) => [name, factor, scatter, passed ? 'passed' : 'failed']),
+    ),
+  );
+}
+
+function transferChart(transfer: NonNullable<CheckResult['transfer']>): Html {
+  return chart({
+    title: 'Power kept by filter-and-bin',
+    x: { label: 'Multipole l', log: true },
+    y: { label: 'Power in the maps over that in the sky', min: 0 },
+    series: [{ label: 'Intensity', points: transfer.map(({ from, to, kept }) => ({ x: (from + to) / 2, y: kept })) }],
+    caption: 'Simulated for a white sky, on the well-seen pixels. Each point is an octave of l.',
+  });
 }
 
 /** More names than this do not fit on an axis. */

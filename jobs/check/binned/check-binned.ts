@@ -4,7 +4,7 @@ import { existsSync, readdirSync, rmdirSync, rmSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../../../engine/errors.js';
-import type { Engine } from '../../../engine/mapmaking/mapmaker.js';
+import { withMapmaker, type Engine, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import type { Frame } from '../../../engine/sphere/frames.js';
 import { pixelCount } from '../../../engine/sphere/healpix.js';
 import { readBytes } from '../../../harness/formats/files.js';
@@ -12,16 +12,20 @@ import { splitSpec } from '../../../harness/formats/source.js';
 import { convert } from '../../../harness/formats/units.js';
 import { experimentFor, type Data } from '../../../harness/scenario/data.js';
 import type { Experiment } from '../../../harness/scenario/experiment.js';
-import { observationPieces } from '../../../harness/scenario/observations.js';
+import { observationPieces, readObservations } from '../../../harness/scenario/observations.js';
 import { signalFor, type StatedSignal } from '../../../harness/scenario/signal.js';
 import { mapTasks, type TaskOptions } from '../../../harness/tasks/tasks.js';
 import { statedNoise } from '../../error/fit.js';
-import { assess, resultOf } from '../assess.js';
+import { assess } from '../assess.js';
+import { labeled } from '../causes/rows.js';
 import { checkMaps, type CheckOptions } from '../check.js';
+import { withCovariance } from '../covariance.js';
+import { LOOK_DESTRIPED, looksDestriped } from '../drift.js';
 import { dataLeads, skyLeads } from '../leads.js';
 import type { CheckResult } from '../result.js';
+import { resultOf } from '../summary.js';
 import { binnedProblem } from './equations.js';
-import { excerptOf } from './excerpt.js';
+import { EXCERPT_ROWS, excerptOf } from './excerpt.js';
 import { addPacked, WIDTH } from './sums.js';
 import { sumsTask } from './task.js';
 
@@ -66,18 +70,31 @@ export async function checkBinned(
   });
   const noise = statedNoise(scenario, first.observation);
   const assessed = await assess(experiment, problem, maps, { ...options, colors: [[1]], noise });
-  const result = resultOf(experiment, 'binned', assessed);
-  const [{ judgment }, { fits }] = [assessed, assessed.standard.fit];
-  if (result.verdict === 'passed' && fits) return result;
+  const result = withCovariance(
+    resultOf(experiment, 'binned', assessed, first.unit),
+    assessed,
+    options.covariance,
+    first,
+  );
+  const [{ judgment, ours }, { fits }] = [assessed, assessed.standard.fit];
+  if (judgment.verdict === 'passed' && fits) return result;
 
-  const excerpt = await excerptOf(pieces(first.frame), scenario, problem.coverage.hits, options, options.excerptRows);
-  const found = excerpt && (await checkMaps(experiment, excerpt, assessed.maps, engine, options));
-  if (!found) return result;
+  const { excerptRows = EXCERPT_ROWS } = options;
+  const [isWhole, isOff] = [problem.rows <= excerptRows, judgment.verdict !== 'passed' && judgment.mask.allowed];
+  // An excerpt has lost the order in time that stripes show in, but the first piece has it.
+  const look = (mapmaker: Mapmaker): Promise<boolean> =>
+    looksDestriped(labeled(first, scenario), mapmaker, judgment.filled, ours);
+  if (!isWhole && isOff && (await withMapmaker(engine, first.observation, look)))
+    return { ...result, fit: { ...result.fit, drifts: !fits || undefined }, leads: [LOOK_DESTRIPED] };
+  const data = isWhole
+    ? readObservations(given, files, first.frame)
+    : await excerptOf(pieces(first.frame), scenario, problem.coverage.hits, options, excerptRows);
+  if (!data) return result;
+  const found = await checkMaps(experiment, data, assessed.maps, engine, { ...options, covariance: undefined });
   const { diagnosis, byTime, byDetector, leads = [] } = found;
-  if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, diagnosis };
-  if (excerpt.tod.length >= problem.rows) return { ...result, byTime, byDetector, leads };
-  // In an excerpt, samples have lost their place in time.
-  const isOff = result.verdict !== 'passed' && judgment.mask.allowed;
+  const fit = { ...result.fit, drifts: found.fit.drifts };
+  if (diagnosis.length > 0) return { ...result, verdict: 'failed', doubt: undefined, fit, diagnosis };
+  if (isWhole) return { ...result, fit, byTime, byDetector, leads };
   const profiles = { byTime: [], byDetector: byDetector ?? [] };
   const onSky = isOff ? [...skyLeads(assessed), ...dataLeads(profiles, 'error')] : [];
   return { ...result, byDetector, leads: [...onSky, ...(fits ? [] : dataLeads(profiles, 'misfit'))] };

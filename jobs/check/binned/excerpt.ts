@@ -12,7 +12,7 @@ import { pixelsOf } from './sums.js';
 /** The most rows that are held, but for chance: some 100 MB. */
 export const EXCERPT_ROWS = 500_000;
 
-/** All the data if there are at most `rows`, and otherwise those of pixels drawn at random. */
+/** About so many `rows`: all those of some pixels, drawn at random. */
 export async function excerptOf(
   pieces: Iterable<Data>,
   scenario: Scenario,
@@ -27,7 +27,7 @@ export async function excerptOf(
   for (const piece of pieces) {
     onProgress?.(`Looking for a cause: reading ${piece.streams?.[0].file ?? 'the data'} again`);
     const pixels = pixelsOf(piece);
-    const times = range(pixels.length).filter((t) => share >= 1 || chosen[pixels[t]] > 0);
+    const times = range(pixels.length).filter((t) => chosen[pixels[t]] > 0);
     const { observation, tod, names, detector, ownAngle, hasPlate } = pick(labeled(piece, scenario), [0], times);
     if (times.length > 0) parts.push({ observation, tod, names, detector, ownAngle, hasPlate });
     await setImmediate();
@@ -42,5 +42,6 @@ export async function excerptOf(
     detector: concatenate(parts.map((part) => part.detector.fill(names.indexOf(part.names[0])))),
     ownAngle: concatenate(parts.map(({ ownAngle }) => ownAngle)),
     hasPlate: parts.some(({ hasPlate }) => hasPlate),
+    isExcerpt: true,
   };
 }

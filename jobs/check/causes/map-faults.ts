@@ -1,6 +1,10 @@
 // Faults of the maps that have a size. It is measured against our own maps, and must then be proved like any slip.
-import { add, dot, scale } from '../../../engine/vectors.js';
-import { evenedColors } from '../../error/colors.js';
+import { binGains } from '../../../engine/instrument/beam.js';
+import { grayOf } from '../../../engine/instrument/mixing.js';
+import { beamsOf } from '../../../engine/instrument/observation.js';
+import { add, dot, norm, scale, sum } from '../../../engine/vectors.js';
+import { evenedColors, type View } from '../../error/colors.js';
+import type { Labeled } from './rows.js';
 import { solvedAlike, type Evidence } from './search.js';
 import type { Slip } from './slips.js';
 
@@ -8,34 +12,55 @@ export function rounded(value: number, digits: number): number {
   return Number(value.toPrecision(digits));
 }
 
-/** The gray part of I, Q and U, evened: in the maps, in ours, and in a sky of 1. */
-function compared({ judgment: { view }, problem, maps, ours }: Evidence): Float64Array[][] {
-  const gray = { ...view, colors: [problem.mean.levels] };
-  return [maps.map((value) => value || 0), ours, ours.map(() => 1)].map((signal) => evenedColors(signal, gray));
+/** A sky with an intensity of 1 in every bin. */
+function uniformSky({ observation }: Labeled, { length }: Float64Array): Float64Array {
+  const [{ sky }, pixels] = [grayOf(observation), 12 * observation.nside ** 2];
+  return new Float64Array(length).map((_, i) => sky.at(Math.floor(i / pixels)) ?? 0);
+}
+
+/** The gray part of I, Q and U, evened: in some maps, in ours, and in a uniform sky. */
+export function grayParts(
+  data: Labeled,
+  view: Omit<View, 'colors'>,
+  maps: Float64Array,
+  ours: Float64Array,
+): Float64Array[][] {
+  const each = beamsOf(data.observation).map(binGains);
+  const gains = each[0].map((_, f) => sum(each.map((own) => own[f])));
+  const gray = { ...view, colors: [gains.map((gain) => gain / norm(gains))] };
+  return [maps.map((value) => value || 0), ours, uniformSky(data, ours)].map((signal) => evenedColors(signal, gray));
+}
+
+/** Their intensity over ours, and the part of ours that shows it. With `anyOffset`, its mean does not. */
+export function unitIn(
+  [[theirs], [right], [one]]: Float64Array[][],
+  anyOffset: boolean,
+): { unit: number; by: Float64Array } {
+  const by = anyOffset ? add(right, one, -dot(right, one) / dot(one, one)) : right;
+  return { unit: dot(theirs, by) / dot(right, by), by };
 }
 
 /** A constant in the intensity, as a destriper leaves; with `anyUnit`, in maps that may be scaled too. */
-export function offsetSlip(evidence: Evidence, anyUnit: boolean): Slip {
-  const [[theirs], [right], [one]] = compared(evidence);
-  const mean = (map: Float64Array): number => dot(map, one) / dot(one, one);
-  const varying = add(right, one, -mean(right));
-  const unit = anyUnit ? dot(theirs, varying) / dot(right, varying) : 1;
-  const offset = mean(theirs) - unit * mean(right) || 0;
-  const cells = evidence.problem.coverage.hits.length;
+export function offsetSlip({ data, judgment, maps: given, ours }: Evidence, anyUnit: boolean): Slip {
+  const parts = grayParts(data, judgment.view, given, ours);
+  const [[theirs], [right], [one]] = parts;
+  const unit = anyUnit ? unitIn(parts, true).unit : 1;
+  const offset = dot(add(theirs, right, -unit), one) / dot(one, one) || 0;
   return {
     id: 'offset',
     fitted: true,
     message: `The intensity is off by a constant, ${rounded(offset, 4)} in every bin and pixel, as when a map-maker removes baselines or the mean.`,
-    maps: (maps) => maps.map((value, i) => (i < cells ? value - offset : value)),
+    maps: (maps) => add(maps, uniformSky(data, maps), -offset),
   };
 }
 
 /** Q and U together scaled, turned, or missing. */
 export function polarizationSlips(evidence: Evidence): Slip[] {
-  const [[i, ...theirs], [rightI, ...right]] = compared(evidence);
+  const parts = grayParts(evidence.data, evidence.judgment.view, evidence.maps, evidence.ours);
+  const [[i, ...theirs], [, ...right]] = parts;
   if (theirs.length === 0 || i.length === 0) return [];
   const cells = evidence.problem.coverage.hits.length;
-  const unit = dot(i, rightI) / dot(rightI, rightI);
+  const { unit } = unitIn(parts, !!evidence.data.observation.baselines);
   const power = unit * (dot(right[0], right[0]) + dot(right[1], right[1]));
   const along = (dot(theirs[0], right[0]) + dot(theirs[1], right[1])) / power;
   const across = (dot(theirs[1], right[0]) - dot(theirs[0], right[1])) / power;
@@ -80,7 +105,9 @@ const PROPORTIONAL = 1e-3;
 
 /** `A^T N^-1 d` given as the maps. Solving for it undoes that. */
 export async function noiseWeighted(evidence: Evidence): Promise<Slip[]> {
-  const [{ maps, problem }, { b }] = [evidence, evidence.problem];
+  const [{ problem, units }, { b }] = [evidence, evidence.problem];
+  // A right side has the inverse of the maps' unit.
+  const maps = units.toUser(units.toUser(evidence.maps));
   const [theirs, right] = [maps, b].map((values) => values.filter((_, i) => !Number.isNaN(maps[i])));
   const factor = dot(theirs, right) / dot(right, right);
   const left = theirs.map((value, i) => value - factor * right[i]);

@@ -1,15 +1,30 @@
 // Why maps fail. A slip is proved if they pass once it is allowed for.
-import { add, concatenate, dot, norm, picked, product, range, scale, subtract, sum } from '../../../engine/vectors.js';
+import {
+  add,
+  concatenate,
+  dot,
+  norm,
+  picked,
+  product,
+  range,
+  rootMeanSquare,
+  scale,
+  subtract,
+  sum,
+} from '../../../engine/vectors.js';
 import { COLORS_JUDGED } from '../../../harness/results/result.js';
-import { evenedColors } from '../../error/colors.js';
 import { judgedPixels } from '../../error/depth.js';
+import type { Fit } from '../../error/fit.js';
 import { maskedValues, startOfFill } from '../../error/measure.js';
 import type { Problem } from '../../error/problem.js';
-import { judge, type Judgment } from '../judge.js';
+import { settle } from '../../error/settle.js';
+import { judge, type Judgment, type Standard } from '../judge.js';
 import { detectorSlips } from './detectors.js';
-import { noiseWeighted, offsetSlip, polarizationSlips, rounded } from './map-faults.js';
+import { grayParts, noiseWeighted, offsetSlip, polarizationSlips, rounded, unitIn } from './map-faults.js';
+import { modelSlips } from './models.js';
+import type { Labeled } from './rows.js';
 import { roughFit, search, solvedAlike, withProblem, type Evidence, type Finding, type Trial } from './search.js';
-import { slipsOf, type Slip } from './slips.js';
+import { geometrySlips, layoutSlips, weightSlips, type Slip } from './slips.js';
 import { earlyStop, singlePrecision } from './solver-faults.js';
 
 /** A slip is worth a trial if it takes a good part off the score: what a rough fit of masked cells leaves stays in it. */
@@ -18,28 +33,40 @@ const PROMISING = 0.7;
 const AS_GOOD = 0.1;
 /** A change of unit that moves the maps by less than this share of the limit is none. */
 const NO_UNIT = 1 / 3;
+/** A model that sees under this share of the maps' difference from ours passes them only by being blind to it. */
+const BLIND = 0.1;
 /** A rough fit is given up once a few steps have not even halved a score that is no better than with no slip. */
 const [STALL_STEPS, STALLED] = [3, 0.5];
 
-export async function explainMaps(evidence: Evidence): Promise<Finding[]> {
-  const { data, judgment, standard } = evidence;
-  const none = { id: 'constant-factor', message: '' };
-  const inAnyUnit = await trialOf(evidence, none, judgment);
+/** Maps that look `destriped` fit the data better than ours do, so their pointing is right. */
+export async function explainMaps(evidence: Evidence, destriped: boolean): Promise<Finding[]> {
+  const { data, judgment, standard, units } = evidence;
+  const inAnyUnit = await trialOf(evidence, undefined, judgment);
   // On a bright sky these two can look alike.
   const ofUnit = [inAnyUnit, await trialOf(evidence, offsetSlip(evidence, false), judgment, false)];
   if (ofUnit.some(({ finding }) => finding)) return ofUnit.flatMap(({ finding }) => finding ?? []);
 
   const before = inAnyUnit.judgment.value < judgment.value ? inAnyUnit.judgment : judgment;
   const slips = [
-    ...slipsOf(data),
+    ...layoutSlips(data, units),
+    ...(destriped ? [] : geometrySlips(data)),
     ...(await noiseWeighted(evidence)),
     ...polarizationSlips(evidence),
     offsetSlip(evidence, true),
     ...(await detectorSlips(evidence, inAnyUnit.judgment.filled)),
   ];
-  const asGiven = await scoreOf(evidence, none, before.filled, Infinity);
-  const findings = await search(evidence, slips, {
-    score: (slip) => scoreOf(evidence, slip, before.filled, asGiven),
+  const asGiven = await scoreOf(evidence, {}, before.filled, Infinity);
+  // Another model may make little of any error. It is promising only if their maps suit it better than ours do.
+  const score = async (slip: Slip): Promise<number> => {
+    const own = await scoreOf(evidence, slip, before.filled, asGiven);
+    if (!slip.remodels || own >= asGiven) return own;
+    return (
+      (asGiven * own) /
+      (await scoreOf(evidence, { ...slip, maps: () => oursMasked(evidence) }, evidence.ours, Infinity))
+    );
+  };
+  const findings = await search(evidence, [[...(await modelSlips(evidence)), ...weightSlips(data)], slips], {
+    score,
     bar: PROMISING * asGiven,
     rival: (score) => score + Math.max(score, AS_GOOD * standard.level ** 2),
     test: (slip) => trialOf(evidence, slip, before),
@@ -50,47 +77,81 @@ export async function explainMaps(evidence: Evidence): Promise<Finding[]> {
   return ofStorage.length > 0 ? ofStorage : earlyStop(evidence);
 }
 
-function under<T>(
-  evidence: Evidence,
-  slip: Slip,
-  work: (problem: Problem, maps: Float64Array) => Promise<T>,
-): Promise<T> {
-  const maps = slip.maps?.(evidence.maps) ?? evidence.maps;
-  return slip.data
-    ? withProblem(evidence, slip.data(evidence.data), (own) => work(own, maps))
-    : work(evidence.problem, maps);
+function oursMasked({ ours, maps }: Evidence): Float64Array {
+  return ours.map((value, i) => (Number.isNaN(maps[i]) ? NaN : value));
 }
 
-/** Judges the maps under a slip; with `anyUnit`, in the unit that suits them best. It must at least halve the error. */
+type Change = Pick<Slip, 'data' | 'maps' | 'remodels' | 'spoilsFit'>;
+
+function under<T>(
+  evidence: Evidence,
+  change: Change,
+  work: (problem: Problem, maps: Float64Array, data: Labeled) => Promise<T>,
+): Promise<T> {
+  const [maps, data] = [change.maps?.(evidence.maps) ?? evidence.maps, change.data?.(evidence.data)];
+  return data
+    ? withProblem(evidence, data, (own) => work(own, maps, data))
+    : work(evidence.problem, maps, evidence.data);
+}
+
+/** Our maps under a change, and the standard that others are then held to. */
+async function rightUnder(
+  evidence: Evidence,
+  change: Change,
+  problem: Problem,
+): Promise<{ ours: Float64Array; standard: Standard; fits: boolean; noisier: number }> {
+  const { standard, ours } = evidence;
+  if (!change.data) return { ours, standard, fits: standard.fit.fits, noisier: 1 };
+  if (change.remodels) {
+    const best = await settle(problem, evidence.settling);
+    return { ours: best.solutions[0].maps, standard: { ...standard, ...best }, fits: best.fit.fits, noisier: 1 };
+  }
+  // What the slip leaves of the data enters the maps as noise does, and any solver then ends further off.
+  const { fit, ours: solved } = await solvedAlike(evidence, problem);
+  const misfit = ({ fits, chiSquared, degreesOfFreedom }: Fit): number => (fits ? 1 : chiSquared / degreesOfFreedom);
+  return {
+    ours: solved,
+    standard,
+    fits: fit.fits,
+    noisier: Math.max(1, Math.sqrt(misfit(fit) / misfit(standard.fit))),
+  };
+}
+
+/** Judges the maps under a slip, or none; with `anyUnit`, in the unit that suits them best. It must at least halve the error. */
 function trialOf(
   evidence: Evidence,
-  slip: Slip,
+  slip: Slip | undefined,
   before: Judgment,
   anyUnit = true,
 ): Promise<Trial & { judgment: Judgment }> {
-  const { standard } = evidence;
-  return under(evidence, slip, async (problem, maps) => {
-    const { ours, fit } = slip.data ? await solvedAlike(evidence, problem) : { ours: evidence.ours, fit: standard.fit };
-    // What the slip leaves of the data enters the maps as noise does, and any solver then ends further off.
-    const noisier = slip.data && !fit.fits ? Math.sqrt(fit.chiSquared / fit.degreesOfFreedom) : 1;
-    const isSlip = slip.message !== '';
-    const unit = anyUnit ? unitOf(evidence, problem, maps, ours, !isSlip && !before.meetsTolerance) : 1;
-    const limit = Math.min(noisier * standard.limit, before.bounds[0] > standard.limit ? before.value / 2 : Infinity);
-    const same = !isSlip && unit === 1;
+  return under(evidence, slip ?? {}, async (problem, maps, data) => {
+    const { ours, standard, fits, noisier } = await rightUnder(evidence, slip ?? {}, problem);
+    const unit = anyUnit ? unitOf(data, problem, maps, ours, standard, !slip && !before.meetsTolerance) : 1;
+    // Another model must tell their maps from ours, in its own noise.
+    const former = slip?.remodels
+      ? (await judge(problem, oursMasked(evidence), ours, standard)).value
+      : before.bounds[0] > standard.limit
+        ? before.value
+        : Infinity;
+    const limit = Math.min(noisier * standard.limit, former / 2);
+    const same = !slip && unit === 1;
     const judgment = same ? before : await judge(problem, scale(maps, 1 / unit), ours, { ...standard, limit });
     const { value, bounds, mask, meetsTolerance, residual, colors } = judgment;
-    const mends = before.bounds[0] > standard.limit || !before.mask.allowed || meetsTolerance;
+    const isBlind = former < BLIND * Math.min(before.value, standard.limit);
+    const mends = !isBlind && (before.bounds[0] > standard.limit || !before.mask.allowed || meetsTolerance);
     const sentences = [
-      isSlip ? slip.message : `The maps are multiplied by a constant factor of ${rounded(unit, 6)}.`,
-      isSlip && unit !== 1 && `The maps are also multiplied by ${rounded(unit, 6)}, as by another unit.`,
+      slip?.message ?? `The maps are multiplied by a constant factor of ${rounded(unit, 6)}.`,
+      slip && unit !== 1 && `The maps are also multiplied by ${rounded(unit, 6)}, as by another unit.`,
       `Allowing for that, the error is ${value < 0.001 ? 'under 0.001' : rounded(value / noisier, 2)} of the noise` +
-        (noisier > 1 ? `, which the slip makes ${rounded(noisier, 2)} times as large` : '') +
+        (rounded(noisier, 2) > 1 ? `, which the slip makes ${rounded(noisier, 2)} times as large` : '') +
         (meetsTolerance ? '.' : `, though the residual, ${residual.toExponential(1)}, still misses the tolerance.`),
     ];
     const finding = {
-      id: slip.id,
+      id: slip?.id ?? 'constant-factor',
       message: sentences.filter(Boolean).join(' '),
-      ...(!standard.fit.fits && fit.fits && { inInputs: true }),
+      ...(slip?.remodels
+        ? { remodels: true, more: slip.more }
+        : !evidence.standard.fit.fits && fits && { inInputs: true }),
     };
     const left = concatenate(colors.filter(({ color }) => color < COLORS_JUDGED).map(({ overPixels }) => overPixels));
     return {
@@ -104,29 +165,24 @@ function trialOf(
 
 /** The maps over ours, by the gray part of I. */
 function unitOf(
-  { standard }: Evidence,
+  data: Labeled,
   problem: Problem,
   maps: Float64Array,
   ours: Float64Array,
+  { noise, level, limit }: Standard,
   always: boolean,
 ): number {
-  const { coverage, mean } = problem;
-  const view = {
-    colors: [mean.levels.map((level) => level / norm(mean.levels))],
-    coverage,
-    pixels: judgedPixels(coverage, maskedValues(maps, problem)),
-  };
-  const [[theirs], [right]] = [maps.map((value) => value || 0), ours].map((signal) => evenedColors(signal, view));
-  const unit = dot(theirs, right) / dot(right, right);
-  const shift = (Math.abs(unit - 1) * norm(right)) / Math.sqrt(right.length) / (standard.noise[0] * standard.level);
-  return (always || shift > NO_UNIT * standard.limit) && Number.isFinite(unit + 1 / unit) ? unit : 1;
+  const view = { coverage: problem.coverage, pixels: judgedPixels(problem.coverage, maskedValues(maps, problem)) };
+  const { unit, by } = unitIn(grayParts(data, view, maps, ours), !!data.observation.baselines);
+  const shift = (Math.abs(unit - 1) * rootMeanSquare(by)) / (noise[0] * level);
+  return (always || shift > NO_UNIT * limit) && Number.isFinite(unit + 1 / unit) ? unit : 1;
 }
 
 /**
  * How far maps are from solving the equations of a slip, in the best unit and with their masked cells roughly fitted:
  * the mean of `descent^2 / weight` over the judged pixels. `filled` is the maps as they were fitted with no slip.
  */
-function scoreOf(evidence: Evidence, slip: Slip, filled: Float64Array, asGiven: number): Promise<number> {
+function scoreOf(evidence: Evidence, slip: Change, filled: Float64Array, asGiven: number): Promise<number> {
   return under(evidence, slip, async (problem, maps) => {
     const { coverage, apply, b } = problem;
     const masked = maskedValues(maps, problem);

@@ -50,9 +50,9 @@ function withPsi(pointing: Pointing, other: Pointing): Pointing {
 const ENDS = ['wrapped', 'repeated', 'dropped'] as const;
 type End = (typeof ENDS)[number];
 
-function shifts({ observation: { noise, polarizationAngles } }: Labeled): Slip[] {
+function shifts({ observation: { noise, polarizationAngles, baselines } }: Labeled): Slip[] {
   // Moving the data one way is moving the pointing the other, unless something else stays behind.
-  const movers = noise.weights || polarizationAngles ? [movePointing, moveData] : [movePointing];
+  const movers = (noise.weights ?? polarizationAngles ?? baselines) ? [movePointing, moveData] : [movePointing];
   return [1, -1].flatMap((late) =>
     movers.flatMap((move) =>
       ENDS.map((end) => ({

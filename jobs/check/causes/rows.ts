@@ -5,12 +5,14 @@ import { range, sum } from '../../../engine/vectors.js';
 import type { Data } from '../../../harness/scenario/data.js';
 import type { Scenario } from '../../../harness/scenario/schema/scenario.js';
 
-export interface Labeled extends Pick<Data, 'observation' | 'tod' | 'outside'> {
+export interface Labeled extends Pick<Data, 'observation' | 'tod' | 'outside' | 'streams'> {
   readonly names: readonly string[];
   /** For each row, its detector's place in `names`, and that detector's own polarization angle. */
   readonly detector: Float64Array;
   readonly ownAngle: Float64Array;
   readonly hasPlate: boolean;
+  /** Rows are missing, so neighbors may be far apart in time. */
+  readonly isExcerpt?: boolean;
 }
 
 export function labeled({ observation, tod, outside, streams }: Data, { detectors, polarization }: Scenario): Labeled {
@@ -21,7 +23,16 @@ export function labeled({ observation, tod, outside, streams }: Data, { detector
       detector.fill(names.indexOf(name), start, start + length);
       ownAngle.fill(angle, start, start + length);
     }
-    return { observation, tod, outside, names, detector, ownAngle, hasPlate: streams.some(({ plate }) => plate) };
+    return {
+      observation,
+      tod,
+      outside,
+      streams,
+      names,
+      detector,
+      ownAngle,
+      hasPlate: streams.some(({ plate }) => plate),
+    };
   }
   const { samples } = dimensionsOf(observation);
   const detector = tod.map((_, row) => Math.floor(row / samples));
@@ -48,7 +59,19 @@ export function withWeights<Some extends Pick<Data, 'observation'>>(data: Some, 
   return { ...data, observation: { ...data.observation, noise: { ...data.observation.noise, weights } } };
 }
 
-/** Some of the observation's beams at some of its time steps, with white noise. */
+/** The same noise, weighted as if it were white. */
+export function weightedAsWhite(data: Labeled): Labeled {
+  const { correlation, stretches, ...white } = data.observation.noise;
+  if (!(correlation ?? stretches)) return data;
+  return withObservation(data, { noise: { ...white, ignored: { correlation, stretches } } });
+}
+
+/** The time steps of each observation. Baselines start afresh in each. */
+export function spansOf({ observation, streams }: Labeled): number[] {
+  return streams?.map(({ length }) => length) ?? [dimensionsOf(observation).samples];
+}
+
+/** Some of the observation's beams at some of its time steps, with white noise and no outside maps. */
 export function pick(data: Labeled, beams: readonly number[], times: readonly number[]): Labeled {
   const { observation } = data;
   const { samples } = dimensionsOf(observation);
@@ -58,13 +81,16 @@ export function pick(data: Labeled, beams: readonly number[], times: readonly nu
     );
   const all = beamsOf(observation);
   const [beam, ...otherBeams] = beams.map((k) => all[k]);
-  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies } = observation;
+  const { nside, pointing, noise, polarizationAngles, polarizationEfficiencies, baselines } = observation;
   return {
     ...data,
     observation: {
       nside,
       beam,
       otherBeams,
+      interpolation: observation.interpolation,
+      gray: observation.gray,
+      baselines: baselines && { order: baselines.order, lengths: piecesOfRuns(baselines.lengths, times) },
       pointing: new Float64Array(3 * times.length).map((_, i) => pointing[3 * times[Math.floor(i / 3)] + (i % 3)]),
       noise: { sigma: noise.sigma, weights: noise.weights && take(noise.weights) },
       polarizationAngles: polarizationAngles && take(polarizationAngles),
@@ -73,7 +99,21 @@ export function pick(data: Labeled, beams: readonly number[], times: readonly nu
     tod: take(data.tod),
     detector: take(data.detector),
     ownAngle: take(data.ownAngle),
+    streams: undefined,
+    isExcerpt: true,
   };
+}
+
+/** The lengths of the pieces of `times` that have no gap and lie in one run. */
+function piecesOfRuns(lengths: readonly number[], times: readonly number[]): number[] {
+  const pieces: number[] = [];
+  let [run, end] = [0, 0];
+  times.forEach((time, i) => {
+    if (time >= end || time !== times[i - 1] + 1) pieces.push(0);
+    while (time >= end) end += lengths[run++];
+    pieces[pieces.length - 1]++;
+  });
+  return pieces;
 }
 
 /** The product of two series of the data's length, in each detector's rows. */

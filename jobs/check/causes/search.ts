@@ -1,8 +1,10 @@
 // The search for a cause: one loop over slips, the likeliest first. A slip is named only if a trial proves it.
 import { setImmediate } from 'node:timers/promises';
+import { InputError } from '../../../engine/errors.js';
 import { startIteration, step, type Iterate } from '../../../engine/mapmaking/conjugate-gradients.js';
 import { withMapmaker, type Engine, type Mapmaker, type SolveOptions } from '../../../engine/mapmaking/mapmaker.js';
 import { dot, norm, product, subtract } from '../../../engine/vectors.js';
+import type { Scenario } from '../../../harness/scenario/schema/scenario.js';
 import { fitOf, type Fit } from '../../error/fit.js';
 import { problemOf, type Problem } from '../../error/problem.js';
 import type { Assessment } from '../assess.js';
@@ -11,6 +13,7 @@ import type { Labeled } from './rows.js';
 import type { Slip } from './slips.js';
 
 export interface Evidence extends Assessment {
+  readonly scenario: Scenario;
   readonly engine: Engine;
   readonly plainEngine: Engine;
   readonly options: SolveOptions;
@@ -20,7 +23,7 @@ export interface Evidence extends Assessment {
   readonly mapmaker: Mapmaker;
 }
 
-export type Finding = CheckResult['diagnosis'][number];
+export type Finding = CheckResult['diagnosis'][number] & Pick<Slip, 'more' | 'remodels'>;
 
 export interface Trial {
   /** Present if the trial proves the slip. */
@@ -42,29 +45,46 @@ export interface Search {
   readonly left: Float64Array;
 }
 
-export async function search(evidence: Evidence, slips: readonly Slip[], how: Search): Promise<Finding[]> {
-  const suspects = [];
-  for (const slip of slips) {
-    announce(evidence, `Looking for a cause: ${slip.id}`);
-    suspects.push({ slip, score: await how.score(slip) });
-  }
+/** A later group of slips is looked at only if none of those before it is proved. Each has the whole budget. */
+export async function search(
+  evidence: Evidence,
+  groups: readonly (readonly Slip[])[],
+  how: Search,
+): Promise<Finding[]> {
   const proofs: (Trial & { slip: Slip })[] = [];
-  // Forms of one slip share its message, and count once.
-  const inVain = new Set<string>();
   let { bar } = how;
-  for (const { slip, score } of suspects.filter((own) => own.score < bar).sort((a, b) => a.score - b.score)) {
-    const spent = inVain.size >= evidence.budget && !inVain.has(slip.message);
-    if (score >= bar || spent || proofs.some((proof) => proof.slip.message === slip.message)) continue;
-    announce(evidence, `Testing a cause: ${slip.id}`);
-    const trial = await fitted(slip, how);
-    if (!trial.finding) inVain.add(slip.message);
-    else if (proofs.push({ ...trial, slip }) === 1) bar = Math.min(bar, how.rival(score));
+  for (const slips of groups) {
+    if (proofs.length > 0) break;
+    // Forms of one slip share its message, and count once.
+    const [suspects, inVain] = [[] as { slip: Slip; score: number }[], new Set<string>()];
+    for (const slip of slips) {
+      announce(evidence, `Looking for a cause: ${slip.id}`);
+      suspects.push({ slip, score: (await unlessRefused(how.score(slip))) ?? Infinity });
+    }
+    for (const { slip, score } of suspects.filter((own) => own.score < bar).sort((a, b) => a.score - b.score)) {
+      const spent = inVain.size >= evidence.budget && !inVain.has(slip.message);
+      if (score >= bar || spent || proofs.some((proof) => proof.slip.message === slip.message)) continue;
+      announce(evidence, `Testing a cause: ${slip.id}`);
+      const trial = await unlessRefused(fitted(slip, how));
+      if (!trial?.finding) inVain.add(slip.message);
+      else if (proofs.push({ ...trial, slip }) === 1) bar = Math.min(bar, how.rival(score));
+    }
   }
   evidence.options.abort?.throwIfAborted();
   // A slip with a number to fit explains less than one without, and so does one that misses the tolerance.
   const rank = ({ exact, slip }: (typeof proofs)[number]): number => 2 * Number(exact) + Number(!slip.fitted);
   const best = Math.max(...proofs.map(rank));
   return proofs.flatMap((proof) => (rank(proof) === best && proof.finding ? [proof.finding] : []));
+}
+
+/** Nothing, for a reading of the data that an engine refuses, as when baselines leave nothing for the maps. */
+export async function unlessRefused<T>(work: Promise<T>): Promise<T | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
 function announce({ options }: Evidence, status: string): void {

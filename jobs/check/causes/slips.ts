@@ -1,16 +1,19 @@
 // The slips that `check` looks for: other ways in which the data or the maps may have been read.
 import { dimensionsOf } from '../../../engine/instrument/observation.js';
 import { hasNestedOrder } from '../../../engine/sphere/nested.js';
-import { sum } from '../../../engine/vectors.js';
+import { concatenate, split, sum } from '../../../engine/vectors.js';
 import {
   POLARIZATION_SLIPS,
   slipObservation,
   SLIPS,
   slipSignal,
   slipStokes,
+  type Slip as Convention,
 } from '../../../properties/diagnosis/slips.js';
+import type { Units } from '../assess.js';
+import type { CheckResult } from '../result.js';
 import { pointingSlips } from './pointing.js';
-import { timesOf, unflagged, weightsOf, withObservation, withWeights, type Labeled } from './rows.js';
+import { timesOf, unflagged, weightedAsWhite, weightsOf, withObservation, withWeights, type Labeled } from './rows.js';
 
 /** How to change the data or the maps so that they agree. Slips that can be made in several ways share an id. */
 export interface Slip {
@@ -23,29 +26,56 @@ export interface Slip {
   readonly maps?: (maps: Float64Array) => Float64Array;
   /** Data that polymap was given with this slip fit no maps. */
   readonly spoilsFit?: boolean;
+  /** The maps are those of another model, whose noise is not that of ours. */
+  readonly remodels?: boolean;
+  /** What else the result is to say of maps with this slip. */
+  readonly more?: () => Promise<Partial<CheckResult>>;
   /** It has a number that was fitted to the maps or the data. */
   readonly fitted?: boolean;
   /** That number, which is 0 for no slip, if trials are to improve on it. */
   readonly resize?: { readonly size: number; readonly to: (size: number) => Slip };
 }
 
-/** Those that could make a difference to these data. */
-export function slipsOf(data: Labeled): Slip[] {
+function conventions(data: Labeled): readonly Convention[] {
+  return [...(data.observation.polarizationAngles ? POLARIZATION_SLIPS : []), ...SLIPS];
+}
+
+/** Slips in writing the maps down. */
+export function layoutSlips(data: Labeled, { names, toSolver, toUser }: Units): Slip[] {
   const { nside, stokes, bins } = { ...data.observation, ...dimensionsOf(data.observation) };
-  const slips = [...(stokes === 3 ? POLARIZATION_SLIPS : []), ...SLIPS];
-  const shared = slips.flatMap((slip): Slip[] => {
-    const { id, message } = slip;
-    if ((id === 'nested' && !hasNestedOrder(nside)) || (id === 'transposed' && stokes * bins === 1)) return [];
-    if (slip.order) return [{ id, message, maps: (maps) => slipSignal(slip, 'undo', nside, maps) }];
-    if (slip.stokes) return [{ id, message, maps: (maps) => slipStokes(slip, 'undo', maps) }];
-    const misread = (given: Labeled): Labeled => ({
-      ...given,
-      observation: slipObservation(slip, 'commit', given.observation),
-    });
-    const matters = !slip.angle || data.observation.polarizationAngles?.some(Boolean);
-    return matters ? [{ id, message, data: misread, spoilsFit: true }] : [];
+  const reversed = (maps: Float64Array): Float64Array =>
+    concatenate(split(maps, stokes).flatMap((part) => split(part, bins).reverse()));
+  return conventions(data).flatMap((slip): Slip[] => {
+    const undone = (undo: (maps: Float64Array) => Float64Array, message = slip.message): Slip[] => [
+      { id: slip.id, message, maps: (maps) => toSolver(undo(toUser(maps))) },
+    ];
+    if (slip.id === REVERSED && bins > 1)
+      return undone(reversed, names && `The maps are in reverse order; it must be ${names.join(', ')}.`);
+    if ((slip.id === 'nested' && !hasNestedOrder(nside)) || (slip.id === 'transposed' && stokes * bins === 1))
+      return [];
+    if (slip.order) return undone((maps) => slipSignal(slip, 'undo', nside, maps));
+    return slip.stokes ? undone((maps) => slipStokes(slip, 'undo', maps)) : [];
   });
-  return [...shared, ...(stokes === 3 ? angleSlips(data) : []), ...pointingSlips(data), ...weightSlips(data)];
+}
+
+/** Bins in reverse order fit any data as well as the right ones do, and only reorder the maps. */
+const REVERSED = 'bins-reversed';
+
+/** Slips in where the detectors look, and at which angle. */
+export function geometrySlips(data: Labeled): Slip[] {
+  const { polarizationAngles } = data.observation;
+  const shared = conventions(data)
+    .filter(
+      ({ id, attitude, beam, angle }) =>
+        id !== REVERSED && (attitude ?? beam ?? (angle && polarizationAngles?.some(Boolean))),
+    )
+    .map((slip): Slip => ({
+      id: slip.id,
+      message: slip.message,
+      data: (given) => ({ ...given, observation: slipObservation(slip, 'commit', given.observation) }),
+      spoilsFit: true,
+    }));
+  return [...shared, ...(polarizationAngles ? angleSlips(data) : []), ...pointingSlips(data)];
 }
 
 /** A detector at angle `a` behind a plate at angle `h` measures `2 h - a`. */
@@ -89,7 +119,8 @@ const PARTS: Record<string, (time: number, length: number) => boolean> = {
   'the odd samples': (time) => time % 2 === 1,
 };
 
-function weightSlips(data: Labeled): Slip[] {
+/** Slips in which data count, and how much. */
+export function weightSlips(data: Labeled): Slip[] {
   const { weights, correlation, stretches } = data.observation.noise;
   const used = weights?.filter((weight) => weight > 0) ?? new Float64Array();
   const [flagged, unequal] = [used.length < (weights?.length ?? 0), used.some((weight) => weight !== used[0])];
@@ -103,7 +134,7 @@ function weightSlips(data: Labeled): Slip[] {
   const white: Slip = {
     id: 'correlations-ignored',
     message: 'The noise was taken as white.',
-    data: (given) => withObservation(given, { noise: { sigma: given.observation.noise.sigma, weights } }),
+    data: weightedAsWhite,
   };
   return [
     unequal &&

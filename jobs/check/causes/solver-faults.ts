@@ -9,16 +9,17 @@ import type { Evidence, Finding } from './search.js';
 const ROUNDINGS = 3;
 
 export async function singlePrecision(evidence: Evidence): Promise<Finding[]> {
-  const { maps, ours, problem, judgment, standard } = evidence;
-  if (!judgment.mask.allowed || maps.some((value) => value !== Math.fround(value) && !Number.isNaN(value))) return [];
+  const { maps, ours, problem, judgment, standard, units } = evidence;
+  const single = (values: Float64Array): Float64Array => units.toSolver(units.toUser(values).map(Math.fround));
+  if (!judgment.mask.allowed || single(maps).some((value, i) => Math.abs(value - maps[i]) > 0)) return [];
   if (judgment.value > standard.limit) {
-    const stored = ours.map((value, i) => (Number.isNaN(maps[i]) ? NaN : Math.fround(value)));
+    const stored = single(ours).map((value, i) => (Number.isNaN(maps[i]) ? NaN : value));
     const { value: error } = await judge(problem, stored, ours, { ...standard, limit: standard.limit / ROUNDINGS });
     if (judgment.value > ROUNDINGS * error || error < standard.limit / ROUNDINGS) return [];
     const message = `The maps are stored in float32. Rounding ours that way leaves an error of ${error.toPrecision(2)} of the noise, so store them in float64.`;
     return [{ id: 'float32', message }];
   }
-  const residual = norm(await problem.apply(subtract(ours, ours.map(Math.fround)))) / norm(problem.b);
+  const residual = norm(await problem.apply(subtract(ours, single(ours)))) / norm(problem.b);
   if (judgment.residual > (standard.tolerance ?? 0) + problem.rounding + ROUNDINGS * residual) return [];
   const message =
     `The maps are stored in float32. Rounding ours that way leaves a residual of ${residual.toExponential(1)}, ` +
