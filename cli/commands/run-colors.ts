@@ -1,7 +1,8 @@
 import { InputError } from '../../engine/errors.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
-import { describeColors, withSimulatedNoise } from '../../jobs/colors/describe-colors.js';
+import { describeColors } from '../../jobs/colors/describe-colors.js';
+import { withSimulations } from '../../jobs/colors/simulations.js';
 import { runJob } from '../job.js';
 import { chosenEngine } from '../options.js';
 import { iterationProgress } from '../progress.js';
@@ -15,13 +16,7 @@ export function run(scenario: string, flags: ColorsFlags): Promise<void> {
     const forecast = describeColors(experiment, flags);
     if (flags.simulations === undefined) return { result: forecast, held: true };
     const monitor = { abort, onIteration: iterationProgress };
-    const result = await withSimulatedNoise(
-      forecast,
-      experiment,
-      await chosenEngine(flags),
-      flags.simulations,
-      monitor,
-    );
+    const result = await withSimulations(forecast, experiment, await chosenEngine(flags), flags.simulations, monitor);
     return { result, held: result.simulations?.converged ?? false };
   });
 }

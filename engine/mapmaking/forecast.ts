@@ -1,43 +1,136 @@
-// The noise that each color has when all are solved for. Eq. 2.11 gives that of one color with the others known, which
-// is smaller. docs/forecast.md derives the model, and says how well it holds.
-import { Matrix } from 'ml-matrix';
-import { sum } from '../vectors.js';
+// The errors of the maps of an isotropic scan, one wave of the sky at a time. A wave reaches the data as it is, but the
+// maps hold it only as pixels, which add its aliases: shorter waves, that the beam sees differently. Those lift the
+// paper's null modes, and let a smooth sky leak into the colors. docs/method.md says how well this model holds.
+import { Matrix, pseudoInverse } from 'ml-matrix';
+import { pixelArea } from '../sphere/healpix.js';
+import { range, sum } from '../vectors.js';
 import { binMatrix, colorBasis, type BinMatrix } from './colors.js';
-import { meanBlock, meanOverModes, pixelizedBlocks, pixelWindow } from './pixelized-blocks.js';
+import { squareWindow, type FineScales, type Wave } from './fine-scales.js';
 
-export interface IsotropicNoise {
-  /** For each l, the covariance between bins of one mode of unit norm over the pixels. */
-  readonly degrees: BinMatrix[];
-  /** The covariance between bins in one pixel: the mean over all modes. */
-  readonly pixel: BinMatrix;
+export interface IsotropicScan {
+  readonly nside: number;
+  /** `C_l`, from l = 0. `fine` takes over where they end. */
+  readonly blocks: readonly BinMatrix[];
+  readonly fine: FineScales;
+  /** The number of data. */
+  readonly rows: number;
 }
 
-/**
- * `blocks` are `C_l` up to `lastDegree(nside)`, and `pixelBlock` is the mean `Nf x Nf` pixel block of `M^-1`.
- * `crowding` is unknowns over samples, below 1.
- */
-export function isotropicNoise(
-  nside: number,
-  blocks: readonly BinMatrix[],
-  pixelBlock: BinMatrix,
-  crowding: number,
-): IsotropicNoise {
-  const bins = pixelBlock.length;
-  const kept = meanBlock(
-    pixelizedBlocks(
-      nside,
-      blocks,
-      binMatrix(bins, () => 0),
-    ),
-  );
-  const lost = meanOverModes(blocks.map((_, l) => 1 - pixelWindow(nside, l)));
-  // What the scales finer than a pixel give is fixed by the trace: the mean of all modes' blocks is the pixel block.
-  const scattered = positivePart(binMatrix(bins, (f, g) => (pixelBlock[f][g] - kept[f][g]) / lost));
+export interface SolvedMaps {
+  /** A row for each bin, and a column for each map. */
+  readonly mixing: BinMatrix;
+  /** Takes the maps to their part that is interpolated. The rest is read from the nearest pixel. */
+  readonly interpolated?: BinMatrix;
+  /** What outside maps add to the precision of a pixel. */
+  readonly outside?: BinMatrix;
+  /** Unknowns over data, below 1. */
+  readonly crowding: number;
+}
+
+/** A sky as a few fields, each with its brightness in each bin. */
+export interface SkyPower {
+  readonly spectra: BinMatrix;
+  /** For each l, the fields' power and cross power. */
+  readonly power: readonly BinMatrix[];
+}
+
+/** Covariances between the maps. */
+export interface IsotropicErrors {
+  /** Of the noise in one pixel, with all the maps solved for. Eq. 2.11 gives less: that with the others known. */
+  readonly noise: BinMatrix;
+  /** Of the noise in one mode of unit norm over the pixels, for each l from 1 to `3 nside - 1`. */
+  readonly degrees: BinMatrix[];
+  /** In one pixel, of the maps of the sky without noise, less its mean over that pixel. */
+  readonly leak: BinMatrix;
+}
+
+/** A sky's waves come from the grid's own range of wave numbers, and from the eight ranges around it. */
+const SHIFTS = [-1, 0, 1].flatMap((i) => [-1, 0, 1].map((j): Wave => [2 * Math.PI * i, 2 * Math.PI * j]));
+
+export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: SkyPower): IsotropicErrors {
+  const { nside, blocks, fine, rows } = scan;
+  const [area, mixing, spectra] = [pixelArea(nside), new Matrix(solved.mixing), new Matrix(sky.spectra).transpose()];
+  const zeros = (): Matrix => Matrix.zeros(mixing.columns, mixing.columns);
+  const smooth = mixing.mmul(solved.interpolated ? new Matrix(solved.interpolated) : zeros());
+  const stepped = Matrix.sub(mixing, smooth);
+  const [outside, truth] = [solved.outside ? new Matrix(solved.outside) : zeros(), pseudoInverse(mixing).mmul(spectra)];
+  const degreeOf = (wave: Wave): number => Math.round(Math.sqrt(Math.hypot(...wave) ** 2 / area + 0.25) - 0.5);
+  const shortBlocks: (Matrix | undefined)[] = [];
+  const blockOf = (l: number): Matrix =>
+    l < blocks.length
+      ? new Matrix(blocks[l]).mul(area)
+      : (shortBlocks[l] ??= new Matrix(fine.block(waveNumber(nside, l))));
+
+  const [noise, ofData, leak, waves] = [zeros(), zeros(), zeros(), gridWaves(nside)];
+  let misfit = 0;
+  const inverses = waves.map(({ wave, l, share }) => {
+    const term = (left: Matrix, power: 2 | 3 | 4, right: Matrix): Matrix => {
+      const block = Matrix.mul(blockOf(l), squareWindow(wave) ** power).add(new Matrix(fine.ofAliases(wave, power)));
+      return left.transpose().mmul(block).mmul(right);
+    };
+    const precision = term(stepped, 2, stepped);
+    if (solved.interpolated) {
+      const mixed = term(stepped, 3, smooth);
+      precision
+        .add(mixed)
+        .add(mixed.transpose())
+        .add(term(smooth, 4, smooth));
+    }
+    const inverse = new Matrix(invertSeen(Matrix.add(precision, outside).to2DArray()));
+    noise.add(Matrix.mul(inverse, share));
+    ofData.add(inverse.mmul(precision).mmul(inverse).mul(share));
+    for (const shift of SHIFTS) {
+      const source: Wave = [wave[0] + shift[0], wave[1] + shift[1]];
+      const [degree, window] = [degreeOf(source), squareWindow(source)];
+      // A uniform sky has no detail to leak, and its colors are null.
+      if (l === 0 || degree >= sky.power.length) continue;
+      const power = new Matrix(sky.power[degree]).mul(share / area);
+      const [data, means] = [blockOf(degree).mmul(spectra), Matrix.mul(truth, window)];
+      const b = Matrix.mul(smooth, window).add(stepped).mul(window).transpose().mmul(data);
+      const error = inverse.mmul(Matrix.sub(b, precision.mmul(means)));
+      leak.add(error.mmul(power).mmul(error.transpose()));
+      const maps = Matrix.add(means, error);
+      const left = spectra
+        .transpose()
+        .mmul(data)
+        .add(maps.transpose().mmul(precision.mmul(maps).sub(Matrix.mul(b, 2))));
+      misfit += left.mmul(power).trace();
+    }
+    return inverse;
+  });
   // The inverse of a matrix sampled with so few rows exceeds that of its mean by this (Marchenko and Pastur).
-  const degrees = pixelizedBlocks(nside, blocks, scattered).map((precision) =>
-    invertSeen(precision).map((row) => row.map((entry) => entry / (1 - crowding))),
-  );
-  return { degrees, pixel: meanBlock(degrees) };
+  const sampled = (covariance: Matrix): Matrix => Matrix.div(covariance, 1 - solved.crowding);
+  // What the maps cannot fit falls on each datum at random, like more noise.
+  const scatter = (Math.max(0, misfit) * 4 * Math.PI) / area / rows;
+  return {
+    noise: sampled(noise).to2DArray(),
+    degrees: range(3 * nside - 1).map((i) => sampled(inverses[waves.findLastIndex(({ l }) => l <= i + 1)]).to2DArray()),
+    leak: leak.add(sampled(ofData).mul(scatter)).to2DArray(),
+  };
+}
+
+function waveNumber(nside: number, l: number): number {
+  return Math.sqrt(l * (l + 1) * pixelArea(nside));
+}
+
+/** Each l is taken up to this one, and from there on they are spaced evenly in their logarithm. */
+const EVERY_DEGREE = 64;
+/** Steps of the golden ratio spread the directions of successive waves evenly. */
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+/** Waves that stand for all that the grid holds, with parts between -pi and pi. Their shares sum to 1. */
+function gridWaves(nside: number): { wave: Wave; l: number; share: number }[] {
+  const waves: ReturnType<typeof gridWaves> = [];
+  for (let l = 0, step = 1; waveNumber(nside, l) < Math.SQRT2 * Math.PI; l += step) {
+    step = Math.max(1, Math.round(l / EVERY_DEGREE));
+    const k = waveNumber(nside, l);
+    // By symmetry the directions up to 45 degrees are enough. Short waves fit only near the square's diagonal.
+    const span = Math.PI / 4 - Math.acos(Math.min(1, Math.PI / k));
+    const angle = Math.PI / 4 - span * ((waves.length * GOLDEN) % 1);
+    waves.push({ wave: [k * Math.cos(angle), k * Math.sin(angle)] as const, l, share: (2 * l + step) * step * span });
+  }
+  const total = sum(waves.map(({ share }) => share));
+  return waves.map((own) => ({ ...own, share: own.share / total }));
 }
 
 /** `B matrix B^T`: a covariance between bins, as one between the rows of `B`. */
@@ -51,15 +144,7 @@ const NULL = 1e-12;
 
 /** The pseudo-inverse of a symmetric matrix with no negative eigenvalue. */
 export function invertSeen(matrix: BinMatrix): BinMatrix {
-  return mapEigenvalues(matrix, (value, largest) => (value > NULL * largest ? 1 / value : 0));
-}
-
-function positivePart(matrix: BinMatrix): BinMatrix {
-  return mapEigenvalues(matrix, (value) => Math.max(0, value));
-}
-
-function mapEigenvalues(matrix: BinMatrix, change: (value: number, largest: number) => number): BinMatrix {
   const { eigenvalues, colors } = colorBasis(matrix);
-  const changed = eigenvalues.map((value) => change(value, eigenvalues[0]));
-  return binMatrix(matrix.length, (f, g) => sum(colors.map((v, i) => changed[i] * v[f] * v[g])));
+  const inverses = eigenvalues.map((value) => (value > NULL * eigenvalues[0] ? 1 / value : 0));
+  return binMatrix(matrix.length, (f, g) => sum(colors.map((v, i) => inverses[i] * v[f] * v[g])));
 }

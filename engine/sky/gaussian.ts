@@ -3,7 +3,7 @@ import type { Random } from '../random.js';
 import { zeroHarmonics, type Harmonics } from '../sphere/harmonics.js';
 import { harmonicIndex } from '../sphere/legendre.js';
 import { add, concatenate, range, scale, sum } from '../vectors.js';
-import { lastDegree } from './smoothing.js';
+import { skyDegree } from './smoothing.js';
 
 /** Eq. 3.1: the maps of all bins, from those at the two ends of the band. */
 export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: number): Float64Array {
@@ -14,9 +14,9 @@ export function interpolateSky(atMin: Float64Array, atMax: Float64Array, bins: n
  * A spectrum proportional to `(l + 1)^index` from `lmin` to `lmax`. Its multipoles up to `3 nside - 1` make a field of
  * unit variance, so a larger `lmax` only adds detail to the same sky.
  */
-export function powerLaw(nside: number, index: number, lmin = 0, lmax = lastDegree(nside)): number[] {
+export function powerLaw(nside: number, index: number, lmin = 0, lmax = skyDegree(nside)): number[] {
   const shape = (l: number): number => (l < lmin ? 0 : (l + 1) ** index);
-  const variance = sum(range(lastDegree(nside) + 1).map((l) => ((2 * l + 1) * shape(l)) / (4 * Math.PI)));
+  const variance = sum(range(skyDegree(nside) + 1).map((l) => ((2 * l + 1) * shape(l)) / (4 * Math.PI)));
   return range(lmax + 1).map((l) => shape(l) / variance);
 }
 

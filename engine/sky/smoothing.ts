@@ -9,7 +9,7 @@ const NEGLIGIBLE = 1e-6;
 const FWHM_IN_SIGMAS = Math.sqrt(8 * Math.LN2);
 
 /** The last multipole that both the pixels and the beam hold. */
-export function lastDegree(nside: number, fwhm = 0): number {
+export function skyDegree(nside: number, fwhm = 0): number {
   const ofBeam = Math.ceil((Math.sqrt(-2 * Math.log(NEGLIGIBLE)) * FWHM_IN_SIGMAS) / fwhm);
   return Math.min(3 * nside - 1, MAX_DEGREE, ofBeam);
 }
@@ -28,7 +28,7 @@ export function smoothSpectra({ tt, ee, bb, te }: Spectra, fwhm: number): Spectr
 /** I, or I, Q and U, seen through the beam, at the pixel centers of `nside`. */
 export function smoothStokes([i, ...polarized]: readonly Float64Array[], fwhm: number, nside: number): Float64Array[] {
   const own = Math.sqrt(i.length / 12);
-  const lmax = lastDegree(own, fwhm);
+  const lmax = skyDegree(own, fwhm);
   const through = (harmonics: Harmonics, spin: number): Harmonics => {
     for (let l = 0; l <= lmax; l++) {
       const window = beamWindow(l, fwhm, spin);

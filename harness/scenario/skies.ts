@@ -3,6 +3,7 @@ import { wavelengths } from '../../engine/instrument/band.js';
 import { randomStream } from '../../engine/random.js';
 import { interpolateSky, powerLaw } from '../../engine/sky/gaussian.js';
 import { gaussianStokes, spectraLike } from '../../engine/sky/polarized.js';
+import type { FineSky } from '../../engine/sky/sampling.js';
 import { smoothSpectra } from '../../engine/sky/smoothing.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { concatenate } from '../../engine/vectors.js';
@@ -20,7 +21,7 @@ export interface Sky {
   /** Its I, Q and U at any frequency, if it is made of components. */
   readonly at?: (frequencyGHz: number) => Float64Array;
   /** The same sky in the finer pixels that the instrument observes. `signal` is then its mean over each pixel. */
-  readonly fine?: { readonly nside: number; readonly signal: Float64Array };
+  readonly fine?: FineSky;
   readonly unit?: string;
   /** If any of its maps states one. */
   readonly frame?: Frame;

@@ -1,7 +1,7 @@
 // The pixels and the smoothing of the sky that the instrument observes.
 import { InputError } from '../../engine/errors.js';
 import { requireMemory } from '../../engine/memory.js';
-import { lastDegree } from '../../engine/sky/smoothing.js';
+import { skyDegree } from '../../engine/sky/smoothing.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
 import { regrade } from '../../engine/sphere/regrade.js';
 import type { Scenario } from './schema/scenario.js';
@@ -26,7 +26,7 @@ export function skyDetail({ nside: solved, sky }: Scenario): SkyDetail {
     );
   }
   const fwhm = (fwhmDeg * Math.PI) / 180;
-  return { nside, fwhm, lmax: lastDegree(nside, fwhm) };
+  return { nside, fwhm, lmax: skyDegree(nside, fwhm) };
 }
 
 export function requireSkyMemory(scenario: Scenario): void {
@@ -42,6 +42,8 @@ export function pixelMeans(scenario: Scenario, skies: readonly Float64Array[][])
 }
 
 export function ifFiner(scenario: Scenario, signal: () => Float64Array): Sky['fine'] {
-  const { nside } = skyDetail(scenario);
-  return nside === scenario.nside ? undefined : { nside, signal: signal() };
+  const { nside, fwhm } = skyDetail(scenario);
+  return nside === scenario.nside
+    ? undefined
+    : { nside, signal: signal(), interpolation: fwhm ? 'bilinear' : 'nearest' };
 }

@@ -2,8 +2,9 @@ import { expect, test } from 'vitest';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
-import { describeColors, withSimulatedNoise } from './describe-colors.js';
+import { describeColors } from './describe-colors.js';
 import { separation } from './separation.js';
+import { withSimulations } from './simulations.js';
 
 const experiment = (scenario) => experimentOf(loadScenario(scenario), () => {});
 const onePeak = (bins) => ({ kind: 'peaks', peaks: new Array(bins).fill([{ x: 0, y: 0, weight: 1 }]) });
@@ -35,7 +36,7 @@ test('the forecast is within 20 % of simulations, where eq. 2.11 is far below th
     antenna: { kind: 'interferometer-1d' },
     solver: { tolerance: 1e-4 },
   });
-  const { forecast } = await withSimulatedNoise(describeColors(oneD), oneD, fastEngine({ threads: 1 }), 32);
+  const { forecast } = await withSimulations(describeColors(oneD), oneD, fastEngine({ threads: 1 }), 32);
   for (const { rms, simulatedRms, conditionalRms } of forecast.colors.slice(0, 3)) {
     expect(Math.abs(rms / simulatedRms - 1)).toBeLessThan(0.2);
     expect(conditionalRms / simulatedRms).toBeLessThan(0.7);
@@ -60,11 +61,18 @@ test('two components in two bins are separated as by hand', () => {
     [1, 0],
     [0, 1],
   ];
-  const { components, fits } = separation(scenario, identity, identity);
+  const { components, fits } = separation(scenario, identity, {
+    noise: identity,
+    leak: [
+      [4, 0],
+      [0, 0],
+    ],
+  });
   // The bins read c + d and c + a d, each with unit noise.
   const a = components[1].spectrum[1];
   expect(fits[0].aloneRms).toEqual([Math.SQRT1_2, 1 / Math.hypot(1, a)].map((value) => expect.closeTo(value, 12)));
   expect(fits[0].jointRms).toEqual(
     [Math.hypot(1, a) / (a - 1), Math.SQRT2 / (a - 1)].map((value) => expect.closeTo(value, 12)),
   );
+  expect(fits[0].leakRms).toEqual([(2 * a) / (a - 1), 2 / (a - 1)].map((value) => expect.closeTo(value, 12)));
 });

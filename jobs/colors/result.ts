@@ -20,7 +20,15 @@ export const separationSchema = z.object({
     }),
   ),
   /** Fits to the first few colors: each component's noise per pixel, fitted alone and with the others. */
-  fits: z.array(z.object({ colors: z.number(), aloneRms: z.array(z.number()), jointRms: z.array(z.number()) })),
+  fits: z.array(
+    z.object({
+      colors: z.number(),
+      aloneRms: z.array(z.number()),
+      jointRms: z.array(z.number()),
+      /** What a smooth sky leaves in the joint fit. */
+      leakRms: z.array(z.number()).optional(),
+    }),
+  ),
 });
 export type Separation = z.infer<typeof separationSchema>;
 
@@ -32,11 +40,25 @@ const channelSchema = z.object({
   rms: z.number().nullable(),
   /** The same, measured on simulations of the actual scan. */
   simulatedRms: z.number().optional(),
+  /** The error that a smooth sky leaves without any noise, against its mean over each pixel. */
+  leakRms: z.number().optional(),
+  /** The same, measured on the actual scan, for a sky with `sky.nside`. */
+  simulatedLeakRms: z.number().optional(),
   signalRms: z.number(),
   /** `N_l`, from l = 1. */
   noisePower: z.array(z.number()),
 });
 export type Channel = z.infer<typeof channelSchema>;
+
+/** The signal over the noise and the leak together. */
+export function signalOverError({ rms, leakRms = 0, signalRms }: Channel): number | null {
+  return rms && signalRms / Math.hypot(rms, leakRms);
+}
+
+/** The places of the channels that reach a ratio of signal to error. */
+export function usableOf(channels: readonly Channel[], ratio: number): number[] {
+  return channels.flatMap((channel, i) => ((signalOverError(channel) ?? 0) >= ratio ? [i] : []));
+}
 
 export const forecastSchema = z.object({
   /** The share of the sky that boresights cover, and the unknowns there over the data. */
@@ -44,11 +66,13 @@ export const forecastSchema = z.object({
   crowding: z.number(),
   signalToNoise: z.number(),
   colors: z.array(channelSchema),
-  /** How many colors reach `signalToNoise` in a pixel. */
+  /** How many colors reach `signalToNoise` in a pixel, with the leak counted as noise. They need not be the first. */
   usableColors: z.number(),
   /** Equal sub-bands, solved for in place of the bins. */
   subBands: z.array(channelSchema.extend({ firstBin: z.number(), lastBin: z.number() })),
   usableSubBands: z.number(),
+  /** The maps of the scenario's `solveFor`, in their own units. */
+  solvedFor: z.array(channelSchema.extend({ name: z.string() })).optional(),
   /** The actual scan's own colors (eq. 2.13), and how the isotropic ones serve it. */
   scanColors: z.array(
     z.object({ eigenvalue: z.number(), color: z.array(z.number()), overlap: z.number(), meritShare: z.number() }),

@@ -3,10 +3,9 @@ import { InputError } from '../../engine/errors.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { withMapmaker, type Engine, type Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { acrossMaps } from '../../engine/mapmaking/operator.js';
-import type { Monitor } from '../../engine/pacing.js';
+import { paced, type Monitor } from '../../engine/pacing.js';
+import { sampledSky } from '../../engine/sky/sampling.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
-import { regrade } from '../../engine/sphere/regrade.js';
-import { scale } from '../../engine/vectors.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import type { Sky } from '../../harness/scenario/skies.js';
 import { overBins } from '../coverage.js';
@@ -21,13 +20,11 @@ export function observeSky(
   monitor?: Monitor,
 ): Promise<{ pure: Float64Array; hits: Float64Array }> {
   const { interpolation = observation.interpolation } = scenario;
-  const seeing = sky.fine ? { ...observation, nside: sky.fine.nside } : { ...observation, interpolation };
-  const work = async (mapmaker: Mapmaker): ReturnType<typeof observeSky> => {
-    const pure = await mapmaker.forward((sky.fine ?? sky).signal);
-    const hits = regrade(overBins(await mapmaker.tally('hits'), observation.beam.length), seeing.nside, scenario.nside);
-    return { pure, hits: scale(hits, (seeing.nside / scenario.nside) ** 2) };
-  };
-  return withMapmaker(engine, seeing, work, monitor);
+  const work = async (mapmaker: Mapmaker): ReturnType<typeof observeSky> => ({
+    pure: await (sky.fine ? paced(sampledSky(observation, sky.fine), monitor) : mapmaker.forward(sky.signal)),
+    hits: overBins(await mapmaker.tally('hits'), observation.beam.length),
+  });
+  return withMapmaker(engine, { ...observation, interpolation: sky.fine ? 'nearest' : interpolation }, work, monitor);
 }
 
 /** I, and with polarization Q and U, at any frequency for a sky of components, and otherwise in the nearest bin. */

@@ -36,12 +36,26 @@ export function separationSection(
       ? paragraph('The colors cannot separate these components.')
       : [
           paragraph(
-            'The noise in one pixel of each component’s map, in µK (CMB), from a fit to the first few color maps:',
+            'The errors in one pixel of each component’s map, in µK (CMB), from a fit to the first few color maps:',
           ),
           table(
-            ['Colors fitted', 'Component', 'If it were alone', 'With the others', 'Cost of separating'],
-            fits.flatMap(({ colors, aloneRms, jointRms }) =>
-              names.map((name, c) => [colors, name, aloneRms[c], jointRms[c], jointRms[c] / aloneRms[c]]),
+            [
+              'Colors fitted',
+              'Component',
+              'Noise, if it were alone',
+              'Noise, with the others',
+              'Cost of separating',
+              'Leak',
+            ],
+            fits.flatMap(({ colors, aloneRms, jointRms, leakRms }) =>
+              names.map((name, c) => [
+                colors,
+                name,
+                aloneRms[c],
+                jointRms[c],
+                jointRms[c] / aloneRms[c],
+                leakRms?.[c] ?? null,
+              ]),
             ),
           ),
         ],

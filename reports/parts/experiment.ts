@@ -54,7 +54,8 @@ export function colorsChart(result: Pick<ColorsResult, 'scenario' | 'binCenters'
       label: `${i + 1} (${formatNumber(eigenvalues[i] / eigenvalues[0], 2)})`,
       points: v.map((y, f) => ({ x: binCenters[f], y })),
     })),
-    caption: 'The weight of each bin in each color. In brackets: its inverse noise variance, relative to color 1.',
+    caption:
+      'The weight of each bin in each color. In brackets: its eigenvalue over color 1’s. That is how well it would be measured if the other colors were known; a solve does worse.',
   });
 }
 
