@@ -6,7 +6,7 @@ import type { Property } from './property.js';
 import { isFailure, sizeInWords, type Climb, type Height, type PropertyResult } from './result.js';
 import { missingFor, runProperty, type RunOptions, type Testable } from './runner.js';
 import { subjectOf } from './subject.js';
-import type { Axis, Ceiling } from './ladder/axes.js';
+import type { Axis, Ceiling } from './ladder/axis.js';
 import { bisect, remarksOn } from './ladder/onset.js';
 import { axisOf, planOf, type Rung } from './ladder/rungs.js';
 import type { Scope } from './trials/scene.js';
@@ -125,7 +125,7 @@ export async function climb(
 }
 
 const HUNGRY = 'it ran out of memory.';
-const SLOW = 'it would take too long. --ladder-timeout and --call-timeout give it more time.';
+export const SLOW = 'it would take too long. --ladder-timeout and --call-timeout give it more time.';
 
 function rungsOf({ rungs }: Axis, height: Height): number[] {
   const heights = HEIGHTS.slice(0, HEIGHTS.indexOf(height) + 1);
@@ -136,14 +136,14 @@ function largestAllowed(size: number, allows: (size: number) => boolean): number
   return size <= 1 || allows(size) ? size : largestAllowed(size - 1, allows);
 }
 
-function excuseFor({ errorKind, message = '', stderr = '' }: PropertyResult): string | undefined {
+export function excuseFor({ errorKind, message = '', stderr = '' }: PropertyResult): string | undefined {
   if (errorKind === 'timeout') return SLOW;
   const lastWords = errorKind === 'crashed' ? `${message} ${stderr}` : errorKind === 'raised' ? message : '';
   return OUT_OF_MEMORY.test(lastWords) ? HUNGRY : undefined;
 }
 
 /** Whether a comparison with the dense oracle has already failed, for this operation and the axis's capability. */
-function failsWhenSmall(operation: OperationName, axis: Axis, earlier: readonly PropertyResult[]): boolean {
+export function failsWhenSmall(operation: OperationName, axis: Axis, earlier: readonly PropertyResult[]): boolean {
   const builtOn: OperationName[] = SOLVING.some((name) => name === operation) ? [operation, 'solve'] : [operation];
   const uses = (requires?: string): boolean =>
     (axis.id === 'capabilities' ? CAPABILITIES : [axis.requires ?? '']).some((name) => name === requires);
@@ -157,7 +157,7 @@ function failsWhenSmall(operation: OperationName, axis: Axis, earlier: readonly 
 }
 
 /** The axis along which this rung would pass a size that is already known to fail. */
-function knownToFail(
+export function knownToFail(
   scope: Scope,
   axis: Axis,
   rung: Omit<Rung, 'seed'>,

@@ -1,6 +1,7 @@
 import { realUseProperties } from './catalogue/real-use.js';
 import { DEFAULT_HEIGHT, LADDER_SECONDS } from './constants.js';
 import { climb, type ClimbOptions } from './climb.js';
+import { cover } from './cover.js';
 import { axisOf } from './ladder/rungs.js';
 import type { Property } from './property.js';
 import type { PropertyResult } from './result.js';
@@ -26,5 +27,10 @@ export function examine(
   const axis = axisOf(id);
   if (!axis || options.example !== undefined) return runProperty(property, implementation, options);
   const { height = DEFAULT_HEIGHT, climbSeconds = AXIS_SHARE * LADDER_SECONDS[height], earlier = [] } = options;
-  return climb(property, axis, implementation, { ...options, height, climbSeconds, earlier });
+  return (axis.id === 'pairs' ? cover : climb)(property, axis, implementation, {
+    ...options,
+    height,
+    climbSeconds,
+    earlier,
+  });
 }

@@ -153,7 +153,7 @@ export function sizeInWords(label: string, size: number): string {
 export function onsetInWords({ label, onset }: Climb): string {
   if (!onset) return '';
   const { operation, right, wrong, remarks } = onset;
-  if (right === undefined) return `${operation} is wrong with ${sizeInWords(label, wrong)}.`;
+  if (right === undefined) return [`${operation} is wrong with ${sizeInWords(label, wrong)}.`, ...remarks].join(' ');
   const from = `${wrong === right + 1 ? 'from' : 'at'} ${wrong.toLocaleString('en-US')}`;
   return [`${operation} is right up to ${sizeInWords(label, right)}, wrong ${from}.`, ...remarks].join(' ');
 }

@@ -1,10 +1,11 @@
-// Plants each fault that shows only at size in the NumPy example, and prints what a default `verify` says of it.
+// Plants each fault that shows only at size, in other units or on a real scan in the NumPy example, and prints what a default `verify` says of it.
 //
 //     npx tsx scripts/size-faults.ts [--quick] [ID...]
 //
 // `--quick` runs only the property that should catch each. An id may also name a right variant, which must pass.
 import { parseArgs } from 'node:util';
-import { FAULTS, RIGHT, verifyEdited } from '../fixtures/candidates/at-size.testkit.js';
+import { FAULTS, RIGHT } from '../fixtures/candidates/at-size.testkit.js';
+import { verifyEdited } from '../fixtures/candidates/edits.testkit.js';
 import { findingLine, isFailure } from '../properties/result.js';
 import { sizesCovered } from '../reports/pages/verify-ladder.js';
 

@@ -1,16 +1,15 @@
 // What a pipeline does to a map-maker, and one fresh call does not.
 import fc from 'fast-check';
 import { CAPABILITIES, type Capability } from '../../engine/implementation.js';
-import type { Observation } from '../../engine/instrument/observation.js';
-import { concatenate, range, split } from '../../engine/vectors.js';
+import { range } from '../../engine/vectors.js';
 import { changedParts } from '../../harness/candidates/changes.js';
-import { cutIntoRuns, lengthsWithin } from '../../harness/candidates/domain.js';
 import { sizes } from '../generators/beams.js';
-import { MODELS, sceneOf, using, within, type Scope } from '../trials/scene.js';
+import { capabilityGroups, sceneOf, using, within, type Scope } from '../trials/scene.js';
 import { canBeAsked, OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
 import type { Measurement } from '../measurement.js';
 import { property, type Property, type Statement } from '../property.js';
 import type { Subject } from '../subject.js';
+import { CHANGES, slightChange } from './changes.js';
 
 type Case = Record<'samples' | 'seed', number>;
 
@@ -64,12 +63,11 @@ export const realUseProperties: readonly Series[] = [
       {
         id: 'use.one-change',
         claim:
-          'A call is right when it differs from the one before in a single array or number: nothing stale is kept.',
+          'A call is right when it differs from the one before in a single array or number, however slightly: nothing stale is kept.',
         reaches: ['forward', 'adjoint', 'solve'],
       },
       async (subject, example, operation) => {
-        const models = subject.capabilities.filter((name) => MODELS.includes(name));
-        const others = subject.capabilities.filter((name) => !MODELS.includes(name));
+        const [others, models] = capabilityGroups(subject);
         const steps = [];
         for (const used of models.length > 0 ? [others, models] : [others]) {
           let step = { ...(await trialOf(subject, example, operation, used)), when: 'before any change' };
@@ -80,6 +78,8 @@ export const realUseProperties: readonly Series[] = [
             step = { ...step, observation, when: `in a call that differs from the one before only in ${what}` };
             steps.push(step);
           }
+          const when = 'in a call that differs from the one before only in a slight change of the data';
+          steps.push({ ...step, units: { data: 1 + slightChange(subject) }, when });
         }
         return steps;
       },
@@ -94,38 +94,6 @@ export const realUseProperties: readonly Series[] = [
       .map((second) => pair(first, second)),
   ),
 ];
-
-/** None moves a peak to a place where none was, so all stay clear of the pixels' edges. */
-const CHANGES: Record<string, (observation: Observation, scope: Scope) => Partial<Observation>> = {
-  'two rows of the pointing'({ pointing }) {
-    const [at, changed] = [3 * Math.floor(pointing.length / 6), pointing.slice()];
-    changed.set([...pointing.subarray(at + 3, at + 6), ...pointing.subarray(at, at + 3)], at);
-    return { pointing: changed };
-  },
-  'the order of the bins': ({ beam }) => ({ beam: beam.toReversed() }),
-  'the weights': ({ noise, otherBeams = [] }) => ({
-    noise: {
-      ...noise,
-      weights: noise.weights && concatenate(split(noise.weights, 1 + otherBeams.length).map((own) => own.toReversed())),
-    },
-  }),
-  sigma: ({ noise }) => ({ noise: { ...noise, sigma: 2 * noise.sigma } }),
-  'the knee': ({ noise }) => ({
-    noise: { ...noise, correlation: noise.correlation && { ...noise.correlation, knee: 0.1 } },
-  }),
-  'the polarization angles': ({ polarizationAngles }) => ({
-    polarizationAngles: polarizationAngles?.map((angle) => angle + 0.4),
-  }),
-  'the efficiencies': ({ polarizationEfficiencies }) => ({
-    polarizationEfficiencies: polarizationEfficiencies?.toReversed(),
-  }),
-  'the baselines': ({ baselines, pointing }, { domain }) => {
-    const lengths = cutIntoRuns('fixed', pointing.length / 3, 100);
-    return { baselines: baselines && { lengths: lengthsWithin(domain, lengths) } };
-  },
-  'the mixing matrix': ({ mixing }) => ({ mixing: mixing?.toReversed() }),
-  'the interpolation': () => ({ interpolation: undefined }),
-};
 
 function pair(first: Capability, second: Capability): Series {
   const uses = (capability: Capability): boolean => capability === first || capability === second;

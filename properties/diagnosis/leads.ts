@@ -1,7 +1,6 @@
 // Leads, for failures that no known slip explains. Every sentence of one states something that was measured.
 import fc from 'fast-check';
 import { OPERATION_NAMES, type OperationName } from '../../engine/implementation.js';
-import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { IsotropicExperiment } from '../../engine/mapmaking/harmonic-blocks.js';
 import { CandidateError } from '../../harness/candidates/errors.js';
 import { selectProperties } from '../catalogue.js';
@@ -14,9 +13,11 @@ import { ratioOf } from '../measurement.js';
 import { onsetInWords, type Finding, type PropertyResult } from '../result.js';
 import type { Testable } from '../runner.js';
 import { subjectOf, type Subject } from '../subject.js';
+import { describeUnits } from '../trials/units.js';
 import { probeBlocks } from './probe-blocks.js';
 import { probeAdjoint, probeForward } from './probe-operator.js';
 import { probeSolver } from './probe-solver.js';
+import { simplifications } from './simplify.js';
 import { wrap } from './wrap.js';
 
 /** For one lead, and for all. What was measured until then is kept. */
@@ -108,7 +109,10 @@ async function trialsIn(subject: Subject, id: string, example: unknown): Promise
 
 async function* probeTrial(subject: Subject, trial: Trial): AsyncGenerator<string> {
   const { operation } = trial;
-  const answers = (await unlessFailing(() => runTrial(subject, trial))) !== undefined;
+  // The probes below ask in units near 1.
+  const answers = !trial.units && (await unlessFailing(() => runTrial(subject, trial))) !== undefined;
+  if (trial.units && (await outcomeOf(subject, { ...trial, units: undefined })) === 'right')
+    yield `It is wrong with ${describeUnits(trial.units)}: look for a constant or a threshold that has no unit.`;
   const basics = (['forward', 'adjoint', 'solve'] as const).filter(
     (name) => subject.has(name) && OBSERVING.indexOf(name) < OBSERVING.indexOf(operation),
   );
@@ -130,64 +134,6 @@ async function* probeTrial(subject: Subject, trial: Trial): AsyncGenerator<strin
     const [worst] = (await runTrial(subject, trial)).toSorted((a, b) => ratioOf(b) - ratioOf(a));
     yield `In ${operation}, ${worst.what} is ${ratioOf(worst).toPrecision(2)} times what is allowed.`;
   }
-}
-
-/** The trial without one of its features at a time. */
-function simplifications(trial: Trial): [change: string, simpler: Trial][] {
-  const { observation, flagged, priorRms, operation } = trial;
-  const { noise, otherBeams, polarizationAngles, polarizationEfficiencies } = observation;
-  const { samples, detectors } = dimensionsOf(observation);
-  const changed = (change: Partial<Observation>): Trial => ({ ...trial, observation: { ...observation, ...change } });
-  const weighted = (weights?: Float64Array): Trial => changed({ noise: { ...noise, weights } });
-  const weighs = operation !== 'forward' && operation !== 'adjoint' && flagged === undefined;
-  const options: [unknown, string, () => Trial][] = [
-    [
-      flagged !== undefined,
-      `with ordinary numbers in place of ${flagged} in the flagged samples`,
-      () => ({ ...trial, flagged: undefined }),
-    ],
-    [
-      weighs && noise.weights?.includes(0),
-      'with no sample flagged',
-      () => weighted(noise.weights?.map((weight) => weight || 1)),
-    ],
-    [
-      weighs && noise.weights?.some((weight) => weight !== Math.sign(weight)),
-      'with all weights 1 or 0',
-      () => weighted(noise.weights?.map(Math.sign)),
-    ],
-    [
-      noise.correlation ?? noise.stretches,
-      'with white noise in place of 1/f',
-      () => changed({ noise: { ...noise, correlation: undefined, stretches: undefined } }),
-    ],
-    [
-      polarizationAngles,
-      'without polarization',
-      () => changed({ polarizationAngles: undefined, polarizationEfficiencies: undefined }),
-    ],
-    [polarizationEfficiencies, 'without efficiencies', () => changed({ polarizationEfficiencies: undefined })],
-    [weighs && observation.baselines, 'without baselines', () => changed({ baselines: undefined })],
-    [observation.interpolation, 'with the nearest pixel', () => changed({ interpolation: undefined })],
-    [observation.mixing, 'without the mixing matrix', () => changed({ mixing: undefined })],
-    [priorRms, 'without the prior', () => ({ ...trial, priorRms: undefined })],
-    [
-      otherBeams,
-      'with the first detector alone',
-      () =>
-        changed({
-          otherBeams: undefined,
-          noise: {
-            ...noise,
-            weights: noise.weights?.slice(0, samples),
-            stretches: noise.stretches?.slice(0, noise.stretches.length / detectors),
-          },
-          polarizationAngles: polarizationAngles?.slice(0, samples),
-          polarizationEfficiencies: polarizationEfficiencies?.slice(0, samples),
-        }),
-    ],
-  ];
-  return options.filter(([applies]) => applies).map(([, change, simpler]) => [change, simpler()]);
 }
 
 async function* probeExperiment(subject: Subject, { id, counterexample }: PropertyResult): AsyncGenerator<string> {

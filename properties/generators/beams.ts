@@ -49,7 +49,7 @@ export function isotropicCases(maxBins: number, maxDegree: number, maxPeaks = 3)
       beam: beams(maxBins, maxPeaks),
       lmax: fc.noBias(fc.nat(maxDegree)),
       samples: fc.constantFrom(1, 50, 491520),
-      sigma,
+      sigma: fc.constantFrom(1, 0.5, 3, 1e-6, 1e6),
       seed,
     }),
     schema: z.strictObject({

@@ -1,70 +1,21 @@
 // The axes of the ladder. Each makes one thing large and keeps the rest cheap. A replay file holds only an axis's id
 // and a size, so what a size means must never change; rungs may.
-import type { Capability, Domain, OperationName } from '../../engine/implementation.js';
-import type { Height } from '../result.js';
-import { MODELS, using, type Scope, type Shape } from '../trials/scene.js';
-import { OBSERVING, SOLVING, type Trial } from '../trials/trial.js';
+import type { Domain, OperationName } from '../../engine/implementation.js';
+import type { Scope } from '../trials/scene.js';
+import { OBSERVING, SOLVING } from '../trials/trial.js';
+import { declared, finePixels, isSingle, scanOf, type Axis } from './axis.js';
+import { CAPABILITY_AXES } from './capability-axes.js';
+import { planWith } from './pairs.js';
+import { ISOTROPIC, ONE_SOLVE, SMALL, solves, type Plan } from './plan.js';
 
-/** All that a size stands for. */
-export interface Plan extends Shape, Pick<Trial, 'sides' | 'maxIterations'> {
-  readonly lmax?: number;
-  /** `solve` is also given a prior, if it takes one. */
-  readonly wiener?: boolean;
-}
-
-export interface Axis {
-  readonly id: string;
-  /** It completes "The results stay right ...". */
-  readonly claim: string;
-  /** A size in words, with `#` for the number. */
-  readonly label: string;
-  readonly operations: readonly OperationName[];
-  readonly requires?: Capability | 'watchedInputs';
-  /** It is not climbed while this property fails. */
-  readonly restsOn?: string;
-  /** The size is an nside, which a domain may hold to powers of 2. */
-  readonly isNside?: boolean;
-  /** The sizes that each height adds to those below. */
-  readonly rungs: Readonly<Record<Exclude<Height, 'none'>, readonly number[]>>;
-  readonly plan: (size: number, operation: OperationName, scope: Scope) => Plan;
-  /** The time of a rung goes as its size to this power. Default 1. */
-  readonly growth?: number;
-  /** The smallest size that makes a sound case. Default 1. A failure is not bisected if it is `Infinity`. */
-  readonly least?: number;
-  /** The largest size that the implementation can be asked for, and why. */
-  readonly ceiling?: (scope: Scope) => Ceiling;
-  /** How far along this axis another axis's plan goes. */
-  readonly sizeIn?: (plan: Plan) => number;
-}
-
-export interface Ceiling {
-  readonly size: number;
-  readonly by: 'domain' | 'precision' | 'capabilities';
-}
-
-const SMALL = { nside: 1, bins: 2, peaks: 2, samples: 601 };
-const ISOTROPIC = ['harmonicBlocks', 'colors'] as const;
-const ONE_SOLVE = ['forward', 'adjoint', 'solve'] as const;
-
-const declared = (size = Infinity): Ceiling => ({ size, by: 'domain' });
+const polarizes = ({ capabilities }: Scope): boolean => capabilities.includes('polarization');
 const weighs = ({ sampleWeights = 'any' }: Domain): boolean => sampleWeights === 'any';
-const solves = (operation: OperationName): boolean => SOLVING.some((name) => name === operation);
 
-/** A long scan gets more pixels, so that no cell's sum is long enough for float32 to lose its way, and one bin. */
-const scanOf = (samples: number): Plan => ({
-  ...SMALL,
-  ...(samples >= 20_000 && { nside: 8, bins: 1 }),
-  samples,
-  scan: 'poles',
+/** A solve gets one peak, since so short a track could not tell two apart. */
+const creeping = (pace: number, operation: OperationName): Plan => ({
+  ...(solves(operation) ? { bins: 1, peaks: 1 } : SMALL),
+  ...{ nside: 64, samples: 12 * pace + 1, scan: 'smooth', pace },
 });
-
-function finePixels(nside: number, operation: OperationName): Plan {
-  if (!solves(operation)) return { ...SMALL, nside, samples: Math.min(60_013, 3 * nside ** 2), scan: 'poles' };
-  // So few attitudes seldom share a pixel, which keeps the system well conditioned with most of the sky unseen.
-  const stays = Math.min(4001, Math.ceil(nside ** 2 / 6));
-  const beam = operation === 'solve' ? SMALL : { bins: 1, peaks: 1 };
-  return { ...beam, nside, samples: 12 * stays, dwell: 12, scan: 'poles' };
-}
 
 /** A chain of `n` pixels has `n` distinct eigenvalues, and a condition number of `(2 n / pi)^2`. */
 const longestChain = (condition: number): number => Math.floor((Math.PI / 2) * Math.sqrt(condition));
@@ -208,6 +159,50 @@ export const AXES: readonly Axis[] = [
         : declared(0),
   },
   {
+    id: 'units',
+    claim: 'in units far from 1, such as watts or raw counts: for each input alone, and for several together',
+    label: '# decades of units',
+    operations: OBSERVING,
+    rungs: { low: [6], standard: [18], paper: [] },
+    growth: 0,
+    plan: (unitDecades) => ({ ...SMALL, samples: 241, sigma: 1, wiener: true, unitDecades }),
+    // The squares in a solver must stay within the range of float32.
+    ceiling: (scope) => ({ size: isSingle(scope) ? 6 : Infinity, by: 'precision' }),
+  },
+  {
+    id: 'turns',
+    claim: 'in a smooth scan whose angles are never wrapped, and grow without end',
+    label: 'angles of # turns',
+    operations: ONE_SOLVE,
+    rungs: { low: [3, 1009], standard: [5_000_011], paper: [100_000_007] },
+    growth: 0,
+    plan: (turns, _, scope) => ({ ...SMALL, samples: 1201, scan: 'smooth', turns, polarized: polarizes(scope) }),
+    ceiling: ({ rounding }) => ({ size: Math.floor(1e-3 / (2 * Math.PI * rounding(1))), by: 'precision' }),
+  },
+  {
+    id: 'slow-scan',
+    claim: 'in a scan that creeps across fine pixels',
+    label: '# samples to cross a pixel',
+    operations: ONE_SOLVE,
+    rungs: { low: [31, 127], standard: [1201], paper: [70_001] },
+    least: 12,
+    plan: (pace, operation, scope) => ({ ...creeping(pace, operation), polarized: polarizes(scope) }),
+  },
+  {
+    id: 'peak-offsets',
+    claim: 'when the peaks lie within a small fraction of a radian of the axis',
+    label: '# decades of nearness to the axis',
+    operations: ONE_SOLVE,
+    rungs: { low: [2], standard: [4], paper: [] },
+    growth: 0,
+    plan: (decades, operation) => ({
+      ...creeping(Math.max(31, 10 ** (decades - 1)), operation),
+      reach: 10 ** -decades,
+    }),
+    // Near the axis, a right code may lose digits of the polarization angle.
+    ceiling: ({ domain }) => declared(domain.onAxis === true || domain.polarizedOnly ? 0 : Infinity),
+  },
+  {
     id: 'gap',
     claim: 'when whole chunks of samples are flagged, and hold ordinary numbers or NaN',
     label: '# flagged samples in a row',
@@ -225,122 +220,7 @@ export const AXES: readonly Axis[] = [
     rungs: { low: [19], standard: [67], paper: [263] },
     plan: (sides) => ({ ...SMALL, sides }),
   },
-  {
-    id: 'detectors',
-    claim: 'with many detectors',
-    label: '# detectors',
-    operations: OBSERVING,
-    requires: 'detectors',
-    rungs: { low: [5, 11], standard: [37, 131], paper: [263, 1031] },
-    least: 2,
-    plan: (detectors) => ({ ...SMALL, detectors, samples: 127 }),
-    sizeIn: ({ detectors = 1 }) => detectors,
-  },
-  {
-    id: 'polarization',
-    claim: 'in a long polarized scan',
-    label: '# polarized samples',
-    operations: ONE_SOLVE,
-    requires: 'polarization',
-    rungs: { low: [1201, 5003], standard: [70_001], paper: [1_100_009] },
-    least: 601,
-    plan: (samples) => ({ ...scanOf(samples), bins: 2, scan: 'sphere', polarized: true }),
-  },
-  {
-    id: 'polarized-nside',
-    claim: 'with polarization in fine pixels',
-    label: 'polarized nside #',
-    isNside: true,
-    operations: ONE_SOLVE,
-    requires: 'polarization',
-    rungs: { low: [12], standard: [80], paper: [256] },
-    growth: 2,
-    least: 4,
-    plan: (nside, operation) => ({ ...finePixels(nside, operation), scan: 'sphere', polarized: true }),
-    ceiling: ({ domain }) => declared(domain.maxNside),
-  },
-  {
-    id: 'stretches',
-    claim: 'with many stretches of noise',
-    label: '# stretches of noise',
-    operations: ['solve', 'solveMany'],
-    requires: 'noise-stretches',
-    rungs: { low: [19], standard: [263], paper: [4099] },
-    plan: (stretches) => ({ ...SMALL, samples: 41 * stretches + 241, stretches }),
-  },
-  {
-    id: 'correlation',
-    claim: 'when the noise is correlated over a long time',
-    label: 'a noise correlation of # samples',
-    operations: ['solve', 'solveMany'],
-    requires: 'correlated-noise',
-    rungs: { low: [101, 1009], standard: [22_051], paper: [370_003] },
-    least: 101,
-    plan: (length) => ({ ...SMALL, samples: 3 * length + 2, correlation: { knee: 1 / length, slope: 1.5 } }),
-  },
-  {
-    id: 'baselines',
-    claim: 'with many short baselines',
-    label: '# baselines',
-    operations: ['solve', 'solveMany'],
-    requires: 'baselines',
-    rungs: { low: [131, 1031], standard: [35_003], paper: [270_001] },
-    least: 41,
-    plan: (runs) => ({ ...SMALL, bins: 1, nside: runs >= 4000 ? 4 : 1, samples: 6 * runs - 2, runs }),
-  },
-  {
-    id: 'baseline-length',
-    claim: 'with long baselines',
-    label: '# samples in a baseline',
-    operations: ['solve'],
-    requires: 'baselines',
-    rungs: { low: [307], standard: [70_001], paper: [1_100_009] },
-    least: 101,
-    plan: (length) => ({ ...scanOf(3 * length - 1), runs: 3, cut: 'fixed' }),
-  },
-  {
-    id: 'bilinear',
-    claim: 'with bilinear pointing in fine pixels',
-    label: 'bilinear nside #',
-    isNside: true,
-    operations: ONE_SOLVE,
-    requires: 'bilinear',
-    rungs: { low: [12], standard: [80], paper: [256, 1024] },
-    growth: 2,
-    least: 4,
-    plan: (nside, operation) => ({ ...finePixels(nside, operation), bins: 1, scan: 'sphere', bilinear: true }),
-    ceiling: ({ domain }) => declared(domain.maxNside),
-  },
-  {
-    id: 'mixing',
-    claim: 'with many bins mixed from half as many maps',
-    label: '# mixed bins',
-    operations: ONE_SOLVE,
-    requires: 'mixing',
-    rungs: { low: [11], standard: [35], paper: [67] },
-    growth: 3,
-    plan: (bins) => ({ ...SMALL, bins, samples: 30 * bins + 241, mixed: true }),
-    ceiling: ({ domain }) => declared(domain.maxBins),
-  },
-  {
-    id: 'capabilities',
-    claim: 'in a long scan that uses the declared capabilities of beams, polarization and noise at once',
-    label: '# samples with all capabilities',
-    operations: ONE_SOLVE,
-    rungs: { low: [1201], standard: [22_050], paper: [140_009] },
-    least: 601,
-    plan: (samples, _, { capabilities }) => ({
-      ...{ ...SMALL, nside: 2, samples, wiener: true },
-      ...using(
-        capabilities.filter((name) => !MODELS.includes(name)),
-        { knee: 0.01, slope: 1 },
-      ),
-    }),
-    ceiling: ({ capabilities }) => ({
-      size: capabilities.some((name) => !MODELS.includes(name)) ? Infinity : 0,
-      by: 'capabilities',
-    }),
-  },
+  ...CAPABILITY_AXES,
   {
     id: 'half-sky',
     claim: 'when many unknowns cover half of the sky',
@@ -368,5 +248,13 @@ export const AXES: readonly Axis[] = [
       samples: 480 * nside ** 2,
     }),
     ceiling: ({ domain }) => declared(domain.maxNside),
+  },
+  {
+    id: 'pairs',
+    claim: 'when any two of the sizes and capabilities come together, at moderate sizes',
+    label: '# pairs of sizes and capabilities',
+    operations: [...ONE_SOLVE, 'solveMany', ...ISOTROPIC],
+    rungs: { low: [1], standard: [], paper: [] },
+    plan: (_size, _operation, _scope, large) => planWith(large),
   },
 ];

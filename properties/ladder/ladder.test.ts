@@ -10,8 +10,10 @@ import { wrap } from '../diagnosis/wrap.js';
 import { misreading } from '../mutants/mutant.js';
 import { singlePrecision } from '../mutants/variants.js';
 import { verifyResultSchema } from '../result.js';
+import { subjectOf } from '../subject.js';
 import { verify, verifyCases } from '../verify.js';
 import { bisect, remarksOn } from './onset.js';
+import { coveringRows, FACTOR_NAMES } from './pairs.js';
 
 const declared = { name: 'partial', precision: 'float64', minimumNorm: false };
 const samplesOf = ({ observation }) => observation.pointing.length / 3;
@@ -180,6 +182,42 @@ describe('a binner with only solve', () => {
       ['ladder.hits'],
     );
     expect(diagnosis[0].message).toMatch(/wrong from 256. 256 is 2\^8, the limit of an unsigned 8-bit integer.*masked/);
+  });
+});
+
+describe('sizes in pairs', () => {
+  test('every two that can meet do so in some case, which has a scan unless one of them is lmax', () => {
+    const rows = coveringRows(FACTOR_NAMES, subjectOf(reference, 1), 2e5, Infinity).map(({ large }) => large);
+    const scans = rows.filter((large) => !large.includes('lmax'));
+    const names = FACTOR_NAMES.filter((name) => name !== 'lmax');
+    const apart = names.flatMap((a, i) =>
+      names
+        .slice(i + 1)
+        .flatMap((b) => (scans.some((large) => large.includes(a) && large.includes(b)) ? [] : `${a} ${b}`)),
+    );
+    expect(apart).toEqual([
+      'right-sides wiener',
+      'stretches baselines',
+      'stretches correlated-noise',
+      'baselines correlated-noise',
+    ]);
+    expect(rows).toContainEqual(['bins', 'peaks', 'lmax']);
+    expect(rows.length).toBeLessThan(40);
+  });
+
+  test('a failure is shrunk to the pair that matters, and can be replayed', async () => {
+    const { forward } = misreading((o) => ({
+      ...o,
+      beam: o.nside > 8 && o.beam.length > 8 ? o.beam.toReversed() : o.beam,
+    }));
+    const result = await verify({ ...declared, forward }, { only: ['ladder.pairs'] });
+    const [{ counterexample }] = verifyResultSchema.parse(JSON.parse(JSON.stringify(result))).properties;
+    expect(counterexample.large).toEqual(['nside', 'bins']);
+    expect(result.diagnosis[0].message).toMatch(
+      /^forward is wrong with nside 32 and 23 bins together. It is right without either/,
+    );
+    const replay = async (target) => (await verifyCases(target, { only: ['ladder.pairs'] }, counterexample)).verdict;
+    expect([await replay({ ...declared, forward }), await replay(reference)]).toEqual(['failed', 'passed']);
   });
 });
 

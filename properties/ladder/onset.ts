@@ -1,6 +1,6 @@
 // Where along an axis a failure begins.
 import { range } from '../../engine/vectors.js';
-import type { Plan } from './axes.js';
+import type { Plan } from './plan.js';
 
 export interface Bracket {
   /** The largest size found right, or one below the least that can be tried. */

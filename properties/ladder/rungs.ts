@@ -16,13 +16,20 @@ import { randomColors } from '../generators/orthogonal.js';
 import { distance, none, type Measurement } from '../measurement.js';
 import { property, type Property } from '../property.js';
 import type { Subject } from '../subject.js';
-import { AXES, type Axis, type Plan } from './axes.js';
-import { beamOf, describeShape, sceneOf, within, type Scope } from '../trials/scene.js';
+import { describeUnits, unitsAt } from '../trials/units.js';
+import { AXES } from './axes.js';
+import type { Axis } from './axis.js';
+import { isSingle } from './axis.js';
+import { FACTOR_NAMES, type FactorName } from './pairs.js';
+import { ONE_SOLVE, type Plan } from './plan.js';
+import { beamOf, capabilityGroups, describeShape, sceneOf, using, within, type Scope } from '../trials/scene.js';
 import { canBeAsked, draws, OBSERVING, runTrial, type Trial } from '../trials/trial.js';
 
 export interface Rung {
   readonly operation: OperationName;
   readonly size: number;
+  /** Among sizes in pairs, those that are large. */
+  readonly large?: readonly FactorName[];
   readonly seed: number;
 }
 
@@ -38,7 +45,12 @@ export const ladderProperties: readonly Property[] = AXES.map((axis) => {
     cost: 10,
     generator: {
       arbitrary: fc.record({ operation, size: fc.constantFrom(...axis.rungs.low), seed }),
-      schema: z.strictObject({ operation: z.enum(axis.operations), size: z.int().min(1).max(top), seed: seedSchema }),
+      schema: z.strictObject({
+        operation: z.enum(axis.operations),
+        size: z.int().min(1).max(top),
+        large: z.array(z.enum(FACTOR_NAMES)).optional(),
+        seed: seedSchema,
+      }),
     },
     async check(subject, rung) {
       fc.pre(subject.has(rung.operation));
@@ -52,8 +64,8 @@ export function axisOf(id: string): Axis | undefined {
   return AXES.find((axis) => `ladder.${axis.id}` === id);
 }
 
-export function planOf(scope: Scope, axis: Axis, { size, operation }: Omit<Rung, 'seed'>): Plan {
-  return within(scope, axis.plan(size, operation, scope));
+export function planOf(scope: Scope, axis: Axis, { size, operation, large = [] }: Omit<Rung, 'seed'>): Plan {
+  return within(scope, axis.plan(size, operation, scope, large));
 }
 
 /** The calls that a rung makes on an observation: none, if its operation takes no observation. */
@@ -61,18 +73,28 @@ export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Tr
   const operation = OBSERVING.find((name) => name === rung.operation);
   if (!operation) return [];
   const plan = planOf(scope, axis, rung);
-  const { sides, maxIterations } = plan;
-  const trial = {
-    operation,
-    observation: await sceneOf(scope, plan, rung.seed),
-    seed: rung.seed,
-    sides,
-    maxIterations,
-  };
-  fc.pre(canBeAsked(trial));
-  if (plan.gap) return [trial, { ...trial, flagged: NaN }];
-  const withPrior = plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener');
-  return withPrior ? [trial, { ...trial, priorRms: trial.observation.noise.sigma / 2 }] : [trial];
+  const { sides, maxIterations, unitDecades } = plan;
+  // A covariance row starts from a pixel of 1 in any units, and its products would leave the range of float32.
+  fc.pre(!unitDecades || operation !== 'covarianceRow' || !isSingle(scope));
+  const trials: Trial[] = [];
+  for (const shape of unitDecades ? withCapabilities(scope, plan) : [plan]) {
+    const observation = await sceneOf(scope, shape, rung.seed);
+    const trial = { operation, observation, seed: rung.seed, sides, maxIterations };
+    const calls: Trial[] = plan.gap ? [trial, { ...trial, flagged: NaN }] : [trial];
+    if (plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener'))
+      calls.push({ ...trial, priorRms: observation.noise.sigma / 2 });
+    const allUnits = unitDecades ? unitsAt(scope, observation, unitDecades) : [undefined];
+    if (shape === plan || ONE_SOLVE.some((name) => name === operation))
+      trials.push(...calls.flatMap((call) => allUnits.map((units) => ({ ...call, units }))));
+  }
+  fc.pre(trials.some(canBeAsked));
+  return trials.filter(canBeAsked);
+}
+
+/** Each capability has sums of its own, and may have a threshold in them. */
+function withCapabilities(scope: Scope, plan: Plan): Plan[] {
+  const groups = capabilityGroups(scope).filter((used) => used.length > 0);
+  return [plan, ...groups.map((used) => within(scope, { ...plan, ...using(used, { knee: 0.03, slope: 1 }) }))];
 }
 
 export function experimentAt(scope: Scope, axis: Axis, rung: Rung): IsotropicExperiment {
@@ -104,7 +126,10 @@ async function measure(subject: Subject, axis: Axis, rung: Rung): Promise<Measur
   }
   if (operation === 'pixelize') return [await misplaced(subject, plan, seed)];
   const measurements = [];
-  for (const trial of await trialsOf(subject, axis, rung)) measurements.push(...(await runTrial(subject, trial)));
+  for (const trial of await trialsOf(subject, axis, rung)) {
+    const units = trial.units ? `, with ${describeUnits(trial.units)}` : '';
+    measurements.push(...(await runTrial(subject, trial)).map((one) => ({ ...one, what: one.what + units })));
+  }
   if (axis.requires === 'watchedInputs') measurements.push(...inputsKept(subject, operation));
   return measurements.map(({ what, error, allowance, isCount }) => ({
     what: `${what} (${describeShape(plan)})`,

@@ -1,36 +1,30 @@
 // Observations of any size that are well conditioned by construction, and lie inside a candidate's domain.
-import { setImmediate } from 'node:timers/promises';
-import { carrierToSky, directionOf, type Attitude } from '../../analytic/geometry.js';
+import { carrierToSky, directionOf } from '../../analytic/geometry.js';
 import { locate } from '../../analytic/pixels.js';
 import type { BaselineLengths, Capability } from '../../engine/implementation.js';
 import type { Beam } from '../../engine/instrument/beam.js';
 import type { Noise, NoiseCorrelation } from '../../engine/instrument/noise.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { randomStream, type Random } from '../../engine/random.js';
-import type { Vector } from '../../engine/sphere/rotation.js';
 import { range } from '../../engine/vectors.js';
 import { nsideWithin } from '../../harness/candidates/domain.js';
 import { mixingOf, runLengths } from '../generators/extensions.js';
 import type { Subject } from '../subject.js';
+import { northernPixels, scanOf, wound, type Scan } from './scan.js';
 
 /** What a case depends on, of the implementation that it is made for. */
 export type Scope = Pick<Subject, 'domain' | 'capabilities' | 'rounding' | 'maxCondition' | 'stop'>;
 
-export interface Shape {
-  readonly nside: number;
+export interface Shape extends Scan {
   readonly bins: number;
   /** In each bin. */
   readonly peaks: number;
-  readonly samples: number;
   /** Default 1. */
   readonly detectors?: number;
-  /**
-   * Default `sphere`: all attitudes alike. `half` keeps every peak in the northern half of the pixels. `poles` adds
-   * visits to the tips of the caps. `chain` puts the first peak where the second was, and the second in a new pixel.
-   */
-  readonly scan?: 'sphere' | 'half' | 'poles' | 'chain';
-  /** Samples in a row at each attitude. Default 1. */
-  readonly dwell?: number;
+  /** The most that a peak's x or y may be. Default 1.5, and 0.3 on half the sky. */
+  readonly reach?: number;
+  /** Default: it goes with the seed. */
+  readonly sigma?: number;
   /** Powers of ten from the strongest peak of a bin to its weakest. */
   readonly peakDecades?: number;
   /** Default `flagged`: unequal, and some 0. With a number, spread evenly over that many powers of ten. */
@@ -39,7 +33,6 @@ export interface Shape {
   readonly depthDecades?: number;
   /** This many samples in a row are flagged, in the middle of the scan. */
   readonly gap?: number;
-  readonly polarized?: boolean;
   readonly efficiencies?: boolean;
   readonly correlation?: NoiseCorrelation;
   /** Each detector's data fall into this many stretches, of unequal length and noise. */
@@ -48,7 +41,6 @@ export interface Shape {
   readonly runs?: number;
   /** Default `any`: of ragged lengths. */
   readonly cut?: BaselineLengths;
-  readonly bilinear?: boolean;
   /** The bins are mixed from fewer maps: one for every two, and one more if their number is odd. */
   readonly mixed?: boolean;
 }
@@ -68,8 +60,12 @@ export function using(used: readonly Capability[], correlation: NoiseCorrelation
   };
 }
 
-/** The capabilities that change the unknowns. Each makes a case several times dearer, so long ones take them apart. */
-export const MODELS: readonly Capability[] = ['baselines', 'bilinear', 'mixing'];
+const MODELS: readonly Capability[] = ['baselines', 'bilinear', 'mixing'];
+
+/** The declared capabilities, in two groups that cases take apart: all at once would cost several times as much. */
+export function capabilityGroups({ capabilities }: Scope): [ofInstrument: Capability[], ofModel: Capability[]] {
+  return [capabilities.filter((name) => !MODELS.includes(name)), capabilities.filter((name) => MODELS.includes(name))];
+}
 
 /** The nearest shape that the domain allows. */
 export function within<Given extends Shape>({ domain }: Scope, shape: Given): Given {
@@ -121,7 +117,10 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
   const weights = weightsOf(scope, shape, beam, pointing, randomStream(seed, 'weights'));
   const random = randomStream(seed, 'angles');
   // A plate that turns by a sixth of a turn keeps Q and U well apart in every stay of three samples or more.
-  const angle = (_: number, row: number): number => (Math.PI / 3) * (((row % samples) % 3) + 0.3 * random.uniform());
+  const angle = (_: number, row: number): number => {
+    const t = row % samples;
+    return wound(shape, (Math.PI / 3) * ((shape.turns ? t : t % 3) + 0.3 * random.uniform()), t);
+  };
   const efficiency = (_: number, row: number): number =>
     0.7 + 0.3 * Math.abs(Math.cos(Math.floor((3 * row) / samples)));
   const stretches = stretchesOf(shape, randomStream(seed, 'stretches'));
@@ -130,7 +129,7 @@ export async function sceneOf(scope: Scope, shape: Shape, seed: number): Promise
     beam,
     pointing,
     noise: {
-      sigma: [0.5, 3, 0.01][seed % 3],
+      sigma: shape.sigma ?? [0.5, 3, 0.01][seed % 3],
       ...(weights && { weights }),
       ...(correlation && { correlation }),
       ...(stretches && { stretches }),
@@ -163,13 +162,13 @@ const CHAIN_STEP = 0.7;
 
 /** The first peak of a bin is the strongest, so that no bin's gain cancels. */
 export function beamOf({ domain }: Scope, shape: Shape, seed: number, detector = 0): Beam {
-  const { bins, peaks, scan, peakDecades } = shape;
+  const { bins, peaks, scan, peakDecades, reach = scan === 'half' ? 0.3 : 1.5 } = shape;
   if (scan === 'chain') return [[0, CHAIN_STEP].map((x) => ({ x, y: 0, weight: 1 }))];
   return range(bins).map((f) => {
     const random = randomStream(seed, 'beam', detector, f);
     return range(peaks).map((k) => {
       const onAxis = domain.onAxis === true || (scan === 'poles' && f + k === 0);
-      const [x, y] = range(2).map(() => (onAxis ? 0 : (scan === 'half' ? 0.3 : 1.5) * (2 * random.uniform() - 1)));
+      const [x, y] = range(2).map(() => (onAxis ? 0 : reach * (2 * random.uniform() - 1)));
       const sign = k > 0 && (k + f) % 3 === 2 && !domain.positiveWeights ? -1 : 1;
       // The weakest peak is not the last, so that a lead can tell a cut by weight from a cut by number.
       const rank = k === 0 ? 0 : peaks - k;
@@ -177,59 +176,6 @@ export function beamOf({ domain }: Scope, shape: Shape, seed: number, detector =
       return { x, y, weight: k === 0 || domain.unitWeights ? 1 : sign * size };
     });
   });
-}
-
-/** In radians: far above what float64 does to a direction by any route, and far below what float32 does. */
-const LEAST_MARGIN = 1e-9;
-const PEAKS_BETWEEN_PAUSES = 2 ** 18;
-
-/** Attitudes that put no peak so near an edge that rounding could take it across. */
-async function scanOf(scope: Scope, shape: Shape, beams: readonly Beam[], random: Random): Promise<Float64Array> {
-  const { nside, samples, scan, dwell = 1, polarized } = shape;
-  const directions = beams.flat(2).map(directionOf);
-  // South and east turn quickly near a pole. With many peaks, some must be allowed nearer.
-  const poleMargin = polarized === true || shape.bilinear ? Math.min(0.05, directions.length ** -0.5) : 0;
-  const rounding = scope.rounding(1);
-  const visited = new Set<number>();
-  const allows = (place: Vector, k: number): boolean => {
-    const { pixel, margin } = locate(nside, place);
-    const sine = Math.sqrt(place[0] ** 2 + place[1] ** 2);
-    // Angles reach 2 pi, and a colatitude taken from its cosine is rounded by 1 / sin(theta).
-    const radians = Math.max(LEAST_MARGIN, rounding * (2 * Math.PI + 1 / Math.max(sine, 1 / nside)));
-    if (margin <= 2 * nside * radians || sine < poleMargin) return false;
-    return scan === 'half' ? pixel < northernPixels(nside) : scan !== 'chain' || k === 0 || !visited.has(pixel);
-  };
-  const pointing = new Float64Array(3 * samples);
-  let next: Vector | undefined;
-  for (let t = 0, tries = 1; t < samples; tries++) {
-    if (tries % Math.ceil(PEAKS_BETWEEN_PAUSES / directions.length) === 0) await setImmediate();
-    const attitude = drawAttitude(shape, random, next);
-    const toSky = carrierToSky(attitude);
-    if (!directions.every((direction, k) => allows(toSky(direction), k))) continue;
-    for (const end = Math.min(samples, t + dwell); t < end; t++) pointing.set(attitude, 3 * t);
-    if (scan !== 'chain') continue;
-    for (const direction of directions) visited.add(locate(nside, toSky(direction)).pixel);
-    next = toSky(directions[1]);
-  }
-  return pointing;
-}
-
-/** The share of a `poles` scan that goes to the first few rings of either cap. */
-const POLAR_SHARE = 0.02;
-
-function drawAttitude({ scan, nside }: Shape, random: Random, boresight?: Vector): Attitude {
-  const psi = 2 * Math.PI * random.uniform();
-  if (boresight) {
-    const [x, y, z] = boresight;
-    return [Math.acos(z), Math.PI + Math.atan2(-y, -x), psi];
-  }
-  const [z, phi] = [2 * random.uniform() - 1, 2 * Math.PI * random.uniform()];
-  if (scan !== 'poles' || random.uniform() > POLAR_SHARE) return [Math.acos(z), phi, psi];
-  return [(Math.PI + (3 * z) / nside) % Math.PI, phi, psi];
-}
-
-function northernPixels(nside: number): number {
-  return 6 * nside ** 2 + 2 * nside;
 }
 
 function weightsOf(

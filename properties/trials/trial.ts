@@ -13,6 +13,7 @@ import { POLE_MARGIN, shareMagnification } from '../generators/scans.js';
 import type { Measurement } from '../measurement.js';
 import type { Subject } from '../subject.js';
 import { unmasked } from './masks.js';
+import { inUnits, type Units } from './units.js';
 
 export const SOLVING = ['solve', 'solveMany', 'filter', 'covarianceRow'] as const;
 export const OBSERVING = ['forward', 'adjoint', ...SOLVING] as const;
@@ -29,6 +30,8 @@ export interface Trial {
   readonly sides?: number;
   /** In place of that of the subject's stopping rule. */
   readonly maxIterations?: number;
+  /** The call is made in these, and its reply is taken back. */
+  readonly units?: Units;
 }
 
 /** A measurement, with the two vectors that it sets against each other where it has them. */
@@ -61,7 +64,8 @@ export function canBeAsked({ operation, observation }: Pick<Trial, 'operation' |
   return operation !== 'covarianceRow' || !(observation.polarizationAngles ?? observation.mixing);
 }
 
-export async function runTrial(subject: Subject, trial: Trial): Promise<Comparison[]> {
+export async function runTrial(given: Subject, trial: Trial): Promise<Comparison[]> {
+  const subject = trial.units ? inUnits(given, trial.units) : given;
   const { operation, observation, seed, priorRms, sides = 2 } = trial;
   const { system, stop, rounding, signal, data, residual, matrixBound } = await benchOf(subject, trial);
   switch (operation) {
@@ -124,7 +128,7 @@ export async function runTrial(subject: Subject, trial: Trial): Promise<Comparis
 
 export async function benchOf(subject: Subject, trial: Trial): Promise<Bench> {
   const { observation, seed, priorRms = Infinity, flagged, maxIterations = subject.stop.maxIterations } = trial;
-  const { system, hits, mostHits, matrixBound, remembered } = await oracleOf(observation);
+  const { system, hits, mostHits, largestAngle, matrixBound, remembered } = await oracleOf(observation);
   const { inverseVariances, rows, columns } = system;
   const { sigma } = observation.noise;
   const terms = system.longestRow + mostHits;
@@ -134,8 +138,9 @@ export async function benchOf(subject: Subject, trial: Trial): Promise<Bench> {
     (terms * subject.epsilon) / 2,
     arithmeticOf('float64').rounding(rows + columns),
   );
-  const rounding =
-    ofSums * Math.max(observation.polarizationAngles ? 1 / POLE_MARGIN : 1, shareMagnification(observation));
+  const magnified = Math.max(observation.polarizationAngles ? 1 / POLE_MARGIN : 1, shareMagnification(observation));
+  // Where a result varies smoothly with the angles, it takes on their rounding, which grows with their size.
+  const rounding = magnified > 1 ? magnified * Math.max(ofSums, 2 * subject.epsilon * largestAngle) : ofSums;
   const stop = { ...subject.stop, maxIterations };
   const signal = (label = 0): Float64Array => draws(columns, sigma, seed, 'signal', label);
   const noisy = async (label: number): Promise<Float64Array> => {
@@ -204,6 +209,7 @@ interface Oracle {
   /** In each cell, flagged samples included. */
   readonly hits: Float64Array;
   readonly mostHits: number;
+  readonly largestAngle: number;
   readonly matrixBound: () => Promise<number>;
   readonly remembered: (key: string, compute: () => Promise<Float64Array>) => Promise<Float64Array>;
 }
@@ -232,6 +238,10 @@ async function oracleOf(observation: Observation): Promise<Oracle> {
     system,
     hits,
     mostHits: largest(hits),
+    largestAngle: Math.max(
+      largest(observation.pointing),
+      largest(observation.polarizationAngles ?? new Float64Array()),
+    ),
     remembered,
     matrixBound: async () => largest(await remembered('row sums', rowSums)),
   };

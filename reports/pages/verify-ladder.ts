@@ -63,7 +63,7 @@ export function ladderSection({ properties, height }: VerifyResult): Content {
     section(
       'Sizes covered',
       paragraph(
-        'After the small cases, the ladder makes one thing large at a time. Nothing is shown of sizes past these. ',
+        'After the small cases, the ladder makes one thing large at a time, and then every two of them together. Nothing is shown of sizes past these. ',
         html`This run had <code>--height ${height}</code>.`,
       ),
       table(['Axis', 'Right up to', 'Where it ended'], rows),
