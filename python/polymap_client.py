@@ -323,7 +323,7 @@ def _answer(candidate: object, call: _Message, reply: bool = True) -> _Answer:
     keywords = {"prior_rms": float(call["priorRms"])} if "priorRms" in call else {}
     failure = {"type": "error", "id": call["id"]}
     before = _checksums(arguments)
-    start, cpu_start = time.perf_counter(), time.process_time()
+    start, cpu_start, queued = time.perf_counter(), time.process_time(), _queued()
     try:
         result = getattr(candidate, _METHODS[operation])(*arguments.values(), **keywords)
     except Unsupported as error:
@@ -334,6 +334,7 @@ def _answer(candidate: object, call: _Message, reply: bool = True) -> _Answer:
     header = {
         "type": "reply",
         "id": call["id"],
+        "queuedSeconds": _queued() - queued,
         "computeSeconds": time.perf_counter() - start,
         "cpuSeconds": time.process_time() - cpu_start,
         "peakMemoryBytes": _peak_memory(),
@@ -398,6 +399,15 @@ def _peak_memory() -> int:
     except (OSError, IndexError):
         unit = 1 if sys.platform == "darwin" else 1024
         return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def _queued() -> float:
+    """The seconds for which this thread has waited for a core, or 0 where that is not known."""
+    try:
+        with open("/proc/thread-self/schedstat", "rb") as record:
+            return int(record.read().split()[1]) / 1e9
+    except (OSError, IndexError):
+        return 0.0
 
 
 # Under MPI.
@@ -475,8 +485,7 @@ def _merge(headers: list[_Message]) -> _Message:
         rank, error = min(errors, key=lambda pair: "unsupported" in pair[1])
         return {**error, "message": f"rank {rank}: {error['message']}"}
     return {
-        **headers[0],
-        "computeSeconds": max(header["computeSeconds"] for header in headers),
+        **max(headers, key=lambda header: header["computeSeconds"]),
         "cpuSeconds": sum(header["cpuSeconds"] for header in headers),
         "peakMemoryBytes": sum(header["peakMemoryBytes"] for header in headers),
         "changed": sorted({name for header in headers for name in header["changed"]}),

@@ -37,6 +37,8 @@ export interface CallMeasures {
   readonly wallSeconds: number;
   readonly computeSeconds?: number;
   readonly cpuSeconds?: number;
+  /** The part of `computeSeconds` for which its thread waited for a core. */
+  readonly queuedSeconds?: number;
   /** The largest resident size of the process since it started. */
   readonly peakMemoryBytes?: number;
 }
@@ -85,8 +87,8 @@ export async function loadCandidate(spec: string, options: CandidateOptions = {}
           ? new CandidateError('bad-reply', `${name} gave a bad reply: ${header.message}`)
           : new CandidateError('raised', `${name} raised an error: ${header.message}`);
       }
-      const { computeSeconds, cpuSeconds, peakMemoryBytes } = header;
-      measures = { wallSeconds, computeSeconds, cpuSeconds, peakMemoryBytes };
+      const { computeSeconds, queuedSeconds, cpuSeconds, peakMemoryBytes } = header;
+      measures = { wallSeconds, computeSeconds, queuedSeconds, cpuSeconds, peakMemoryBytes };
       changed = header.changed ?? [];
       return checkReply(name, request, decodeReply(name, request, arrays), declaration.domain);
     } catch (error) {

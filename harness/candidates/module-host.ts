@@ -71,14 +71,29 @@ async function answer(message: Message): Promise<Message> {
 async function perform(name: OperationName, message: Message): Promise<Message> {
   const original = decodeRequest(name, message);
   const request = copyOf(original);
-  const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
+  const [start, cpuBefore, queuedBefore] = [performance.now(), process.cpuUsage(), queued()];
   const reply = await implementation[name]?.(request as never);
+  const queuedSeconds = queued() - queuedBefore;
   const [computeSeconds, cpu] = [(performance.now() - start) / 1e3, process.cpuUsage(cpuBefore)];
-  const measures = { computeSeconds, cpuSeconds: (cpu.user + cpu.system) / 1e6, peakMemoryBytes: peakMemory() };
+  const measures = {
+    computeSeconds,
+    queuedSeconds,
+    cpuSeconds: (cpu.user + cpu.system) / 1e6,
+    peakMemoryBytes: peakMemory(),
+  };
   return {
     header: { type: 'reply', id: message.header.id, ...measures, changed: changedParts(original, request) },
     arrays: encodeReply(name, checkReply(name, original, reply, implementation.domain)),
   };
+}
+
+/** The seconds for which this thread has waited for a core, or 0 where that is not known. */
+function queued(): number {
+  try {
+    return Number(readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[1]) / 1e9;
+  } catch {
+    return 0;
+  }
 }
 
 /** On Linux, `maxRSS` starts at the size of the parent process, so it is only the second choice. */

@@ -26,9 +26,10 @@ describe('the reference engine as a module', () => {
   test('reports its iterations, and its time apart from that of the protocol', async () => {
     const request = { observation, tod, stop };
     expect((await candidate.solve(request)).iterations).toBe((await reference.solve(request)).iterations);
-    const { wallSeconds, computeSeconds, cpuSeconds, peakMemoryBytes } = candidate.lastCall();
+    const { wallSeconds, computeSeconds, queuedSeconds, cpuSeconds, peakMemoryBytes } = candidate.lastCall();
     expect(computeSeconds).toBeGreaterThan(0);
     expect(computeSeconds).toBeLessThan(wallSeconds);
+    expect(queuedSeconds).toBeGreaterThanOrEqual(0);
     expect(cpuSeconds).toBeGreaterThanOrEqual(0);
     expect(peakMemoryBytes).toBeGreaterThan(1e7);
   });

@@ -1,37 +1,15 @@
-// Candidates on two ranks of this machine, which talk through shared memory and the loopback interface only.
-import { execFileSync } from 'node:child_process';
-import { symlinkSync, writeFileSync } from 'node:fs';
+// Candidates on two ranks of this machine.
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { peerPython } from '../../fixtures/adapters/environments.testkit.js';
 import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { LAUNCHERS } from '../../fixtures/launchers.testkit.js';
 import { verify } from '../../properties/verify.js';
 import { quoteForShell } from './launch.js';
 import { loadCandidate } from './load.js';
 import { observation, signal } from './requests.testkit.js';
 import { expectNoProcess, failureOf, GOOD, PIXELS } from './scripted.testkit.js';
-
-/** A folder in which Debian's MPICH has the name that mpi4py's wheel looks for. */
-function withUsualName() {
-  const folder = scratch();
-  const library = /=> (.*libmpich\.so\.12)$/m.exec(execFileSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' }))[1];
-  symlinkSync(library, join(folder, 'libmpi.so.12'));
-  return folder;
-}
-
-const LAUNCHERS = [
-  [
-    'Open MPI',
-    'mpirun.openmpi --allow-run-as-root --oversubscribe --bind-to none --host localhost:2 -n 2 ' +
-      '--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo',
-    { MPI4PY_MPIABI: 'openmpi' },
-  ],
-  [
-    'MPICH',
-    'mpirun.mpich -launcher fork -hosts 127.0.0.1 -iface lo -n 2',
-    { MPI4PY_MPIABI: 'mpich', UCX_TLS: 'self,sm', LD_LIBRARY_PATH: withUsualName() },
-  ],
-];
 
 const RANKS = `import os, sys, threading, time
 import numpy as np
@@ -65,7 +43,7 @@ polymap_client.serve(Mine(), comm=comm if len(sys.argv) == 1 else None)
 `;
 
 describe.each(LAUNCHERS)('under %s', (_, launcher, env) => {
-  const command = (script) => `${launcher} ${quoteForShell(peerPython('mpi'))} ${script}`;
+  const command = (script) => `${launcher(2)} ${quoteForShell(peerPython('mpi'))} ${script}`;
 
   async function withRanks(script, use) {
     const cwd = scratch();

@@ -83,6 +83,7 @@ export const answerHeader = z.discriminatedUnion('type', [
     type: z.literal('reply'),
     id,
     computeSeconds: measure.describe('Wall time of the operation, without reading the call and writing the reply.'),
+    queuedSeconds: measure.describe('The part of computeSeconds for which its thread waited for a core.'),
     cpuSeconds: measure.describe('Processor time of the same span, over all threads.'),
     peakMemoryBytes: measure.describe('The largest resident size of the process since it started.'),
     changed: z.array(z.string()).optional().describe('The inputs that the operation changed in place.'),

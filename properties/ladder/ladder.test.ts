@@ -172,6 +172,7 @@ describe('a binner with only solve', () => {
       'peak-weights',
       'sample-weights',
       'depth',
+      'peak-offsets',
       'gap',
     ]);
   });
