@@ -18,13 +18,13 @@ export async function jobCheckpoint(
   { out, resume }: OutputOptions & { readonly resume?: boolean },
   { abort, whenStored, ranks }: Job,
   problem: Problem,
-  data?: Data,
+  data: Data,
 ): Promise<Checkpoint> {
-  const whole = { ...problem, data: [problem.data, data?.outside, data && streamPrints(data)] };
+  const whole = { ...problem, data: [problem.data, data.outside, streamPrints(data)] };
   const checkpoint: Checkpoint = ranks?.rank
     ? { save: () => undefined, discard: () => undefined }
     : await openCheckpoint(whole, { folder: join(out, 'tasks'), resume, abort });
-  const { length: size, 0: saved } = gathered(data?.observation ?? {}, checkpoint.saved as Saved | undefined);
+  const { length: size, 0: saved } = gathered(data.observation, checkpoint.saved as Saved | undefined);
   if (resume) log(saved ? 'Going on from the saved state.' : 'No saved state: starting afresh.');
   // The preconditioner is estimated from each rank's own rows.
   if (saved?.ranks !== size) forgetDirections(saved);

@@ -6,7 +6,7 @@ import { writeFileSet, type Plan } from '../harness/formats/file-set.js';
 import { writeFileAtomically } from '../harness/formats/writing.js';
 import type { Loaded, Result } from '../reports/render.js';
 import { log, notify, progress, STOP_SIGNALS } from './progress.js';
-import { RankDone, ranksFor, type Ranks } from './ranks.js';
+import { RankDone, ranksFor, type MpiFlag, type Ranks } from './ranks.js';
 
 export interface OutputOptions {
   readonly out: string;
@@ -53,9 +53,10 @@ export function jobCommand(program: Command, name: string, description: string):
 /**
  * Runs the work, writes its files with its result and report, says the verdict and sets the exit status.
  * `writes` names the other files that it may write, so that one in the way is refused before the work.
+ * A job that can be shared out over MPI has the key `mpi` in its options, even if that is undefined.
  */
 export async function runJob(
-  options: OutputOptions & { readonly history?: string; readonly mpi?: boolean },
+  options: OutputOptions & MpiFlag & { readonly history?: string },
   writes: readonly string[] | Pick<Plan, 'names' | 'optional'>,
   work: (job: Job) => Outcome | Promise<Outcome>,
 ): Promise<void> {
@@ -65,7 +66,7 @@ export async function runJob(
     warnings.add(message);
   };
   const signaled = interruption();
-  const ranks = 'mpi' in options ? ranksFor(options.mpi, signaled) : undefined;
+  const ranks = 'mpi' in options ? ranksFor(options, signaled) : undefined;
   const abort = ranks?.abort ?? signaled;
   if (ranks && ranks.rank > 0) return assist(work, { warn, abort, signaled, ranks });
   const discards: (() => void)[] = [];

@@ -8,6 +8,11 @@ import { writeWhole } from '../harness/formats/writing.js';
 /** A request is three float64, its kind, whether this rank has had a signal, and a count; then that many bytes. */
 const [SUM, GATHER, AMONG] = [1, 2, 3];
 
+export interface MpiFlag {
+  /** False for `--no-mpi`. */
+  readonly mpi?: boolean;
+}
+
 /** Thrown by a rank that has no more to do. */
 export class RankDone extends Error {}
 
@@ -21,8 +26,8 @@ export interface Ranks {
   readonly spent: { summedBytes: number; summingSeconds: number };
 }
 
-/** `mpi` is the flag: true, false for `--no-mpi`, or left out. `signaled` is this rank's own. */
-export function ranksFor(mpi: boolean | undefined, signaled: AbortSignal): Ranks | undefined {
+/** `signaled` is this rank's own. */
+export function ranksFor({ mpi }: MpiFlag, signaled: AbortSignal): Ranks | undefined {
   const { POLYMAP_RANK, POLYMAP_ALONE, OMPI_COMM_WORLD_SIZE, PMI_SIZE } = process.env;
   const launched = Number(OMPI_COMM_WORLD_SIZE ?? PMI_SIZE ?? 1);
   if (mpi === undefined && launched > 1 && !POLYMAP_ALONE) {

@@ -2,11 +2,9 @@ import { join } from 'node:path';
 import { InputError } from '../../engine/errors.js';
 import { fastEngine } from '../../engine/fast/engine.js';
 import { noteInput } from '../../harness/formats/inputs.js';
-import { experimentFor, readData, requireDataFiles } from '../../harness/scenario/data.js';
+import { experimentFor, requireDataFiles } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
-import { withExternalMaps } from '../../harness/scenario/external-maps.js';
 import { loadScenario } from '../../harness/scenario/load.js';
-import { readObservationsInTurn } from '../../harness/scenario/observations.js';
 import { readStatedSignal, signalFor } from '../../harness/scenario/signal.js';
 import { checkBinned, isBinned } from '../../jobs/check/binned/check-binned.js';
 import { checkMaps } from '../../jobs/check/check.js';
@@ -18,16 +16,18 @@ import { chosenExecution } from '../execution.js';
 import { runJob, SUMS, type Job } from '../job.js';
 import { chosenEngine } from '../options.js';
 import { iterationProgress, progress } from '../progress.js';
+import type { MpiFlag } from '../ranks.js';
+import { readJobData } from '../read-data.js';
 import type { CheckFlags } from './check.js';
 
-export function run(scenario: string, flags: CheckFlags): Promise<void> {
-  return runJob(flags, [], async (job) => {
+export function run(scenario: string, flags: CheckFlags & MpiFlag): Promise<void> {
+  return runJob({ mpi: undefined, ...flags }, [], async (job) => {
     const result = await check(scenario, flags, job);
     return { result, held: result.verdict === 'passed' };
   });
 }
 
-async function check(scenario: string, flags: CheckFlags, job: Job): Promise<CheckResult> {
+async function check(scenario: string, flags: CheckFlags & MpiFlag, job: Job): Promise<CheckResult> {
   requireDataFiles(flags);
   const { tolerance, maxError, searchBudget, threads, observation } = flags;
   const experiment = experimentOf(loadScenario(scenario), job.warn);
@@ -40,7 +40,7 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
       : readCovariance(experiment, flags.covariance, stated, flags.covarianceAs);
   const engine = await chosenEngine(flags);
   const plainEngine = flags.engine === 'fast' ? fastEngine({ threads, preconditioner: 'none' }) : engine;
-  const monitor = { abort: job.abort, onIteration: iterationProgress, onProgress: progress };
+  const monitor = { abort: job.abort, inStep: flags.mpi, onIteration: iterationProgress, onProgress: progress };
   const options = {
     tolerance,
     maxError,
@@ -51,7 +51,7 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
     plainEngine,
     ...monitor,
   };
-  if (observation && isBinned(experiment)) {
+  if (observation && !flags.mpi && isBinned(experiment)) {
     // Tasks read them, each in a process of its own.
     observation.forEach(noteInput);
     const onProgress = (done: number, total: number): void => progress(`Observations: ${done} of ${total} read`);
@@ -62,20 +62,17 @@ async function check(scenario: string, flags: CheckFlags, job: Job): Promise<Che
       sumsFolder: join(flags.out, SUMS),
     });
   }
-  // Pieces are read in the scenario's frame, and the maps have the last word on that.
-  const framed = {
-    ...experiment,
-    scenario: { ...experiment.scenario, frame: stated.frame ?? experiment.scenario.frame },
-  };
-  const read = observation
-    ? await readObservationsInTurn(framed, observation, job.abort, ({ file }) => progress(`Reading ${file}`))
-    : readData(experiment, flags, stated.frame);
-  const data = withExternalMaps(experiment, read, flags.tod);
+  const data = await readJobData(experiment, flags, job, stated.frame);
   const [observed, maps] = [experimentFor(experiment, data), signalFor(stated, data)];
-  const checkpoint = await jobCheckpoint(flags, job, {
-    command: 'check',
-    scenario: [observed.scenario, engine.name, maxError, ...(covariance ? ['covariance'] : [])],
-    data: [data.observation, data.tod, maps, mask, ...(data.outside ?? [])],
-  });
+  const checkpoint = await jobCheckpoint(
+    flags,
+    job,
+    {
+      command: 'check',
+      scenario: [observed.scenario, engine.name, maxError, ...(covariance ? ['covariance'] : [])],
+      data: [maps, mask],
+    },
+    data,
+  );
   return checkMaps(observed, data, maps, engine, { ...options, checkpoint });
 }

@@ -4,12 +4,12 @@ import { SPLITS, type SplitKind } from '../../jobs/solve/constants.js';
 import { withDataOptions } from '../data-options.js';
 import { jobCommand, type OutputOptions } from '../job.js';
 import { positiveNumber, RESUME_HELP, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';
+import type { MpiFlag } from '../ranks.js';
 
-export interface Flags extends OutputOptions, EngineOptions, DataFiles {
+export interface Flags extends OutputOptions, EngineOptions, DataFiles, MpiFlag {
   readonly sky?: string | false;
   readonly wiener?: number;
   readonly split?: SplitKind;
-  readonly mpi?: boolean;
   readonly resume?: boolean;
 }
 
