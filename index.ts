@@ -67,6 +67,9 @@ export interface Solution {
   readonly hits: Float64Array;
   /** The standard deviation of each value of `maps`. Absent if the noise is nothing, or not known. */
   readonly noise?: Float64Array;
+  /** With interpolation `maps` are values at the pixels' centers. These are the means over each pixel, and their noise. */
+  readonly means?: Float64Array;
+  readonly meanNoise?: Float64Array;
   /** Between the values of a pixel, if there are at most 12: a map for each entry of the upper triangle, row by row. */
   readonly covariance?: Float64Array;
   /** Like `maps`, for the rows of `result.colors`. Absent with `solveFor`. */
@@ -113,6 +116,8 @@ export async function solve(scenario: Scenario, data: Data, options: SolveOption
     maps,
     hits,
     noise: noise && markUnseen(noise.rms, shown),
+    means: made.means && markUnseen(made.means, shown),
+    meanNoise: made.meanNoise && markUnseen(made.meanNoise, shown),
     covariance: noise?.covariance && concatenate(noise.covariance),
     colorMaps: result.solvedFor ? undefined : concatenate(seenColorMaps(result.colors, made.leveledMaps, shown).flat()),
     colorNoise: made.colorNoise?.rms,

@@ -25,6 +25,8 @@ export const RECONSTRUCTION_FILES = {
   optional: [
     'colors.fits',
     'noise.fits',
+    'means.fits',
+    'mean-noise.fits',
     'color-noise.fits',
     'covariance.fits',
     'offsets.npy',
@@ -75,6 +77,8 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
     names: range(count).map((f) => `HITS_${f}`),
   });
   if (noise) write('noise.fits', markUnseen(noise.rms, shown), ofMaps);
+  if (made.means) write('means.fits', markUnseen(made.means, shown), ofMaps);
+  if (made.meanNoise) write('mean-noise.fits', markUnseen(made.meanNoise, shown), ofMaps);
   if (colorNoise) write('color-noise.fits', colorNoise.rms, ofColors);
   if (noise?.covariance && ofMaps.length > 1) {
     const labels = count === 1 ? STOKES : ofMaps;

@@ -1,6 +1,7 @@
 // What acts on each pixel's maps by itself, on vectors in the layout of `Cells`.
 import type { Observation } from '../instrument/observation.js';
 import { summed } from '../ranks.js';
+import { interpolatedMix } from '../mapmaking/outside.js';
 import type { Cells } from './cells.js';
 import type { Correction } from './interpolation.js';
 
@@ -11,9 +12,19 @@ export interface PixelTerm {
   readonly weights: Float64Array;
 }
 
-export function outsideTerms({ outside = [] }: Observation, cells: Cells): PixelTerm[] {
+/** Of the neighbors' shares in a typical pixel's mean: their sum, and their norm. */
+const [GIVEN_AWAY, TAKEN_IN] = [0.44, 0.18];
+
+/** Exact for nearest pixels. With interpolation, about the pixel blocks of the outside maps' part of `M^-1`. */
+export function outsideTerms(observation: Observation, cells: Cells): PixelTerm[] {
   const { pixels } = cells.dimensions;
-  return outside.map(({ response, weights }) => termOf(cells, response, (p, s) => weights[s * pixels + p]));
+  return (observation.outside ?? []).flatMap((map) => {
+    const [{ response, weights }, smooth] = [map, interpolatedMix(observation, map)];
+    const mixes = smooth
+      ? [response.map((gain, f) => gain - GIVEN_AWAY * smooth[f]), smooth.map((gain) => TAKEN_IN * gain)]
+      : [response];
+    return mixes.map((mix) => termOf(cells, mix, (p, s) => weights[s * pixels + p]));
+  });
 }
 
 /** What the interpolation by itself would add to the pixel blocks. */

@@ -4,12 +4,13 @@ import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf } from '../instrument/streams.js';
 import type { Destriper } from '../mapmaking/destriping.js';
 import type { Operator } from '../mapmaking/operator.js';
+import { outsideSystem } from '../mapmaking/outside.js';
 import { reachedCells, reachProbe } from '../mapmaking/reach.js';
 import { destriperOf, weightingOf } from '../mapmaking/weighting.js';
 import { memoryLimit } from '../memory.js';
 import type { Work } from '../pacing.js';
 import { everywhere, gathered, summed } from '../ranks.js';
-import { chunks, split, sum } from '../vectors.js';
+import { add, chunks, split, sum } from '../vectors.js';
 import { Cells } from './cells.js';
 import { filterBytes, sortedDestriper, sortedFilter, type SortedFilter } from './noise-filter.js';
 import { addTerms, outsideTerms, withParts, type PixelTerm } from './pixel-terms.js';
@@ -37,6 +38,8 @@ export class FastSystem {
   readonly maxWidth: number;
   /** The fewest right sides for which `roughPrecision` is quicker than `precision`. */
   readonly fewestRough: number;
+  /** With interpolation, outside maps tie a pixel to its neighbors, and `outside` only stands in for this. */
+  private readonly acrossPixels: Operator | undefined;
   /** The kernels for polarization and correlated noise work on pairs of right sides. */
   private readonly minWidth: number;
   /** Addresses: `Arrays` of kernels/interleave.ts, the three arrays that it names, sorted data, and the sweep's `Pass`. */
@@ -80,6 +83,7 @@ export class FastSystem {
     else this.filter = correlation && samples > 0 && fits ? sortedFilter(workspace, layout, correlation) : undefined;
 
     this.outside = outsideTerms(observation, this.cells);
+    this.acrossPixels = layout.correction && outsideSystem(observation)?.precision;
     const { parts = [], blocks } = layout.correction ?? {};
     this.corrections = layout.detectors.map((_, i) => (blocks ? workspace.storeWords(blocks[i]) : 0));
     const count = bins + parts.length;
@@ -189,7 +193,10 @@ export class FastSystem {
       this.sweep('weights', width, single, 0, sums);
     } else this.sweep('weights', width, single, signal, sums);
     const products = this.collect(vectors.length, width, single);
-    products.forEach((product, side) => addTerms(this.cells, this.outside, vectors[side], product));
+    const { cells, acrossPixels } = this;
+    if (acrossPixels)
+      return products.map((own, side) => add(own, cells.pack(acrossPixels.apply(cells.unpack(vectors[side])))));
+    products.forEach((product, side) => addTerms(cells, this.outside, vectors[side], product));
     return products;
   }
 

@@ -1,6 +1,7 @@
 // Interpolation and outside maps reach cells that no peak falls on.
 import { dimensionsOf, type Observation } from '../instrument/observation.js';
 import { randomStream } from '../random.js';
+import { interpolatedMix } from './outside.js';
 
 /** Data whose `A^T` is not zero in any cell that an unflagged sample sees. Without interpolation the hits say that. */
 export function reachProbe(observation: Observation): Float64Array | undefined {
@@ -14,9 +15,10 @@ export function reachProbe(observation: Observation): Float64Array | undefined {
 export function reachedCells(observation: Observation, hits: Float64Array, probed?: Float64Array): Float64Array {
   const { pixels } = dimensionsOf(observation);
   const reached = hits.map((count, cell) => count || Number(probed !== undefined && probed[cell] !== 0));
-  for (const { response, weights } of observation.outside ?? []) {
+  for (const map of observation.outside ?? []) {
+    const [{ response, weights }, smooth] = [map, interpolatedMix(observation, map)];
     response.forEach((gain, f) => {
-      for (let i = 0; gain !== 0 && i < weights.length; i++)
+      for (let i = 0; (gain !== 0 || smooth?.[f]) && i < weights.length; i++)
         if (weights[i] > 0) reached[f * pixels + (i % pixels)] ||= 1;
     });
   }

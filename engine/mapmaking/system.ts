@@ -1,5 +1,5 @@
 import { peakCount } from '../instrument/beam.js';
-import { grayOf, withMixingInBeams } from '../instrument/mixing.js';
+import { withMixingInBeams } from '../instrument/mixing.js';
 import { beamsOf, dimensionsOf, type Observation } from '../instrument/observation.js';
 import { streamsOf, type Stream } from '../instrument/streams.js';
 import { requireMemory } from '../memory.js';
@@ -18,6 +18,7 @@ import {
   type Operator,
 } from './operator.js';
 import { outsideSystem } from './outside.js';
+import { interpolatedPart } from './pixel-means.js';
 import { bytesPerEntry, cornerTables, pointingOperator, pointingTable, type PointingTable } from './pointing.js';
 import { polarizedOperator } from './polarization.js';
 import { destriperOf, weightingOf } from './weighting.js';
@@ -64,12 +65,13 @@ export function mapmakingSystem(given: Observation): MapmakingSystem {
 }
 
 function pointingOf(observation: Observation, streams: readonly Stream[], tables: readonly PointingTable[]): Operator {
-  const { polarizationAngles, interpolation = 'nearest' } = observation;
+  const { polarizationAngles, interpolation } = observation;
   const blocks = Object.values(polarizationAngles ? POLARIZED : INTENSITY);
   const through = (table: PointingTable, stream: Stream): Operator =>
     stackColumns(blocks.map((block) => block(table, stream)));
   const nearest = (): Operator => stackRows(streams.map((stream, i) => through(tables[i], stream)));
-  if (interpolation === 'nearest') return nearest();
+  const part = interpolatedPart(observation);
+  if (!part) return nearest();
 
   const bilinear = stackRows(
     streams.map((own) => added(cornerTables(own.nside, own.beam, own.pointing).map((table) => through(table, own)))),
@@ -77,12 +79,8 @@ function pointingOf(observation: Observation, streams: readonly Stream[], tables
   if (interpolation === 'bilinear') return bilinear;
 
   // The gray map is the bright one, so it has most to gain. Interpolated colors would be all but null on large scales.
-  const [{ stokes, pixels }, { sky, shares }] = [dimensionsOf(observation), grayOf(observation)];
-  const grayPart = acrossMaps(
-    sky.map((level) => shares.map((share) => level * share)),
-    stokes,
-    pixels,
-  );
+  const { stokes, pixels } = dimensionsOf(observation);
+  const grayPart = acrossMaps(part, stokes, pixels);
   return added([compose(bilinear, grayPart), compose(nearest(), complement(grayPart))]);
 }
 

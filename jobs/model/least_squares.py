@@ -59,6 +59,18 @@ def pointing_matrix(scenario: Scenario, pointing: Array, bilinear: bool) -> Arra
     return matrix.reshape(-1, *matrix.shape[2:])[:, :3 if "polarization" in scenario else 1]
 
 
+def pixel_means(scenario: Scenario, mixing: Array) -> Array:
+    """From one Stokes parameter's maps to the means of their interpolation at 16 sub-pixels."""
+    nside, kind, count = scenario["nside"], scenario.get("interpolation"), mixing.shape[1]
+    theta, phi = hp.pix2ang(4 * nside, np.arange(hp.nside2npix(4 * nside)))
+    change = -np.eye(hp.nside2npix(nside))
+    for pixels, weights in zip(*hp.get_interp_weights(nside, theta, phi)):
+        np.add.at(change, (hp.ang2pix(nside, theta, phi), pixels), weights / 16)
+    gray = np.outer(linalg.pinv(mixing).sum(axis=1), mixing.mean(axis=0))
+    part = gray if kind == "bilinear-gray" else np.eye(count) * (kind == "bilinear")
+    return np.asarray(np.eye(count * len(change)) + np.kron(part, change))
+
+
 def templates(given: dict[str, Any], samples: int, weights: Array) -> Array:
     length, order = given["samples"], given.get("order", 0)
     count = -(-samples // length)
@@ -109,9 +121,11 @@ def main(folder: Path) -> dict[str, Any]:
         unfilter = correlation_power(scenario, len(pointing), len(tod), -0.5)
         whiten, drift = unfilter @ whiten, unfilter @ drift
     matrix, data = whiten @ matrix, whiten @ tod
+    to_means = np.kron(np.eye(stokes), pixel_means(scenario, mixing))
     for i, other in enumerate(scenario.get("externalMaps", [])):
         response = mixing_at(scenario, np.array([other["frequencyGHz"]]))
         rows = np.kron(np.eye(stokes), np.kron(response, np.eye(pixels))) / other["sigma"]
+        rows = rows @ to_means
         matrix = np.r_[matrix, np.pad(rows, ((0, 0), (0, matrix.shape[1] - columns)))]
         theirs = hp.read_map(folder / f"sim/external-{i}.fits", None)
         data = np.r_[data, np.ravel(theirs) / other["sigma"]]
@@ -129,7 +143,16 @@ def main(folder: Path) -> dict[str, Any]:
     noise = np.sqrt(np.einsum("iip->ip", covariance))
     stated = np.atleast_2d(hp.read_map(folder / "out/noise.fits", None)) / noise
     left = data - on_maps @ exact - taken @ (taken.T @ data)
+    of_means = {}
+    if kind != "nearest":
+        means, rms = (hp.read_map(folder / f"out/{n}.fits", None) for n in ("means", "mean-noise"))
+        true_rms = np.linalg.norm(to_means @ spread.reshape(columns, -1), axis=1)
+        of_means = {
+            "meansError": np.abs(np.ravel(means) - to_means @ ours[:columns]).max(),
+            "meanNoise": np.sqrt(np.mean((np.ravel(rms) / true_rms) ** 2)),
+        }
     return {
+        **of_means,
         "error": np.abs((inverse @ on_maps @ ours[:columns] - exact) / noise.ravel()).max(),
         "excess": np.sum((data - matrix @ ours - left) ** 2),
         "noise": np.sqrt(np.mean(stated**2, axis=1)).tolist(),

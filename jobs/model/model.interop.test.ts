@@ -75,6 +75,12 @@ const CASES = {
       ],
     },
   },
+  'bilinear components with one external map': {
+    ...inBins(3),
+    ...ofComponents,
+    externalMaps: planck.externalMaps.slice(1),
+    interpolation: 'bilinear',
+  },
   'components with everything': {
     ...inBins(4),
     ...polarized,
@@ -137,6 +143,11 @@ describe.each(Object.entries(CASES))('%s', (name, changes) => {
     if (name === 'a binned map') expect(dense.worstNoise).toBeLessThan(1e-9);
     // Even if one mode held all the noise, this would be three standard deviations of the rms of the draws.
     for (const ratio of dense.noise) expect(Math.abs(ratio - 1)).toBeLessThan(3 / Math.sqrt(2 * DRAWS));
+    if (changes.interpolation) {
+      // The oracle's dust law has nine digits, and the dust reaches 1e3.
+      expect(dense.meansError).toBeLessThan(1e-6);
+      expect(Math.abs(dense.meanNoise - 1)).toBeLessThan(3 / Math.sqrt(2 * DRAWS));
+    }
     const gaps = dense.correlations.flatMap((row, i) =>
       row.map((value, j) => value - result.mapNoise.correlations[i][j]),
     );

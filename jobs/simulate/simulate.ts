@@ -1,6 +1,9 @@
 import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Engine } from '../../engine/mapmaking/mapmaker.js';
 import { drawNoise } from '../../engine/mapmaking/weighting.js';
+import { acrossMaps } from '../../engine/mapmaking/operator.js';
+import { meanLessCenter } from '../../engine/mapmaking/pixel-means.js';
+import { pixelCount } from '../../engine/sphere/healpix.js';
 import { runsOf } from '../../engine/instrument/baselines.js';
 import type { Monitor } from '../../engine/pacing.js';
 import { randomStream } from '../../engine/random.js';
@@ -77,8 +80,20 @@ function simulatedOutside(experiment: Experiment, stated: Pick<Data, 'unit' | 'f
     if (file !== undefined || frequencyGHz === undefined) return undefined;
     const noise = randomStream(seed, 'external', i).normals(weights[i].length);
     const level = Math.sign(experiment.sigma());
-    return skyAt(experiment, experiment.sky(), frequencyGHz).map((value, row) =>
+    return meansAt(experiment, frequencyGHz, weights[i]).map((value, row) =>
       weights[i][row] > 0 ? value + (level * noise[row]) / Math.sqrt(weights[i][row]) : NaN,
     );
   });
+}
+
+/** A sky with no finer pixels is what the interpolation makes of it, for other experiments as for the instrument. */
+function meansAt(experiment: Experiment, frequencyGHz: number, known: Float64Array): Float64Array {
+  const [{ nside, band, polarization, interpolation = 'nearest' }, sky] = [experiment.scenario, experiment.sky()];
+  const values = skyAt(experiment, sky, frequencyGHz);
+  if (sky.fine || interpolation === 'nearest') return values;
+  const gray = acrossMaps([Array<number>(band.bins).fill(1 / band.bins)], polarization ? 3 : 1, pixelCount(nside));
+  return add(
+    values,
+    meanLessCenter(nside, known).apply(interpolation === 'bilinear' ? values : gray.apply(sky.signal)),
+  );
 }

@@ -7,7 +7,7 @@ import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import type { Monitor } from '../../engine/pacing.js';
 import { randomStream } from '../../engine/random.js';
 import { total, wholeOf } from '../../engine/ranks.js';
-import { add, dot, norm, subtract, sum } from '../../engine/vectors.js';
+import { add, dot, norm, product, subtract, sum } from '../../engine/vectors.js';
 import { convergenceOf, SETTLED_ERROR } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Sky } from '../../harness/scenario/skies.js';
@@ -52,7 +52,10 @@ export async function planComparison(
     const allowed = (noisy ? expected + 8 * Math.sqrt(2 * expected) : 0) + 1e-12 * power;
     if (!(misfit <= allowed && misfit < power)) return undefined;
   }
-  const [ours, theirs] = [await mapmaker.project(pure), outsideSystem(observation)?.precision.apply(maps)];
+  const [ours, others] = [await mapmaker.project(pure), outsideSystem(observation)];
+  const theirs = others?.response.transpose(
+    product(others.weights, others[sky.fine ? 'ofMeans' : 'response'].apply(maps)),
+  );
   return { truth: maps, unit: sky.unit, b: theirs ? add(ours, theirs) : ours, isSmooth: sky.fine && true };
 }
 

@@ -55,3 +55,19 @@ test('data from the very pixels that are solved for show none, however quiet', a
     expect([result.leak, sound]).toEqual([undefined, true]);
   }
 });
+
+test('with external maps, the pixel means of a smooth sky are off by their noise alone', async () => {
+  const { result, sound } = await solved({
+    band: { min: 130, max: 170, bins: 3, unit: 'GHz' },
+    antenna: { kind: 'interferometer-1d', baselineMm: 3, cutoff: 0.1 },
+    sky: { kind: 'components', cmb: {}, dust: {}, nside: 24, fwhmDeg: 30 },
+    noise: { sigma: 8 },
+    interpolation: 'bilinear-gray',
+    solveFor: { components: ['cmb', 'dust'] },
+    externalMaps: [143, 353].map((frequencyGHz) => ({ frequencyGHz, sigma: frequencyGHz / 200 })),
+  });
+  expect(sound).toBe(true);
+  // The rms of 432 pixels scatters by 3.4 %.
+  for (const { estimatedMinusPure, noiseRms } of result.panels)
+    expect(Math.abs(estimatedMinusPure.rms / noiseRms - 1)).toBeLessThan(0.2);
+});

@@ -2,14 +2,16 @@
 // within its pixels. The solved gray map says what that would be, and the residuals say how much of it is in the data:
 // none, if they were simulated from the very pixels that are solved for.
 import { grayOf } from '../../engine/instrument/mixing.js';
-import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { dimensionsOf, type Observation } from '../../engine/instrument/observation.js';
 import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
 import type { Recorded } from '../../engine/mapmaking/normal-equations.js';
 import { acrossMaps } from '../../engine/mapmaking/operator.js';
-import { paced, type Monitor } from '../../engine/pacing.js';
+import { interpolatedPart, meanLessCenter } from '../../engine/mapmaking/pixel-means.js';
+import { paced, type Monitor, type Work } from '../../engine/pacing.js';
 import { total } from '../../engine/ranks.js';
 import { subpixelData, type Extent } from '../../engine/sky/subpixel.js';
-import { dot, range, scale, subtract } from '../../engine/vectors.js';
+import { forEachSubpixel, SUBPIXELS } from '../../engine/sphere/pixel-window.js';
+import { concatenate, dot, range, scale, split, subtract } from '../../engine/vectors.js';
 import type { Problem } from '../error/problem.js';
 import type { Settled } from '../error/settle.js';
 
@@ -46,17 +48,22 @@ export async function leakOf(
   const left = mapmaker.weighting.apply(subtract(tod, await mapmaker.forward(maps)));
   const [chiSquared, freedom] = [fit.chiSquared * statedLevel ** 2, fit.degreesOfFreedom || Infinity];
   const scatter = Math.max(level, Math.sqrt(chiSquared / freedom));
-  const missedIn = async (extent: Extent): Promise<{ missed: Float64Array; power: number; shown: number }> => {
-    const missed = await paced(subpixelData(observation, gray, problem.coverage.depth, extent), monitor);
+  const { depth } = problem.coverage;
+  const missedIn = (extent: Extent): Promise<Float64Array> =>
+    paced(subpixelData(observation, gray, depth, extent), monitor);
+  const sizesOf = (missed: Float64Array): { power: number; shown: number } => {
     const [power, shown] = [mapmaker.weighting.apply(missed), left].map((own) => total(observation, dot(missed, own)));
-    return { missed, power, shown };
+    return { power, shown };
   };
   const share = MODES_LOOKED_AT / modes;
   const some = range(samples).filter((t) => (Math.floor(t / RUN) * share) % 1 < share);
-  const first = await missedIn({ times: some, peakShare: ROUGH_PEAKS });
+  const first = sizesOf(await missedIn({ times: some, peakShare: ROUGH_PEAKS }));
   if (!(first.shown > SIGNIFICANT * scatter * Math.sqrt(first.power))) return undefined;
 
-  const { missed, power, shown } = await missedIn({ times: range(samples), peakShare: FAIR_PEAKS });
+  const whole = await missedIn({ times: range(samples), peakShare: FAIR_PEAKS });
+  const sharpening = await paced(sharpeningOf(observation, gray, depth), monitor);
+  const missed = sharpening ? subtract(whole, await mapmaker.forward(sharpening)) : whole;
+  const { power, shown } = sizesOf(missed);
   const b = await mapmaker.project(missed);
   const [fitted] = await problem.solve([{ b, tolerance: Infinity, ready: (count) => count >= iterations }]);
   monitor.abort?.throwIfAborted();
@@ -64,4 +71,37 @@ export async function leakOf(
   const amplitude = shown / (power - dot(b, fitted.maps));
   const finer = Math.sqrt(Math.max(0, (chiSquared - amplitude * shown) / freedom - level ** 2));
   return { maps: scale(fitted.maps, amplitude), finer };
+}
+
+/** Each step of the inverse of the pixel window leaves at most three quarters, and of a smooth map far less. */
+const WINDOW_STEPS = 8;
+
+/**
+ * Interpolation cuts the sky's corners, and the maps make up for it by being sharper. That is no leak, since it leaves the
+ * pixels' means right. This is the signal whose means are those of what is missed.
+ */
+function* sharpeningOf(
+  observation: Observation,
+  gray: Float64Array,
+  usable: Float64Array,
+): Work<Float64Array | undefined> {
+  if (!interpolatedPart(observation)) return undefined;
+  const [{ nside, interpolation }, { stokes, pixels }] = [observation, dimensionsOf(observation)];
+  const [owners, angles]: number[][] = [[], []];
+  forEachSubpixel(nside, (pixel, theta, phi) => {
+    if (!usable[pixel]) return;
+    owners.push(pixel);
+    angles.push(theta, phi, 0);
+  });
+  const beam = [[{ x: 0, y: 0, weight: 1 / SUBPIXELS }]];
+  const pencil = { nside, interpolation, beam, pointing: Float64Array.from(angles), noise: { sigma: 1 } };
+  const [change, sharper] = [meanLessCenter(nside, usable), [] as Float64Array[]];
+  for (const map of split(gray, stokes)) {
+    const missed = yield* subpixelData(pencil, map, usable, { times: range(owners.length), peakShare: 1 });
+    const means = new Float64Array(pixels);
+    owners.forEach((pixel, i) => (means[pixel] += missed[i]));
+    sharper.push(range(WINDOW_STEPS).reduce<Float64Array>((guess) => subtract(means, change.apply(guess)), means));
+  }
+  const sky = grayOf(observation).sky.map((level) => [level]);
+  return acrossMaps(sky, stokes, pixels).apply(concatenate(sharper));
 }

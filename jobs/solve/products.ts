@@ -2,6 +2,7 @@
 import { SingularValueDecomposition } from 'ml-matrix';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { binMatrix, type BinMatrix } from '../../engine/mapmaking/colors.js';
+import { pixelMeans } from '../../engine/mapmaking/pixel-means.js';
 import { product, range, rootMeanSquare, scale, split, subtract } from '../../engine/vectors.js';
 import { convergenceOf } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -23,7 +24,10 @@ export interface Products {
   readonly targets: Targets;
   /** The estimate `s-hat`. */
   readonly maps: Float64Array;
-  /** The same but for a null vector, which on a partial scan takes out the offset that the rim gives. */
+  /** With interpolation: its mean over each pixel that is `shown`, and the rms of that mean's noise. */
+  readonly means?: Float64Array;
+  readonly meanNoise?: Float64Array;
+  /** `maps` but for a null vector, which on a partial scan takes out the offset that the rim gives. */
   readonly leveledMaps: Float64Array;
   /** For each map and pixel, how many peaks fell there. */
   readonly hits: Float64Array;
@@ -69,24 +73,27 @@ export function productsOf(
   const own = binMatrix(targets.sizes.length, (f, g) => Number(f === g) / targets.sizes[f]);
   const basis = solveFor ? own : colors;
 
-  const noiseRms = panelRms(basis, seen, draws).map((rms) => level * rms);
+  const shown = withOutside(seen, observation);
+  // The report is of the pixels' means, which is what a true sky or another experiment's map holds.
+  const toMeans = pixelMeans(observation, shown);
+  const meansOf = toMeans ?? ((maps: Float64Array) => maps);
+  const noiseRms = panelRms(basis, seen, draws.map(meansOf)).map((rms) => level * rms);
   // A noise level that is measured holds the finer detail already.
   const finer = solved.noise === 'unknown' ? 0 : (leak?.finer ?? 0) / level;
   const leakRms =
-    leak && panelRms(basis, seen, [even(leak.maps)]).map((rms, i) => Math.hypot(rms, finer * noiseRms[i]));
+    leak && panelRms(basis, seen, [meansOf(even(leak.maps))]).map((rms, i) => Math.hypot(rms, finer * noiseRms[i]));
   const panels = colorPanels(
     nside,
     basis,
     seen,
-    estimate.maps,
-    plan && { pure: plan.truth, filtered: filtered.maps },
+    meansOf(estimate.maps),
+    plan && { pure: plan.isSmooth ? plan.truth : meansOf(plan.truth), filtered: meansOf(filtered.maps) },
   ).map((panel, i) => ({
     ...panel,
     noiseRms: solved.noise === 'none' ? undefined : noiseRms[i],
     leakRms: leakRms?.[i],
   }));
 
-  const shown = withOutside(seen, observation);
   const pixels = [...overBins(shown, basis.length).entries()].flatMap(([p, count]) => (count > 0 ? [p] : []));
   const source = { blocks: cellBlocks(observation, coverage), depth, pixels, binned: solved.binned };
   const barsOf = (some: Float64Array[], rows: BinMatrix): ErrorBars | undefined =>
@@ -96,11 +103,14 @@ export function productsOf(
           { ...source, draws: some },
           rows.map((row) => row.map((weight) => level * weight)),
         );
-  const noise = barsOf(solveFor ? draws : raw, own);
+  const [solution, ofNoise] = solveFor ? [estimate.maps, draws] : [settled.solutions[0].maps, raw];
+  const noise = barsOf(ofNoise, own);
   const stated = (maps: Float64Array): Float64Array => (solveFor ? rescaled(maps, targets, nside, -1) : maps);
   return {
     targets,
-    maps: stated((solveFor ? estimate : settled.solutions[0]).maps),
+    maps: stated(solution),
+    means: toMeans && stated(toMeans(solution)),
+    meanNoise: toMeans && barsOf(ofNoise.map(toMeans), own)?.rms,
     leveledMaps: stated(estimate.maps),
     hits,
     seen,

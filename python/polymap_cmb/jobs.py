@@ -43,6 +43,10 @@ class Solution(Result):
     hits: Array = field(repr=False)
     #: The standard deviation of each value of `maps`. None if the noise is nothing, or not known.
     noise: Array | None = field(repr=False)
+    #: With interpolation `maps` are values at the pixels' centers. These are the means over each
+    #: pixel, which compare with other maps, and their noise.
+    means: Array | None = field(repr=False)
+    mean_noise: Array | None = field(repr=False)
     #: Between the n values of each pixel, if there are 2 to 12: a map for each pair of
     #: `np.triu_indices(n)`, as in II, IQ, IU, QQ, QU, UU.
     covariance: Array | None = field(repr=False)
@@ -79,7 +83,7 @@ def simulate(
         ]
         return Simulation(
             **vars(result), tod=tod, pointing=pointing, sky=sky, external_maps=external,
-            offsets=_offsets(result, target),
+            offsets=_optional(target / "true-offsets.npy"),
         )
 
 
@@ -134,30 +138,30 @@ def colors(scenario: Scenario, *, out: PathLike | None = None, quiet: bool = Fal
 
 
 def _solution(result: Result, folder: Path) -> Solution:
-    """The result says which files are this run's: `folder` may hold others of an earlier one."""
     maps = np.load(folder / "maps.npy")
     count, pixels = maps.shape[-2:]
-    solved_for, has_noise = result.data.get("solvedFor"), "mapNoise" in result.data
+    solved_for = result.data.get("solvedFor")
 
-    def read(name: str, wanted: bool, shape: tuple[int, ...] = maps.shape) -> Array | None:
-        return read_maps(folder / f"{name}.fits", shape) if wanted else None
+    def read(name: str, shape: tuple[int, ...] = maps.shape) -> Array | None:
+        path = folder / f"{name}.fits"
+        return read_maps(path, shape) if path.exists() else None
 
-    noise, color_maps = read("noise", has_noise), read("colors", not solved_for)
-    halves = [read(f"half-{h}", "split" in result.data) for h in (1, 2)]
+    noise, halves = read("noise"), [read("half-1"), read("half-2")]
     return Solution(
-        **vars(result), maps=maps, noise=noise,
+        **vars(result), maps=maps, noise=noise, means=read("means"), mean_noise=read("mean-noise"),
         mixing=np.array([one["spectrum"] for one in solved_for]).T if solved_for else np.eye(count),
         hits=read_maps(folder / "hits.fits", (count, pixels)),
-        covariance=read("covariance", has_noise and 2 <= maps.size // pixels <= 12, (-1, pixels)),
-        colors=None if solved_for else np.array(result.data["colors"]), color_maps=color_maps,
+        covariance=read("covariance", (-1, pixels)),
+        colors=None if solved_for else np.array(result.data["colors"]), color_maps=read("colors"),
         # The one color of one bin is that bin.
-        color_noise=None if solved_for else noise if count == 1 else read("color-noise", has_noise),
-        offsets=_offsets(result, folder), halves=None if halves[0] is None else np.array(halves),
+        color_noise=noise if count == 1 and not solved_for else read("color-noise"),
+        offsets=_optional(folder / "offsets.npy"),
+        halves=None if halves[0] is None else np.array(halves),
     )
 
 
-def _offsets(result: Result, folder: Path) -> Array | None:
-    return np.load(folder / "offsets.npy") if "baselines" in result.data["scenario"] else None
+def _optional(path: Path) -> Array | None:
+    return np.load(path) if path.exists() else None
 
 
 def _external(folder: Path, index: int) -> Path:
