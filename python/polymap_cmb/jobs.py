@@ -114,18 +114,25 @@ def solve(
 def check(
     scenario: Scenario, tod: ArrayLike, pointing: ArrayLike, weights: ArrayLike | None = None, *,
     maps: ArrayLike, mask: ArrayLike | None = None, covariance: ArrayLike | None = None,
-    external_maps: Sequence[ArrayLike | None] = (), degrees: bool = False,
-    max_error: float | None = None, tolerance: float | None = None, threads: int | None = None,
-    out: PathLike | None = None, quiet: bool = False,
+    covariance_as: str = "covariance", external_maps: Sequence[ArrayLike | None] = (),
+    degrees: bool = False, max_error: float | None = None, tolerance: float | None = None,
+    threads: int | None = None, out: PathLike | None = None, quiet: bool = False,
 ) -> Result:
-    """Judges maps that other software made of these data, and the `covariance` that it claims."""
+    """Judges maps that other software made of these data, and the `covariance` that it claims.
+
+    That is laid out as in a `Solution`, or like the maps for the diagonal alone. `covariance_as`
+    may say that it is an "inverse" or an "rms".
+    """
     with scratch() as folder:
         files = inputs(
             folder, scenario, tod=tod, pointing=pointing, weights=weights, maps=maps, mask=mask,
             covariance=covariance,
         )
         _save_external(folder, scenario, external_maps)
-        options = flags(degrees=degrees, max_error=max_error, tolerance=tolerance, threads=threads)
+        options = flags(
+            covariance_as=None if covariance is None else covariance_as, degrees=degrees,
+            max_error=max_error, tolerance=tolerance, threads=threads,
+        )
         return run(["check", *options, *files], Path(out or folder / "out"), quiet)
 
 

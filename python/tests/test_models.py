@@ -137,7 +137,10 @@ def test_components_and_their_errors_are_those_of_least_squares() -> None:
     gaps = (solution.covariance - covariance[i, j]) / noise[i] / noise[j]
     assert np.abs(gaps.mean(axis=1)).max() < 3 / np.sqrt(50)
 
-    assert polymap.check(*inputs, maps=exact.reshape(3, 2, -1), external_maps=made.external_maps)
+    theirs = {"maps": exact.reshape(3, 2, -1), "external_maps": made.external_maps}
+    assert polymap.check(*inputs, **theirs, covariance=covariance[i, j])
+    too_small = noise.reshape(3, 2, -1) / 2
+    assert not polymap.check(*inputs, **theirs, covariance=too_small, covariance_as="rms")
     with pytest.raises(polymap.PolymapError, match=r"external_maps\[0\] has shape \(48,\)"):
         polymap.solve(*inputs, external_maps=[np.zeros(PIXELS)] * 2)
     with pytest.raises(polymap.PolymapError, match="has 1 entries, but .* has 2"):
