@@ -58,6 +58,7 @@ export function noiseSection({ mapNoise, solvedFor, scenario, unit }: SolveResul
     html`<p class="caption">
       The rms over the well-seen pixels${count > 1 && ', and the correlation between the maps within a pixel'}, from
       ${countOf(simulations, 'simulation')}. <code>noise.fits</code> has each pixel’s own.
+      ${scenario.interpolation?.startsWith('bilinear') && 'These are values at the pixels’ centers; the means over the pixels, shown below, are quieter.'}
     </p>`,
     solvedFor || count === 1 ? levels : folded('For each bin', levels),
   );
