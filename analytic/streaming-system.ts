@@ -8,6 +8,7 @@ import { stokesFactors } from './dense-system.js';
 import { attitudeAt, carrierToSky, directionOf } from './geometry.js';
 import { shareBound, tapsAt } from './interpolation.js';
 import { onRun, runsOf, withoutFit, withoutRunFits } from './offsets.js';
+import { locate } from './pixels.js';
 
 /** What multiplies a cell: its entry of `A`, a bound on that whatever the polarization, or 1 for each hit. */
 export type Terms = 'value' | 'bound' | 'count';
@@ -168,7 +169,8 @@ function inverseNoise(observation: Observation, inverseRms: Float64Array): (data
     return result;
   };
   const runs = runsOf(observation);
-  const withoutOffsets = stretches.some(({ correlation }) => correlation)
+  const correlated = stretches.some(({ correlation }) => correlation);
+  const withoutOffsets = correlated
     ? withoutFit(
         runs.map((run) => onRun(inverseRms, run)),
         decorrelate,
@@ -176,7 +178,8 @@ function inverseNoise(observation: Observation, inverseRms: Float64Array): (data
     : (white: Float64Array): Float64Array => withoutRunFits(white, inverseRms, runs);
   return (data) => {
     const white = inverseRms.map((factor, i) => factor && factor * data[i]);
-    return decorrelate(withoutOffsets(white)).map((value, i) => value * inverseRms[i]);
+    const left = runs.length > 0 ? withoutOffsets(white) : white;
+    return (correlated ? decorrelate(left) : left).map((value, i) => value * inverseRms[i]);
   };
 }
 
@@ -193,10 +196,12 @@ function blockOf(observation: Observation, peaks: readonly Peak[], first: number
       const factors =
         polarizationAngles &&
         stokesFactors(peaks[k], attitude, polarizationAngles[row], polarizationEfficiencies?.[row]);
-      for (const { pixel, share } of tapsAt(nside, toSky(directions[k]), taps > 1)) {
-        if (shares) shares[entry] = share;
-        if (factors) [ofQAndU[0][entry], ofQAndU[1][entry]] = [share * factors[1], share * factors[2]];
-        hit[entry++] = pixel;
+      const place = toSky(directions[k]);
+      const around = shares && tapsAt(nside, place, true);
+      for (let j = 0; j < taps; j++, entry++) {
+        const share = around ? (shares[entry] = around[j].share) : 1;
+        hit[entry] = around ? around[j].pixel : locate(nside, place).pixel;
+        for (let s = 0; factors && s < 2; s++) ofQAndU[s][entry] = share * factors[s + 1];
       }
     }
   }

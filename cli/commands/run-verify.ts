@@ -7,6 +7,7 @@ import type { MutantsResult, SeedsResult, VerifyResult } from '../../properties/
 import { junit, verifySuite } from '../../reports/junit.js';
 import { runJob, type Job } from '../job.js';
 import { progress } from '../progress.js';
+import { commandsOnRanks, replayFilesOfEach, verifyOnRanks } from '../verify/each.js';
 import { replayFiles, verifyOnce } from '../verify/once.js';
 import { verifySeeds } from '../verify/seeds.js';
 import type { VerifyFlags } from '../verify/target.js';
@@ -20,6 +21,13 @@ export async function run(flags: VerifyFlags): Promise<void> {
     console.log(properties.map(({ id, claim }) => `${id}\t${claim}`).join('\n'));
     return;
   }
+  const commands = commandsOnRanks(flags);
+  if (commands)
+    return runJob(flags, ['junit.xml', ...replayFilesOfEach(flags, commands)], async (job) => {
+      const result = await verifyOnRanks(flags, commands, job);
+      writeFileAtomically(join(job.draft, 'junit.xml'), junit(result.implementations.map(verifySuite)));
+      return { result, held: result.verdict === 'passed' };
+    });
   await runJob(flags, ['junit.xml', ...replayFiles(flags)], async (job) => {
     const result = await resultOf(flags, job);
     writeFileAtomically(join(job.draft, 'junit.xml'), junit([verifySuite(result)]));

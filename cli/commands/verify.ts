@@ -27,6 +27,14 @@ export function register(program: Command): void {
     .addOption(
       new Option('--mutant <id>', 'one of the mutants instead, to see a failure').conflicts(['candidate', 'engine']),
     )
+    .addOption(
+      new Option(
+        '--ranks <counts>',
+        'try the candidate with each of these, such as 1,2,3,5, for {ranks} in its command',
+      )
+        .argParser((text) => [...new Set(list(text).map(wholeNumber(1, 1_000_000)))])
+        .conflicts(['replay', 'seeds', 'mutants', 'matrix']),
+    )
     .option('--seed <n>', 'fixes the cases', wholeNumber(0, MAX_SEED), 1)
     .option('--runs <n>', 'cases for each property', wholeNumber(1, 100_000), DEFAULT_RUNS)
     .addOption(

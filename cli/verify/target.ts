@@ -29,6 +29,7 @@ export interface VerifyFlags extends TargetFlags, ExecutorFlags {
   readonly replay?: string;
   readonly knownFailures?: string;
   readonly seeds?: number;
+  readonly ranks?: readonly number[];
   readonly mutants?: boolean;
   readonly matrix?: boolean;
   readonly shrinkTimeout: number;

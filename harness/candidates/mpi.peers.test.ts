@@ -1,9 +1,9 @@
 // Candidates on two ranks of this machine.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { peerPython } from '../../fixtures/adapters/environments.testkit.js';
-import { ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { polymap, ROOT, scratch } from '../../fixtures/environment.testkit.js';
 import { LAUNCHERS } from '../../fixtures/launchers.testkit.js';
 import { verify } from '../../properties/verify.js';
 import { quoteForShell } from './launch.js';
@@ -65,6 +65,20 @@ describe.each(LAUNCHERS)('under %s', (_, launcher, env) => {
     const { verdict, properties } = await verify(binner, { runs: 3, height: 'low' }).finally(binner.close);
     expect(verdict).toBe('passed');
     expect(properties.filter(({ status }) => status === 'passed').length).toBeGreaterThanOrEqual(8);
+  });
+
+  test('--ranks names the counts at which a binner loses samples', async () => {
+    const [cwd, binner] = [scratch(), readFileSync(join(ROOT, 'fixtures/adapters/numpy_binner.py'), 'utf8')];
+    writeFileSync(
+      join(cwd, 'mine.py'),
+      binner.replace('mine[comm.rank::comm.size]', 'mine[comm.rank::2**(comm.size - 1)]'),
+    );
+    const candidate = `${launcher('{ranks}')} ${quoteForShell(peerPython('mpi'))} mine.py --mpi`;
+    const flags = ['--ranks', '1,2,3', '--only', 'solve.dense', '--runs', '3', '--shrink-timeout', '0.1'];
+    const { status, stdout } = await polymap(['verify', '--candidate', candidate, ...flags, '--json'], { cwd, env });
+    const verdicts = JSON.parse(stdout).implementations.map((run) => `${run.implementation.name} ${run.verdict}`);
+    expect(verdicts).toEqual(['Binner on 1 rank passed', 'Binner on 2 ranks passed', 'Binner on 3 ranks failed']);
+    expect(status).toBe(1);
   });
 
   test('every rank gets each call, whatever its size and whatever they print', () =>

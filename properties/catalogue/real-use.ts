@@ -16,6 +16,8 @@ type Case = Record<'samples' | 'seed', number>;
 /** A call, and when it was made, for the message. */
 type Step = Trial & { readonly when: string };
 
+type StepsOf = (subject: Subject, example: Case, operations: readonly Observing[]) => Promise<Step[]>;
+
 /** A property that is a series of calls, each held to the oracle. */
 export interface Series extends Property {
   readonly alsoRequires?: Capability;
@@ -34,7 +36,7 @@ export const realUseProperties: readonly Series[] = [
       reaches: ['solve', 'solveMany'],
       sends: { flags: true },
     },
-    async (subject, example, operation) => {
+    inTurn(async (subject, example, operation) => {
       const steps = [];
       for (const used of [[], ...subject.capabilities.map((capability) => [capability])]) {
         const trial = await trialOf(subject, example, operation, used);
@@ -42,19 +44,19 @@ export const realUseProperties: readonly Series[] = [
           steps.push({ ...trial, flagged, when: `with ${flagged} in the flagged samples` });
       }
       return steps;
-    },
+    }),
   ),
   {
     ...series(
       { id: 'use.same-call-twice', claim: 'The same call is right a second and a third time.', reaches: OBSERVING },
-      async (subject, example, operation) => {
+      inTurn(async (subject, example, operation) => {
         const steps = [];
         for (const used of operation === 'solve' ? [[], subject.capabilities] : [[]]) {
           const trial = await trialOf(subject, example, operation, used);
           steps.push(...range(3).map((i) => ({ ...trial, when: `in call ${i + 1} of three equal calls` })));
         }
         return steps;
-      },
+      }),
     ),
     trials: undefined,
   },
@@ -66,23 +68,7 @@ export const realUseProperties: readonly Series[] = [
           'A call is right when it differs from the one before in a single array or number, however slightly: nothing stale is kept.',
         reaches: ['forward', 'adjoint', 'solve'],
       },
-      async (subject, example, operation) => {
-        const [others, models] = capabilityGroups(subject);
-        const steps = [];
-        for (const used of models.length > 0 ? [others, models] : [others]) {
-          let step = { ...(await trialOf(subject, example, operation, used)), when: 'before any change' };
-          steps.push(step);
-          for (const [what, change] of Object.entries(CHANGES)) {
-            const observation = { ...step.observation, ...change(step.observation, subject) };
-            if (changedParts(step.observation, observation).length === 0) continue;
-            step = { ...step, observation, when: `in a call that differs from the one before only in ${what}` };
-            steps.push(step);
-          }
-          const when = 'in a call that differs from the one before only in a slight change of the data';
-          steps.push({ ...step, units: { data: 1 + slightChange(subject) }, when });
-        }
-        return steps;
-      },
+      oneChangeAtATime,
     ),
     // Caches skip small arrays, and NumPy prints, and so can key, an array whole up to 1,000 values.
     generator: sizes({ samples: [1201, 1300] }) as Property['generator'],
@@ -94,6 +80,35 @@ export const realUseProperties: readonly Series[] = [
       .map((second) => pair(first, second)),
   ),
 ];
+
+/** Every operation meets the same observations, which share their oracles. */
+async function oneChangeAtATime(subject: Subject, example: Case, operations: readonly Observing[]): Promise<Step[]> {
+  const [others, models] = capabilityGroups(subject);
+  const all = [];
+  for (const used of models.length > 0 ? [others, models] : [others]) {
+    let step = { ...(await trialOf(subject, example, 'solve', used)), when: 'before any change' };
+    const steps: Step[] = [step];
+    const differing = (what: string): string => `in a call that differs from the one before only in ${what}`;
+    for (const [what, change] of Object.entries(CHANGES)) {
+      const observation = { ...step.observation, ...change(step.observation, subject) };
+      if (changedParts(step.observation, observation).length === 0) continue;
+      step = { ...step, observation, when: differing(what) };
+      steps.push(step);
+    }
+    steps.push({ ...step, units: { data: 1 + slightChange(subject) }, when: differing('a slight change of the data') });
+    all.push(...operations.flatMap((operation) => steps.map((one) => ({ ...one, operation }))));
+  }
+  return all;
+}
+
+/** The steps of one operation after another. */
+function inTurn(stepsOf: (subject: Subject, example: Case, operation: Observing) => Promise<Step[]>): StepsOf {
+  return async (subject, example, operations) => {
+    const steps = [];
+    for (const operation of operations) steps.push(...(await stepsOf(subject, example, operation)));
+    return steps;
+  };
+}
 
 function pair(first: Capability, second: Capability): Series {
   const uses = (capability: Capability): boolean => capability === first || capability === second;
@@ -108,22 +123,24 @@ function pair(first: Capability, second: Capability): Series {
     reaches,
     requires: first,
   };
-  const together = series(statement, async (subject, example, operation) => {
-    fc.pre(subject.capabilities.includes(second));
-    return [{ ...(await trialOf(subject, example, operation, [first, second])), when: `with ${first} and ${second}` }];
-  });
+  const together = series(
+    statement,
+    inTurn(async (subject, example, operation) => {
+      fc.pre(subject.capabilities.includes(second));
+      return [
+        { ...(await trialOf(subject, example, operation, [first, second])), when: `with ${first} and ${second}` },
+      ];
+    }),
+  );
   return { ...together, alsoRequires: second };
 }
 
 function series(
   statement: Omit<Statement, 'source' | 'reaches'> & { readonly reaches: readonly Observing[] },
-  stepsOf: (subject: Subject, example: Case, operation: Observing) => Promise<Step[]>,
+  stepsOf: StepsOf,
 ): Series {
   async function trials(subject: Subject, example: unknown): Promise<Step[]> {
-    const steps = [];
-    for (const operation of statement.reaches.filter(subject.has))
-      steps.push(...(await stepsOf(subject, example as Case, operation)));
-    return steps.filter(canBeAsked);
+    return (await stepsOf(subject, example as Case, statement.reaches.filter(subject.has))).filter(canBeAsked);
   }
   const definition = property<Case>({
     ...statement,

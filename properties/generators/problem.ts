@@ -1,4 +1,4 @@
-// A case made concrete, with its oracles and the allowances that follow from them. docs/verification.md derives these.
+// A case made concrete, with its oracles and the allowances that follow from them. properties/README.md derives these.
 import fc from 'fast-check';
 import type { DenseSystem } from '../../analytic/dense-system.js';
 import { inverseOf, systemOf } from '../../analytic/oracle.js';

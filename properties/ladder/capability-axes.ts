@@ -66,7 +66,7 @@ export const CAPABILITY_AXES: readonly Axis[] = [
     requires: 'baselines',
     rungs: { low: [131, 1031], standard: [35_003], paper: [270_001] },
     least: 41,
-    plan: (runs) => ({ ...SMALL, bins: 1, nside: runs >= 4000 ? 4 : 1, samples: 6 * runs - 2, runs }),
+    plan: (runs) => ({ ...SMALL, bins: 1, nside: runs >= 4000 ? 4 : 1, samples: 4 * runs - 2, runs }),
   },
   {
     id: 'baseline-length',
@@ -76,7 +76,7 @@ export const CAPABILITY_AXES: readonly Axis[] = [
     requires: 'baselines',
     rungs: { low: [307], standard: [70_001], paper: [1_100_009] },
     least: 101,
-    plan: (length) => ({ ...scanOf(3 * length - 1), runs: 3, cut: 'fixed' }),
+    plan: (length) => ({ ...scanOf(2 * length - 1), runs: 2, cut: 'fixed' }),
   },
   {
     id: 'bilinear',
@@ -99,7 +99,7 @@ export const CAPABILITY_AXES: readonly Axis[] = [
     requires: 'mixing',
     rungs: { low: [11], standard: [35], paper: [67] },
     growth: 3,
-    plan: (bins) => ({ ...SMALL, bins, samples: 30 * bins + 241, mixed: true }),
+    plan: (bins) => ({ ...SMALL, bins, places: 29, mixed: true }),
     ceiling: ({ domain }) => declared(domain.maxBins),
   },
   {

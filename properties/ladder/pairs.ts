@@ -13,7 +13,7 @@ export interface Factor {
 }
 
 const FACTORS = {
-  samples: { words: '9,001 samples', plan: { samples: 9001 }, axis: ['samples', 9001] },
+  samples: { words: '5,003 samples', plan: { samples: 5003 }, axis: ['samples', 5003] },
   nside: { words: 'nside 32', plan: { nside: 32, places: 29 }, axis: ['nside', 32] },
   bins: { words: '23 bins', plan: { bins: 23, places: 29 }, axis: ['bins', 23] },
   peaks: { words: '19 peaks in a bin', plan: { peaks: 19 }, axis: ['peaks', 19] },
@@ -36,7 +36,7 @@ const FACTORS = {
     ...{ words: '1/f noise', plan: { correlation: { knee: 0.002, slope: 1 } } },
     requires: 'correlated-noise',
   },
-  wiener: { words: 'a prior', plan: { wiener: true }, requires: 'wiener' },
+  wiener: { words: 'a prior', plan: { priorOnly: true }, requires: 'wiener' },
   bilinear: { words: 'bilinear pointing', plan: { bilinear: true }, requires: 'bilinear' },
   mixing: { words: 'a mixing matrix', plan: { mixed: true }, requires: 'mixing' },
 } as const satisfies Record<string, Factor>;

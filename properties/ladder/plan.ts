@@ -7,6 +7,8 @@ export interface Plan extends Shape, Pick<Trial, 'sides' | 'maxIterations'> {
   readonly lmax?: number;
   /** `solve` is also given a prior, if it takes one. */
   readonly wiener?: boolean;
+  /** `solve` is called only with a prior. */
+  readonly priorOnly?: boolean;
   /** The case is sent in units this many decades from 1. */
   readonly unitDecades?: number;
 }

@@ -79,10 +79,11 @@ export async function trialsOf(scope: Scope, axis: Axis, rung: Rung): Promise<Tr
   const trials: Trial[] = [];
   for (const shape of unitDecades ? withCapabilities(scope, plan) : [plan]) {
     const observation = await sceneOf(scope, shape, rung.seed);
-    const trial = { operation, observation, seed: rung.seed, sides, maxIterations };
+    const prior = { priorRms: observation.noise.sigma / 2 };
+    const trial = { operation, observation, seed: rung.seed, sides, maxIterations, ...(plan.priorOnly && prior) };
     const calls: Trial[] = plan.gap ? [trial, { ...trial, flagged: NaN }] : [trial];
     if (plan.wiener && operation === 'solve' && scope.capabilities.includes('wiener'))
-      calls.push({ ...trial, priorRms: observation.noise.sigma / 2 });
+      calls.push({ ...trial, ...prior });
     const allUnits = unitDecades ? unitsAt(scope, observation, unitDecades) : [undefined];
     if (shape === plan || ONE_SOLVE.some((name) => name === operation))
       trials.push(...calls.flatMap((call) => allUnits.map((units) => ({ ...call, units }))));

@@ -1,4 +1,4 @@
-// One call on an observation of any size, held to the streaming oracle. docs/verification.md derives the allowances.
+// One call on an observation of any size, held to the streaming oracle. properties/README.md derives the allowances.
 import { colorPixel, mixBins } from '../../analytic/oracle.js';
 import { streamingSystem, type StreamingSystem } from '../../analytic/streaming-system.js';
 import { binGains } from '../../engine/instrument/beam.js';
@@ -167,7 +167,7 @@ export async function benchOf(subject: Subject, trial: Trial): Promise<Bench> {
       const ofRounding =
         ((await matrixBound()) + priorRms ** -2) * size + norm(await system.adjoint(weighted, 'bound'));
       const product = add(await system.precision(maps), maps, priorRms ** -2);
-      const chiSquared = sum(weighted.map((value, t) => value && value * Math.abs(tod[t])));
+      const chiSquared = observation.baselines ? sum(weighted.map((value, t) => value && value * Math.abs(tod[t]))) : 0;
       const ofOffsets = runSpread(observation) * Math.sqrt((await matrixBound()) * chiSquared);
       const allowance = stop.tolerance * (norm(b) + ofOffsets) + rounding * ofRounding;
       return [compared('the residual', judged(product), judged(b), allowance), ...counts];
