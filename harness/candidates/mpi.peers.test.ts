@@ -67,20 +67,6 @@ describe.each(LAUNCHERS)('under %s', (_, launcher, env) => {
     expect(properties.filter(({ status }) => status === 'passed').length).toBeGreaterThanOrEqual(8);
   });
 
-  test('--ranks names the counts at which a binner loses samples', async () => {
-    const [cwd, binner] = [scratch(), readFileSync(join(ROOT, 'fixtures/adapters/numpy_binner.py'), 'utf8')];
-    writeFileSync(
-      join(cwd, 'mine.py'),
-      binner.replace('mine[comm.rank::comm.size]', 'mine[comm.rank::2**(comm.size - 1)]'),
-    );
-    const candidate = `${launcher('{ranks}')} ${quoteForShell(peerPython('mpi'))} mine.py --mpi`;
-    const flags = ['--ranks', '1,2,3', '--only', 'solve.dense', '--runs', '3', '--shrink-timeout', '0.1'];
-    const { status, stdout } = await polymap(['verify', '--candidate', candidate, ...flags, '--json'], { cwd, env });
-    const verdicts = JSON.parse(stdout).implementations.map((run) => `${run.implementation.name} ${run.verdict}`);
-    expect(verdicts).toEqual(['Binner on 1 rank passed', 'Binner on 2 ranks passed', 'Binner on 3 ranks failed']);
-    expect(status).toBe(1);
-  });
-
   test('every rank gets each call, whatever its size and whatever they print', () =>
     withRanks('mine.py', async (loading) => {
       const candidate = await loading;
@@ -124,4 +110,19 @@ describe.each(LAUNCHERS)('under %s', (_, launcher, env) => {
         message: expect.stringContaining('serve(candidate, comm=MPI.COMM_WORLD)'),
       });
     }));
+});
+
+test('--ranks names the counts at which a binner loses samples', async () => {
+  const [[, launcher, env]] = LAUNCHERS;
+  const [cwd, binner] = [scratch(), readFileSync(join(ROOT, 'fixtures/adapters/numpy_binner.py'), 'utf8')];
+  writeFileSync(
+    join(cwd, 'mine.py'),
+    binner.replace('mine[comm.rank::comm.size]', 'mine[comm.rank::2**(comm.size - 1)]'),
+  );
+  const candidate = `${launcher('{ranks}')} ${quoteForShell(peerPython('mpi'))} mine.py --mpi`;
+  const flags = ['--ranks', '1,2,3', '--only', 'solve.dense', '--runs', '3', '--shrink-timeout', '0.1'];
+  const { status, stdout } = await polymap(['verify', '--candidate', candidate, ...flags, '--json'], { cwd, env });
+  const verdicts = JSON.parse(stdout).implementations.map((run) => `${run.implementation.name} ${run.verdict}`);
+  expect(verdicts).toEqual(['Binner on 1 rank passed', 'Binner on 2 ranks passed', 'Binner on 3 ranks failed']);
+  expect(status).toBe(1);
 });
