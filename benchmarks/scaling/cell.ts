@@ -96,6 +96,8 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
     solves[Math.min(solves.length, 1)] = solved;
     iterationCounts.add(most(solved, 'iterations'));
   };
+  // Threads or ranks may be waiting for each other's cores, and that is their own time.
+  const lessWait = size.threads === 1 && all.every((contender) => contender.tellsCpuTime());
   /** A phase is timed if all have it. */
   async function time<T>(
     phase: (contender: Contender, stop: StopRule) => (() => Promise<Timed<T>>) | undefined,
@@ -103,7 +105,7 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
     onValue?: (value: T, i: number) => void,
   ): Promise<(Timing | undefined)[]> {
     const works = all.flatMap((contender, i) => phase(contender, stops[i]) ?? []);
-    return own && works.length === all.length ? timePhase(works, own, onValue) : [];
+    return own && works.length === all.length ? timePhase(works, own, lessWait, onValue) : [];
   }
   const timeSolve = (own?: Effort): Promise<(Timing | undefined)[]> =>
     time(({ solve }, stop) => solve && (() => solve(stop)), own, keepSolve);

@@ -20,6 +20,8 @@ export interface Contender {
   readonly operator?: () => Promise<Timed<Float64Array[]>>;
   readonly weighted: boolean;
   readonly solve?: (stop: StopRule) => Promise<Timed<readonly Solved[]>>;
+  /** Only then is it known that a wait for a core was not spent computing on another. Ask after a call. */
+  readonly tellsCpuTime: () => boolean;
   readonly peakMemoryBytes: () => number | undefined;
   readonly close: () => Promise<void>;
 }
@@ -48,6 +50,7 @@ function engineContender(engine: Engine, { observation, priorRms, skies, tods }:
     setup: (stop) =>
       clocked(() => withMapmaker(engine, observation, (mapmaker) => mapmaker.solve([], { ...stop, priorRms }))),
     weighted: true,
+    tellsCpuTime: () => true,
     async operator() {
       const mapmaker = (prepared ??= await engine.prepare(observation));
       return clocked(() => mapmaker.precision(skies));
@@ -113,6 +116,7 @@ function candidateContender(candidate: Candidate, { observation, priorRms, skies
           ),
       }),
     weighted: false,
+    tellsCpuTime: () => Boolean(candidate.lastCall().cpuSeconds),
     peakMemoryBytes: () => candidate.lastCall().peakMemoryBytes,
     close: candidate.close,
   };

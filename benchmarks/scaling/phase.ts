@@ -25,10 +25,14 @@ let collector: NodeJS.GCFunction | undefined;
 /** `own` leaves out the wait for a core. */
 type Sample = Clocks & { readonly own: number; readonly ratio: number };
 
-/** Times one phase of a cell, and gives `onValue` what each run returns. Several works take turns, as A B, B A, A B. */
+/**
+ * Times one phase of a cell, and gives `onValue` what each run returns. Several works take turns, as A B, B A, A B.
+ * The ratios leave out the wait for a core, and with `lessWait` so do the seconds.
+ */
 export async function timePhase<T>(
   works: readonly (() => Promise<Timed<T>>)[],
   effort: Effort,
+  lessWait: boolean,
   onValue?: (value: T, which: number) => void,
 ): Promise<Timing[]> {
   for (let pass = 0; !warm && pass < WARM_UP_PASSES; pass++) calibrationPass();
@@ -67,7 +71,7 @@ export async function timePhase<T>(
   );
   return works.map((_, i) => {
     const [times, protocol] = [
-      turns.map((all) => all[i].seconds),
+      turns.map((all) => (lessWait ? all[i].own : all[i].seconds)),
       turns.flatMap((all) => all[i].protocolSeconds ?? []),
     ];
     return {

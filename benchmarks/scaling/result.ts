@@ -42,7 +42,7 @@ const machineSchema = z.object({
 export type Machine = z.infer<typeof machineSchema>;
 
 const timingSchema = z.object({
-  /** The median, with its 95 % interval; from fewer than six samples, their range. */
+  /** The median, with its 95 % interval or, of under six samples, their range. It may leave out the wait for a core. */
   seconds: z.number(),
   low: z.number(),
   high: z.number(),

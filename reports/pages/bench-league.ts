@@ -99,7 +99,7 @@ export function branchTable(result: BenchResult, { times, rounds, limit }: Branc
   return {
     caption:
       `With ${describeSize(result.cells[0].size)}. The two took turns in ${countOf(rounds, 'round')}. A ratio of ` +
-      `times leaves out the wait for a core, and may be up to ${formatNumber(limit)}.`,
+      `times may be up to ${formatNumber(limit)}.`,
     header: ['Quantity', 'Base', 'Candidate', 'Ratio'],
     rows: [
       ...times.map(({ phase, ...change }) => [

@@ -9,7 +9,7 @@ const CHARTS: Record<TrendQuantity, { title: string; label: string; log: boolean
   error: { title: 'Error of the maps', label: 'Relative error', log: true },
   iterations: { title: 'Iterations', label: 'Iterations', log: false },
   ratio: { title: 'Calibrated time', label: 'Time (calibration passes)', log: false },
-  seconds: { title: 'Time on the clock', label: 'Time (s)', log: false },
+  seconds: { title: 'Time of the whole solve', label: 'Time (s)', log: false },
   peakMemoryBytes: { title: 'Peak memory', label: 'Resident size (MB)', log: false, unit: 1e6 },
 };
 
@@ -52,8 +52,8 @@ export function trendsSection({ nights, series }: Trends): Html | false {
     'Trends',
     paragraph(
       'A point above its dashed line raises an alarm; a time does so only if it is too long again when measured afresh. ',
-      'The calibrated time is that of a short solve, in units of a fixed workload, and the time on the clock that of ',
-      'the whole solve. For a candidate with no solver, both are those of the operator. Benchmarks are shown for the ',
+      'The calibrated time is that of a short solve, in units of a fixed workload, and the whole solve is in seconds. ',
+      'For a candidate with no solver, both times are those of the operator. Benchmarks are shown for the ',
       'nights whose machine and problem are like the latest.',
     ),
     [...new Set(series.map(problemOf))].map((problem) => {
