@@ -22,10 +22,12 @@ export interface BranchOptions extends RunOptions {
 type Pair<T> = readonly [T, T];
 
 const [FEWEST_ROUNDS, MOST_ROUNDS] = [4, 12];
-const EFFORT = { samples: 9, seconds: 0.5 };
+/** To run out of time fails the run, which `git bisect` would take for a regression. So the limits are wide. */
+const ROUND: Partial<Profile> = { effort: { samples: 9, seconds: 0.5 }, budgetSeconds: undefined };
+const ROUND_SECONDS = 900;
 
 export async function benchBranch(options: BranchOptions): Promise<BenchResult> {
-  const run = openRun(options);
+  const run = openRun(options, options.scenario === undefined ? { ...ROUND, cellTimeoutSeconds: ROUND_SECONDS } : ROUND);
   const limit = 1 + (options.maxSlowdownPercent ?? DEFAULT_MAX_SLOWDOWN_PERCENT) / 100;
   const { abort } = options.execution ?? {};
   const base = await entrantOf('--base', options.base, abort);
@@ -91,7 +93,7 @@ export function timeChange(ratios: readonly number[], limit: number): Omit<TimeC
 
 /** The two take turns to start first. If a round breaks down, each is run alone, to see whose fault it is. */
 async function measureRounds(pair: Pair<PlannedCell>, done: number, count: number, run: Run): Promise<Pair<Cell>[]> {
-  const profile: Profile = { ...run.profile, effort: EFFORT, base: undefined };
+  const profile: Profile = { ...run.profile, base: undefined };
   const alone = async (cell: PlannedCell): Promise<Cell> =>
     cell.ended ? cellOf(cell, cell.ended) : (await measureGroups([[cell]], profile, run.execution))[0][0];
   const apart = async (): Promise<Pair<Cell>> => [await alone(pair[0]), await alone(pair[1])];

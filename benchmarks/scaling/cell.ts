@@ -12,7 +12,7 @@ import { start, type Contender, type Solved } from './contender.js';
 import { shortHash, thisMachine } from './machine.js';
 import { timePhase } from './phase.js';
 import type { Judge, Problem, Recipe } from './problem.js';
-import type { CheckedSolution, Measurement, Size, Timing } from './result.js';
+import type { CheckedSolution, Measurement, Rung, Size, Timing } from './result.js';
 import { standardProblem, standardRecipe } from './standard.js';
 
 export interface CellRequest extends Recipe {
@@ -96,8 +96,6 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
     solves[Math.min(solves.length, 1)] = solved;
     iterationCounts.add(most(solved, 'iterations'));
   };
-  // Threads or ranks may be waiting for each other's cores, and that is their own time.
-  const lessWait = size.threads === 1 && all.every((contender) => contender.tellsCpuTime());
   /** A phase is timed if all have it. */
   async function time<T>(
     phase: (contender: Contender, stop: StopRule) => (() => Promise<Timed<T>>) | undefined,
@@ -105,7 +103,7 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
     onValue?: (value: T, i: number) => void,
   ): Promise<(Timing | undefined)[]> {
     const works = all.flatMap((contender, i) => phase(contender, stops[i]) ?? []);
-    return own && works.length === all.length ? timePhase(works, own, lessWait, onValue) : [];
+    return own && works.length === all.length ? timePhase(works, own, isLessWait(all, size), onValue) : [];
   }
   const timeSolve = (own?: Effort): Promise<(Timing | undefined)[]> =>
     time(({ solve }, stop) => solve && (() => solve(stop)), own, keepSolve);
@@ -129,12 +127,13 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
   return problem.judged((judge) =>
     inTurn(all, async (contender, i): Promise<Measurement> => {
       const [{ solves, products, iterationCounts, peakMemoryBytes }, stop] = [answers[i], stops[i]];
-      const rungs = [];
-      for (const tolerance of ladder) {
-        if (!contender.solve) break;
-        const { value, seconds } = await contender.solve({ ...stop, tolerance });
-        rungs.push({ ...(await checkSolution(value, { ...stop, tolerance }, judge)), seconds });
-      }
+      const { solve: again } = contender;
+      const rungs = again
+        ? await inTurn(ladder, async (tolerance) => {
+            const own = { ...stop, tolerance };
+            return rungOf(await again(own), own, judge, isLessWait(all, size));
+          })
+        : [];
       // To measure an error over the noise can cost as much as the solve.
       const solutions = await inTurn(standard ? solves.slice(-1) : solves, (one) => checkSolution(one, stop, judge));
       return {
@@ -154,8 +153,22 @@ async function measure(request: CellRequest, problem: Problem, all: readonly Con
   );
 }
 
+/** Whether times leave out the wait for a core. Threads or ranks may wait for each other's, which is their own time. */
+export function isLessWait(contenders: readonly Contender[], { threads }: Size): boolean {
+  return threads === 1 && contenders.every((contender) => contender.tellsCpuTime());
+}
+
+export async function rungOf(
+  { value, seconds, queued = 0 }: Timed<readonly Solved[]>,
+  stop: StopRule,
+  judge: Judge,
+  lessWait: boolean,
+): Promise<Rung> {
+  return { ...(await checkSolution(value, stop, judge)), seconds: lessWait ? seconds - queued : seconds };
+}
+
 /** An implementation's word that it converged counts for nothing; where the residual decides, its word that it did not is kept. */
-export async function checkSolution(
+async function checkSolution(
   solved: readonly Solved[],
   { tolerance, maxIterations }: StopRule,
   judge: Judge,

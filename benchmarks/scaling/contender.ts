@@ -70,24 +70,26 @@ function candidateContender(candidate: Candidate, { observation, priorRms, skies
 
   /** Adds up the times of the calls that `work` makes. */
   async function timed<T>(work: (call: Call) => Promise<T>): Promise<Timed<T>> {
-    const total = { seconds: 0, wall: 0, cpu: 0, reported: true };
+    const total = { seconds: 0, wall: 0, cpu: 0, told: 0, reported: true };
     const before = queuedBelow();
     const value = await work(async (pending) => {
       const reply = await pending;
-      const { wallSeconds, computeSeconds = 0, cpuSeconds = 0 } = candidate.lastCall();
+      const { wallSeconds, computeSeconds = 0, cpuSeconds = 0, queuedSeconds = NaN } = candidate.lastCall();
       const credible = computeSeconds > 0 && computeSeconds <= wallSeconds;
       total.seconds += credible ? computeSeconds : wallSeconds;
       total.wall += wallSeconds;
       total.cpu += cpuSeconds;
+      total.told += queuedSeconds;
       total.reported &&= credible;
       return reply;
     });
-    const { seconds, wall, cpu, reported } = total;
+    const { seconds, wall, cpu, told, reported } = total;
     const after = queuedBelow();
-    // Some of the wait fell in the protocol's time. The rest cannot exceed the time that it spent off the core.
-    const most = cpu > 0 ? seconds - cpu : (((after ?? 0) - (before ?? 0)) * seconds) / wall;
-    const queued =
-      before === undefined || after === undefined ? undefined : Math.max(0, Math.min(after - before, most));
+    const seen = before === undefined || after === undefined ? undefined : after - before;
+    // Its own word is exact if it did the work itself, and not in a child. What is seen from here has waits that fell in
+    // the protocol's time too. Neither can exceed the time that it spent off the core.
+    const waited = reported && 2 * cpu > seconds - told ? told : seen;
+    const queued = waited && Math.max(0, Math.min(waited, cpu > 0 ? seconds - cpu : (waited * seconds) / wall));
     return { value, seconds, queued, protocolSeconds: reported ? wall - seconds : undefined };
   }
 

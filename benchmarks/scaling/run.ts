@@ -55,7 +55,8 @@ export function checkOptions({ scenario, tolerance, maxError }: RunOptions): voi
   if (scenario !== undefined) loadScenario(scenario);
 }
 
-export function openRun(options: RunOptions): Run {
+/** `own` replaces parts of the profile. */
+export function openRun(options: RunOptions, own: Partial<Profile> = {}): Run {
   const { profile: name = 'quick', tolerance = DEFAULT_TOLERANCE, threads = 1 } = options;
   const started = performance.now();
   const given = { executor: localExecutor(1), ...options.execution };
@@ -63,7 +64,7 @@ export function openRun(options: RunOptions): Run {
   const scenario = options.scenario === undefined ? undefined : loadScenario(options.scenario);
   const atEqualResidual = !scenario || options.tolerance !== undefined;
   const maxError = atEqualResidual ? undefined : (options.maxError ?? DEFAULT_MAX_ERROR);
-  const profile: Profile = scenario ? SCENARIO_PROFILE : PROFILES[name];
+  const profile: Profile = { ...(scenario ? SCENARIO_PROFILE : PROFILES[name]), ...own };
   const local = given.executor.name === 'local';
   const { budgetSeconds = local ? profile.budgetSeconds : undefined } = options;
   const budget = budgetSeconds === undefined ? [] : [AbortSignal.timeout(Math.ceil(1000 * budgetSeconds))];

@@ -1,7 +1,7 @@
 // The least work with which an implementation gives right maps of a scenario.
 import type { StopRule } from '../../engine/mapmaking/conjugate-gradients.js';
 import type { Task } from '../../harness/tasks/tasks.js';
-import { checkSolution, withContenders, type Failure } from './cell.js';
+import { isLessWait, rungOf, withContenders, type Failure } from './cell.js';
 import type { Recipe } from './problem.js';
 import type { Rung } from './result.js';
 
@@ -22,13 +22,13 @@ const RESOLUTION = 1 / 16;
 export const searchTask: Task<Request, Found | Failure> = { module: import.meta.url, runTask };
 
 export function runTask(request: Request, onStatus: (status: string) => void): Promise<Found | Failure> {
-  return withContenders([request.implementation], request, (problem, [{ solve }]) =>
+  return withContenders([request.implementation], request, (problem, all) =>
     problem.judged(async (judge) => {
+      const [{ solve }] = all;
       if (!solve) return { stop: { tolerance: TIGHT, maxIterations: 1 }, ladder: [] };
       return leastStop(request.maxIterations, async (stop) => {
-        onStatus(`${request.implementation}: trying ${stop.maxIterations} iterations`);
-        const { value, seconds } = await solve(stop);
-        return { ...(await checkSolution(value, stop, judge)), seconds };
+        onStatus(`Looking for the fewest iterations: ${stop.maxIterations}`);
+        return rungOf(await solve(stop), stop, judge, isLessWait(all, request.size));
       });
     }),
   );

@@ -93,7 +93,7 @@ function timeToAccuracy(result: BenchResult, base: readonly Cell[]): Html[] {
     const { solution, solve, ladder = [] } = measurement ?? {};
     if (!solution || !solve) return [];
     const rungs = [...ladder, { ...solution, seconds: solve.seconds }].sort(
-      (a, b) => b.tolerance - a.tolerance || (a.iterations ?? 0) - (b.iterations ?? 0),
+      (a, b) => b.tolerance - a.tolerance || (a.iterations ?? 0) - (b.iterations ?? 0) || b.residual - a.residual,
     );
     const color = result.implementations.findIndex(({ id }) => id === implementation);
     return [{ label: nameOf(result, implementation), color, rungs }];
