@@ -1,4 +1,4 @@
-// TOAST and litebird_sim each simulate observations and bin them. polymap gets their files as they saved them.
+// TOAST and litebird_sim each simulate observations and map them. polymap gets their files as they saved them.
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -32,6 +32,10 @@ function observations(folder, stream = '') {
 beforeAll(async () => {
   writeFileSync(join(cwd, 'binner.json'), JSON.stringify(BINNER));
   writeFileSync(join(cwd, 'galactic.json'), JSON.stringify({ ...BINNER, frame: 'galactic' }));
+  const destriper = { ...BINNER, baselines: { seconds: 122 } };
+  writeFileSync(join(cwd, 'destriper.json'), JSON.stringify(destriper));
+  writeFileSync(join(cwd, 'knees.json'), JSON.stringify({ ...destriper, noise: { statedKnees: true } }));
+  writeFileSync(join(cwd, 'short.json'), JSON.stringify({ ...BINNER, nside: 2, baselines: { samples: 10 } }));
   await Promise.all(['toast', 'litebird'].map((name) => python(join(ROOT, `fixtures/pipelines/${name}_run.py`), name)));
 });
 
@@ -91,4 +95,63 @@ describe('check', () => {
     expect([status, stdout]).toEqual([1, expect.stringContaining(detector)]);
     expect(readFileSync(join(cwd, 'out/check/index.html'), 'utf8')).toContain(detector);
   });
+});
+
+async function checked(scenario, data, maps, ...more) {
+  const { status, stdout, stderr } = await polymap(['check', scenario, ...data, '--maps', maps, ...more], { cwd });
+  expect(status, stderr).toBeLessThan(2);
+  return { ...JSON.parse(readFileSync(join(cwd, 'out/check/result.json'), 'utf8')), status, stdout };
+}
+
+describe('check of destriped maps', () => {
+  const ofToast = (scenario, folder, ...more) =>
+    checked(scenario, observations(`toast/${folder}/data`), `toast/${folder}/destriped_map.fits`, ...more);
+  const ofLitebird = (name) =>
+    checked(
+      'short.json',
+      ['--observation', 'litebird/short/litebird_tod0000.h5'],
+      `litebird/short/${name}.fits[DESTRMAP]`,
+    );
+
+  test.each(['plate', 'iau'])("passes TOAST's in %s/, and takes what they leave for 1/f noise", async (folder) => {
+    const result = await ofToast('destriper.json', folder);
+    expect(result).toMatchObject({ status: 0, diagnosis: [], fit: { fits: false, drifts: true } });
+    expect(result.error.value).toBeLessThan(1e-3);
+  });
+
+  test("passes TOAST's with the knees stated, but not its error bars, which are those of white noise", async () => {
+    const result = await ofToast('knees.json', 'plate', '--covariance', 'toast/plate/destriped_cov.fits');
+    expect(result).toMatchObject({ status: 1, whiteWeights: true, fit: { fits: true }, covariance: { passed: false } });
+    expect(result.stdout).toMatch(/error bars are wrong.*The maps themselves pass.*times the noise of the best/);
+  });
+
+  test("finds the length of TOAST's baselines where the scenario has none", async () => {
+    expect((await ofToast('binner.json', 'bare')).diagnosis).toEqual([
+      { id: 'destriped', message: expect.stringContaining('{ "samples": 61 }') },
+    ]);
+  });
+
+  test("fails litebird_sim's at its defaults, and points at its solver", async () => {
+    expect(await ofLitebird('default')).toMatchObject({
+      verdict: 'failed',
+      diagnosis: [],
+      leads: [expect.stringMatching(/destriper’s solver.*not conjugate gradients/)],
+    });
+  });
+
+  test("passes litebird_sim's with no preconditioner and a threshold of 0", async () => {
+    const result = await ofLitebird('patient');
+    expect([result.status, result.error.value < 1e-3]).toEqual([0, true]);
+  });
+});
+
+test.each([
+  ['toast/plate/data', 'toast/plate/hdf5_map.h5', 'toast/plate/hdf5_cov.h5'],
+  ['toast/iau/data', 'toast/iau/fits_map.fits', 'toast/iau/fits_cov.fits'],
+  ['toast/iau/data', 'toast/iau/fits_map.fits', 'toast/iau/fits_invcov.fits'],
+  ['litebird/quaternions', LITEBIRD_MAP, LITEBIRD_MAP],
+])('the error bars of the binned map of %s, %s, are right in %s', async (data, maps, file) => {
+  const { status, covariance } = await checked('binner.json', observations(data), maps, '--covariance', file);
+  expect([status, covariance.factors.length]).toEqual([0, 6]);
+  for (const { factor, scatter } of covariance.factors) expect(Math.abs(factor - 1)).toBeLessThan(4 * scatter);
 });
