@@ -5,6 +5,7 @@ import { streamsOf } from '../../engine/instrument/streams.js';
 import { plainSystem, solveAll } from '../../engine/mapmaking/solver.js';
 import { destriperOf, weightingOf } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
+import { everywhere, total, wholeOf } from '../../engine/ranks.js';
 import { add, subtract, sum } from '../../engine/vectors.js';
 import { unflagged, weightsOf, withWeights } from './causes/rows.js';
 import { withProblem, type Evidence } from './causes/search.js';
@@ -28,10 +29,10 @@ export async function allowed(evidence: Evidence): Promise<{ allowance: Allowanc
 /** Some codes drop every sample that touches a masked cell. What is left must still determine the maps. */
 async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | undefined> {
   const { data, mapmaker, problem, maps, judgment, options, standard } = evidence;
-  const { beam, baselines, interpolation = 'nearest' } = data.observation;
+  const { baselines, interpolation = 'nearest' } = data.observation;
+  const hasOnePeak = wholeOf(data.observation).beams.every((beam) => peakCount(beam) === 1);
   // Where nothing ties one pixel to another, dropping those samples changes nothing.
-  if (judgment.mask.cells === 0 || (peakCount(beam) === 1 && !baselines && interpolation === 'nearest'))
-    return undefined;
+  if (judgment.mask.cells === 0 || (hasOnePeak && !baselines && interpolation === 'nearest')) return undefined;
   options.onProgress?.('Judging without the samples that touch the mask');
   // Random values, so that peaks of opposite sign do not cancel.
   const random = randomStream(0, 'mask');
@@ -41,7 +42,7 @@ async function withoutMaskedSamples(evidence: Evidence): Promise<Judgment | unde
   const { stokes, pixels } = dimensionsOf(data.observation);
   const kept = new Set(judgment.view.pixels);
   const needed = problem.coverage.seen.map((count, cell) => (kept.has(cell % pixels) ? count : 0));
-  if (sum(weights.map(Math.sign)) <= stokes * sum(needed.map(Math.sign))) return undefined;
+  if (total(data.observation, sum(weights.map(Math.sign))) <= stokes * sum(needed.map(Math.sign))) return undefined;
   const reached = await mapmaker.adjoint(random.normals(weights.length).map((value, row) => value * weights[row]));
   if (needed.some((count, i) => count > 0 && reached[i] === 0)) return undefined;
   return withProblem(evidence, withWeights(data, weights), (rest) =>
@@ -61,8 +62,8 @@ const MAX_ROUNDS = 5;
  */
 async function withExactGaps(evidence: Evidence): Promise<Judgment | undefined> {
   const { data, mapmaker, problem, maps, ours, options, standard } = evidence;
-  const { weights, correlation, stretches } = data.observation.noise;
-  if (!(correlation ?? stretches) || !weights?.includes(0)) return undefined;
+  const [{ correlation, stretches }, weights] = [data.observation.noise, weightsOf(data)];
+  if (everywhere(data.observation, !(correlation ?? stretches) || !weights.includes(0))) return undefined;
   const whole = withWeights(data, unflagged(data));
   const weigh = (destriperOf(whole.observation)?.weighting ?? weightingOf(streamsOf(whole.observation))).apply;
   const inGaps = (values: Float64Array): Float64Array => values.map((value, row) => (weights[row] > 0 ? 0 : value));

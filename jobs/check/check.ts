@@ -1,5 +1,4 @@
 // Judges maps that other software made, from its data and pointing alone.
-import { dimensionsOf } from '../../engine/instrument/observation.js';
 import {
   withMapmaker,
   type Checkpoint,
@@ -8,6 +7,7 @@ import {
   type SolveOptions,
 } from '../../engine/mapmaking/mapmaker.js';
 import { paced } from '../../engine/pacing.js';
+import { everywhere, wholeOf } from '../../engine/ranks.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { colorsWork } from '../colors/basis.js';
@@ -48,9 +48,9 @@ export async function checkMaps(
   { plainEngine, onIteration, checkpoint, searchBudget: budget = DEFAULT_SEARCH_BUDGET, ...limits }: CheckOptions,
 ): Promise<CheckResult> {
   const model = modeled<Data | Labeled>(experiment, recorded);
-  const [{ scenario }, { onProgress, abort }, ofFiles] = [experiment, limits, recorded as Data];
-  const options = { ...scenario.solver, onIteration, onProgress, abort };
-  const { colors } = await paced(colorsWork(model.experiment, dimensionsOf(model.data.observation).samples), limits);
+  const [{ scenario }, { onProgress, abort, inStep }, ofFiles] = [experiment, limits, recorded as Data];
+  const options = { ...scenario.solver, onIteration, onProgress, abort, inStep };
+  const { colors } = await paced(colorsWork(model.experiment, wholeOf(model.data.observation).samples), limits);
   const { memory, options: saving } = remembered<CheckMemory & { second: Partial<CheckMemory> }>({
     ...options,
     checkpoint,
@@ -81,13 +81,17 @@ export async function checkMaps(
   };
 
   // Destripers weight as white, and `solve` by the 1/f noise. If the scenario does not say which, the maps do.
+  const [{ observation }, asWhite] = [asStated, weightedAsWhite(asStated)];
   const isOpen = scenario.baselines && scenario.baselines.whiteWeights === undefined;
-  const asWhite = isOpen ? weightedAsWhite(asStated) : asStated;
-  return judging(asWhite, memory, async (first) => {
-    if (asWhite === asStated || first.judgment.verdict === 'passed' || abort?.aborted) return concluded(first);
+  if (!isOpen || everywhere(observation, asWhite === asStated)) return judging(asStated, memory, concluded);
+  // A copy, so that it differs from `asStated` on a rank with white noise too.
+  return judging({ ...asWhite }, memory, async (first) => {
+    if (first.judgment.verdict === 'passed' || abort?.aborted) return concluded(first);
     const nearer = (second: Evidence): Promise<CheckResult> =>
       concluded(abort?.aborted || second.judgment.value < first.judgment.value ? second : first);
-    return (await unlessRefused(judging(asStated, (memory.second ??= {}), nearer))) ?? concluded(first);
+    const second = judging(asStated, (memory.second ??= {}), nearer);
+    // 1/f weights take only so many baselines. A rank must not go on alone after that refusal.
+    return (await (observation.share ? second : unlessRefused(second))) ?? concluded(first);
   });
 }
 
@@ -103,7 +107,8 @@ async function explained(evidence: Evidence, resultFor: (assessed: Assessment) =
       verdict !== 'passed' && mask.allowed && evidence.standard.settled ? await allowed(evidence) : undefined;
     if (other) result = resultFor({ ...evidence, ...other });
     stopped = { searchStopped: true };
-    if (result.verdict === 'passed') result.noiseOverBest = await noiseOverBest(evidence, evidence.data);
+    if (evidence.data.observation.share) return withoutSearch(result, evidence);
+    if (result.verdict === 'passed') result.noiseOverBest = await unlessRefused(noiseOverBest(evidence, evidence.data));
     return await withCause(result, evidence);
   } catch (error) {
     if (!abort?.aborted || error !== abort.reason) throw error;
@@ -111,10 +116,21 @@ async function explained(evidence: Evidence, resultFor: (assessed: Assessment) =
   }
 }
 
+function isOffIn({ allowance }: CheckResult, { judgment, standard }: Evidence): boolean {
+  return !allowance && judgment.mask.allowed && (judgment.bounds[0] > standard.limit || !judgment.meetsTolerance);
+}
+
+/** The search needs all the data in one process. */
+function withoutSearch(result: CheckResult, evidence: Evidence): CheckResult {
+  const isOff = isOffIn(result, evidence);
+  if (!isOff && result.fit.fits) return result;
+  const lead = 'Under --mpi no cause is looked for. For that, check a few observations on one machine.';
+  return { ...result, searchSkipped: true, leads: [...(isOff ? skyLeads(evidence) : []), lead] };
+}
+
 async function withCause(judged: CheckResult, evidence: Evidence): Promise<CheckResult> {
   const { data, mapmaker, ours, standard, judgment } = evidence;
-  const { mask, bounds, meetsTolerance } = judgment;
-  const isOff = !judged.allowance && mask.allowed && (bounds[0] > standard.limit || !meetsTolerance);
+  const [{ mask }, isOff] = [judgment, isOffIn(judged, evidence)];
   const destriped = isOff && (await looksDestriped(data, mapmaker, judgment.filled, ours));
   const maySlip = standard.settled && (isOff || (!mask.allowed && mask.cells < mask.seenCells));
   const ofMaps = maySlip ? await explainMaps(evidence, destriped) : [];

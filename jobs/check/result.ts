@@ -121,6 +121,8 @@ export const checkResultSchema = z.object({
   ),
   /** The search for a cause was interrupted, so an empty `diagnosis` rules none out. */
   searchStopped: z.boolean().optional(),
+  /** No cause was looked for, since several processes shared the data. */
+  searchSkipped: z.boolean().optional(),
   /** Where an error or a misfit lies that no slip explains. */
   leads: z.array(z.string()).optional(),
   byTime: profileSchema.optional(),

@@ -30,7 +30,7 @@ export function verdictOf(result: CheckResult): string {
     verdict === 'failed' &&
     diagnosis.length === 0 &&
     result.mask.allowed &&
-    !searchStopped &&
+    !(searchStopped ?? result.searchSkipped) &&
     !onlyErrorBarsFail(result);
   return [
     opening(result),

@@ -1,5 +1,5 @@
 // Maps that are right for another model than the scenario's: other baselines, another interpolation, no outside maps.
-import { INTERPOLATIONS } from '../../../engine/constants.js';
+import { INTERPOLATIONS, type Interpolation } from '../../../engine/constants.js';
 import type { Baselines } from '../../../engine/instrument/baselines.js';
 import { destriperOf } from '../../../engine/mapmaking/weighting.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
@@ -12,10 +12,9 @@ import type { Slip } from './slips.js';
 
 export async function modelSlips(evidence: Evidence): Promise<Slip[]> {
   const { beam, interpolation = 'nearest', outside, baselines } = evidence.data.observation;
-  // With one map, all of it is gray.
-  const kinds = INTERPOLATIONS.filter(
-    (kind) => beam.length > 1 || kind.startsWith('bilinear') !== interpolation.startsWith('bilinear'),
-  ).filter((kind) => kind !== interpolation && (beam.length > 1 || kind !== 'bilinear-gray'));
+  // With one map, all of it is gray, and the two kinds of bilinear are one.
+  const own = (kind: Interpolation): Interpolation => (beam.length === 1 && kind !== 'nearest' ? 'bilinear' : kind);
+  const kinds = INTERPOLATIONS.filter((kind) => kind === own(kind) && kind !== own(interpolation));
   return [
     ...kinds.map((kind) =>
       remodeled(`interpolation-${kind}`, `${POINTED[kind]}. If that is meant, set "interpolation": "${kind}".`, {
@@ -39,6 +38,9 @@ const POINTED = {
 function remodeled(id: string, message: string, change: Partial<Observation>): Slip {
   return { id, message, remodels: true, data: (data) => withObservation(data, change) };
 }
+
+/** TOAST gives no baseline to a run with at most this share of its samples unflagged. */
+const TOAST_HELD = 0.5;
 
 function baselineSlips(evidence: Evidence, baselines: Baselines): Slip[] {
   const { order = 0, heldShare = 0 } = baselines;
@@ -97,8 +99,6 @@ function baselineSlips(evidence: Evidence, baselines: Baselines): Slip[] {
       : []),
   ];
 }
-
-const TOAST_HELD = 0.5;
 
 /** The runs with their edges moved. That leaves a sample over at one end of each span, which may be a run of its own. */
 function shifted(lengths: readonly number[], spans: readonly number[], by: number, endsAlone: boolean): number[] {

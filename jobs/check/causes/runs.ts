@@ -6,6 +6,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { evenRuns, fixedRuns } from '../../../engine/instrument/baselines.js';
 import { peakCount } from '../../../engine/instrument/beam.js';
+import { requireMemory } from '../../../engine/memory.js';
 import { randomStream } from '../../../engine/random.js';
 import { dot, product, range, subtract, sum } from '../../../engine/vectors.js';
 import { spansOf, weightsOf } from './rows.js';
@@ -29,6 +30,7 @@ const RUNS_AT_ONCE = 1e6;
 export async function likeliestRuns(evidence: Evidence, heldShare: number): Promise<Runs> {
   const { data, options } = evidence;
   options.onProgress?.('Looking for a cause: the length of the baselines');
+  requireMemory('The search for baselines', 8 * 3 * (SKIES + 3) * data.tod.length, 'State them.');
   const { weights, left, skies, pulls } = await seriesOf(evidence);
   const [counts, ofWeights, ofLeft, ...ofSkies] = [
     weights.map(Math.sign),
