@@ -73,7 +73,7 @@ def _drive(mpi: Any, command: list[str]) -> int:
         output = log if world.rank > 0 else None
         with theirs:
             node = subprocess.Popen(
-                command, stdin=theirs, stdout=output, stderr=output, env=environment)
+                command, stdin=theirs.fileno(), stdout=output, stderr=output, env=environment)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda own, _: node.send_signal(own))
         with ours:
