@@ -74,8 +74,10 @@ export async function checkMaps(
   };
   const concluded = async (evidence: Evidence): Promise<CheckResult> => {
     const result = await explained(evidence, (assessed) => resultOf(experiment, engine.name, assessed, ofFiles.unit));
-    const level = (maps: Float64Array): Float64Array =>
-      leveled(maps, evidence.data.observation, evidence.problem.coverage.seen);
+    // Runs that have no baseline fix the mean of I, but so weakly that nobody counts it in a pixel's noise.
+    const { baselines, ...rest } = evidence.data.observation;
+    const free = { ...rest, baselines: baselines && { ...baselines, heldShare: 0 } };
+    const level = (maps: Float64Array): Float64Array => leveled(maps, free, evidence.problem.coverage.seen);
     const whiteWeights = evidence.data !== asStated || undefined;
     return withCovariance({ ...result, whiteWeights }, evidence, limits.covariance, ofFiles, level);
   };

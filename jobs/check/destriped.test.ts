@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { mapmakingSystem } from '../../engine/mapmaking/system.js';
 import { drawNoise } from '../../engine/mapmaking/weighting.js';
 import { randomStream } from '../../engine/random.js';
-import { add, dot, product, range, scale, subtract, sum } from '../../engine/vectors.js';
+import { add, dot, product, range, scale, split, standardDeviation, subtract, sum } from '../../engine/vectors.js';
 import { verdictOf } from '../../reports/pages/check-words.js';
 import { BINNER, caseOf, denseMaps, denseSolver, lopsided, precisionMatrix } from './cases.testkit.js';
 import { leastSquares, runsOf, sweeping } from './models.testkit.js';
@@ -16,7 +16,7 @@ const steep = { ...oneOverF, kneeHz: 0.1 };
 const stated = { baselines: { samples: LENGTH } };
 
 /** A sky of mean 1000, with 1/f noise or with offsets, and a way to check maps of it under any scenario. */
-function sceneOf(instrument, { drift, offsets = 0 } = {}) {
+function sceneOf(instrument, { drift, offsets = 0, pointing = sweeping(SAMPLES) } = {}) {
   const base = {
     nside: 2,
     ...BINNER,
@@ -25,7 +25,7 @@ function sceneOf(instrument, { drift, offsets = 0 } = {}) {
     ...instrument,
   };
   const { data: plain, sky } = caseOf(base, 1000);
-  const observation = { ...plain.observation, pointing: sweeping(SAMPLES) };
+  const observation = { ...plain.observation, pointing };
   const correlation = drift && { knee: drift.kneeHz, slope: drift.slope };
   const noise = drawNoise({ ...observation, noise: { sigma: SIGMA, correlation } }, randomStream(1, 'noise'));
   const levels = randomStream(1, 'offsets').normals(noise.length);
@@ -196,6 +196,24 @@ describe('under 1/f noise', () => {
     const noisy = add(scene.right, randomStream(3).normals(48), SIGMA);
     expect(verdictOf(await scene.check(noisy, stated))).toMatch(/^Failed(?!.*destriper’s solver)/);
   });
+});
+
+test('Q and U are held to their own noise, however much 1/f noise there is in I', async () => {
+  const drift = { ...oneOverF, slope: 4 };
+  // The beam rests for four samples, while its angle goes round.
+  const pointing = sweeping(SAMPLES).map((_, i, all) =>
+    i % 3 === 2 ? ((i - 2) * Math.PI) / 12 : all[i - (i % 12) + (i % 3)],
+  );
+  const { data, check } = sceneOf(PAIR, { drift, pointing });
+  const scenario = { noise: { sigma: SIGMA, oneOverF: drift }, baselines: { samples: 250, whiteWeights: true } };
+  const model = { runOf: runsOf(250) };
+  const observation = { ...data.observation, noise: { sigma: SIGMA, correlation: { knee: 0.03, slope: 4 } } };
+  const [ofI, ofQ] = split(leastSquares({ ...data, tod: drawNoise(observation, randomStream(5)) }, model), 3);
+  expect(standardDeviation(ofI)).toBeGreaterThan(2 * standardDeviation(ofQ));
+  const right = leastSquares(data, model);
+  const withNoise = (share) => right.map((value, i) => (i >= 48 && i < 96 ? value + share * ofQ[i - 48] : value));
+  expect((await check(withNoise(0.15), scenario)).verdict).toBe('passed');
+  expect((await check(withNoise(0.6), scenario)).verdict).toBe('failed');
 });
 
 describe('with flags', () => {

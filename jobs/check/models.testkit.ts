@@ -1,8 +1,9 @@
 // Dense least squares on `[A Mix, F]` and outside maps, written apart from the weighting that `check` uses for them.
 import { Matrix } from 'ml-matrix';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
+import { meanLessCenter } from '../../engine/mapmaking/pixel-means.js';
 import { mapmakingSystem } from '../../engine/mapmaking/system.js';
-import { range } from '../../engine/vectors.js';
+import { add, range, scale } from '../../engine/vectors.js';
 import { denseSolver } from './cases.testkit.js';
 
 /** A slow spiral from pole to pole and then a slanted one, so that runs cover a few pixels and cross each other. */
@@ -31,13 +32,15 @@ export function leastSquares({ observation, tod, outside: values }, model = {}) 
   const { samples, detectors, pixels, bins, stokes } = dimensionsOf(observation);
   const weights = observation.noise.weights ?? tod.map(() => 1);
   const [ofBins, count] = [columnsOf(observation, interpolation), mixing?.[0].length ?? bins];
+  const toMeans = meanLessCenter(observation.nside, new Float64Array(stokes * pixels).fill(1));
   const ofMaps = range(stokes * count * pixels).map((i) => {
     const [s, c, p] = [Math.floor(i / pixels / count), Math.floor(i / pixels) % count, i % pixels];
     const own = range(bins).map((f) => ofBins[(s * bins + f) * pixels + p]);
     const ours = mixing ? tod.map((_, row) => own.reduce((total, a, f) => total + a[row] * mixing[f][c], 0)) : own[c];
-    const theirs = outside.flatMap(({ response }) =>
-      range(stokes * pixels).map((k) => (k === s * pixels + p ? response[c] : 0)),
-    );
+    // An outside map holds the mean of the interpolated sky over each pixel.
+    const unit = new Float64Array(stokes * pixels).with(s * pixels + p, 1);
+    const means = interpolation === 'bilinear' ? add(unit, toMeans.apply(unit)) : unit;
+    const theirs = outside.flatMap(({ response }) => [...scale(means, response[c])]);
     return [...ours, ...theirs];
   });
   const runs = runOf ? [...new Set(range(samples).map(runOf))] : [];

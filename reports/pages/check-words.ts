@@ -157,7 +157,7 @@ function aboutErrorBars({ covariance, fit }: CheckResult): string {
     .toSorted((a, b) => off(b) - off(a));
   const found = `the true noise is ${formatNumber(factor)} ± ${formatNumber(scatter, 1)} times the claimed in ${name}`;
   return (
-    (passed ? `The error bars pass: at worst, ${found}.` : `Against the error bars, ${found}.`) +
+    (passed ? `The error bars pass: at worst, ${found}.` : `By simulation, ${found}.`) +
     (fit.fits ? '' : ' That is for the stated noise, and the data have more.')
   );
 }

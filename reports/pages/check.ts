@@ -43,15 +43,19 @@ export function checkReport(result: CheckResult): Report {
   };
 }
 
-function figures({ error, fit, mask, residual, tolerance, toleranceMet, noiseOverBest }: CheckResult): Html {
+function figures({ error, fit, mask, residual, tolerance, toleranceMet, noiseOverBest, doubt }: CheckResult): Html {
+  const [low, high] = [formatNumber(error.bounds?.[0] ?? 0, 2), error.bounds?.[1] ?? 0];
   return facts([
     ['Error over noise', `${formatNumber(error.value, 2)} (limit ${formatNumber(error.limit)})`],
     [
       'Proven bounds',
-      error.bounds?.map((bound) => (bound < Number.MAX_VALUE ? formatNumber(bound, 2) : 'none')).join(' to '),
+      error.bounds && (high < Number.MAX_VALUE ? `${low} to ${formatNumber(high, 2)}` : `at least ${low}`),
     ],
     ['Mean over all modes', formatNumber(error.overall, 2)],
-    ['From our maps, in modes too noisy to judge', error.unjudged !== undefined && formatNumber(error.unjudged, 2)],
+    [
+      'From our maps, in modes too noisy to judge',
+      error.unjudged !== undefined && doubt !== 'unsettled' && formatNumber(error.unjudged, 2),
+    ],
     [
       'Residual',
       formatNumber(residual, 2) + (toleranceMet === undefined ? '' : ` (tolerance ${formatNumber(tolerance)})`),
