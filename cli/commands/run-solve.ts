@@ -44,7 +44,7 @@ export function run(name: string, options: Flags): Promise<void> {
     const ranks = job.ranks && gathered(data.observation, { ...cost, ...job.ranks.spent });
     // Data that state nothing are in the unit and frame of the sky that explains them.
     const known = sky ?? (made.result.comparison && experiment.sky());
-    const stated = { unit: data.unit ?? known?.unit, frame: data.frame ?? known?.frame };
+    const stated = { unit: data.unit ?? known?.unit ?? made.result.unit, frame: data.frame ?? known?.frame };
     writeReconstruction(job.draft, { ...data, ...stated }, made);
     return { result: { ...made.result, ...stated, ranks }, held: made.sound };
   });

@@ -8,6 +8,7 @@ import { splitSpec } from '../formats/source.js';
 import { convert } from '../formats/units.js';
 import type { Data } from './data.js';
 import type { Source } from './experiment.js';
+import type { Scenario } from './schema/scenario.js';
 import { SkyFiles } from './sky-files.js';
 
 /** What `simulate` calls a map that the scenario gives no file for. */
@@ -55,7 +56,12 @@ export function externalWeights(source: Source, data: Pick<Data, 'unit' | 'frame
 /** A nominal frequency may miss the true center by this share. */
 const NOMINAL = 0.05;
 
-/** Unseen pixels are NaN. Data that state no unit are in uK_CMB if the scenario speaks of components. */
+/** That of data which state none, where external maps must go with them. */
+export function assumedUnit({ externalMaps, solveFor, sky }: Scenario): string | undefined {
+  return externalMaps && (solveFor?.components || sky.kind === 'components') ? 'uK_CMB' : undefined;
+}
+
+/** Unseen pixels are NaN. */
 function readMap(
   source: Source,
   { unit, frame }: Pick<Data, 'unit' | 'frame'>,
@@ -74,7 +80,7 @@ function readMap(
     throw new InputError(
       `${file}: says that it is at ${read.frequencyGHz} GHz, but externalMaps says ${frequencyGHz}.`,
     );
-  const needed = unit ?? (scenario.solveFor?.components || scenario.sky.kind === 'components' ? 'uK_CMB' : undefined);
+  const needed = unit ?? assumedUnit(scenario);
   if (read.unit && !needed)
     warn(`${file}: is in ${read.unit}. The data state no unit, and are taken to be in that too.`);
   return convert(concatenate(read.maps), read.unit, needed, `${file}, to go with the data,`, frequencyGHz);

@@ -1,4 +1,4 @@
-// The error of maps in units of their noise, between proven bounds. docs/check.md has the definition and the proof.
+// The error of maps in units of their noise, between proven bounds. jobs/check/README.md has the definition and the proof.
 import { DAMPING } from '../../engine/constants.js';
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Side } from '../../engine/mapmaking/solver.js';

@@ -1,4 +1,4 @@
-// The least-squares problem that maps are judged against, and its damped solves. docs/check.md has the method.
+// The least-squares problem that maps are judged against, and its damped solves. jobs/check/README.md has the method.
 import { InputError } from '../../engine/errors.js';
 import { peakCount } from '../../engine/instrument/beam.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';

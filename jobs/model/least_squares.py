@@ -30,7 +30,7 @@ def dust(frequency: Any) -> Array:
 def mixing_at(scenario: Scenario, frequencies: Array) -> Array:
     wanted, bins = scenario.get("solveFor", {}), scenario["band"]["bins"]
     if "components" in wanted:
-        return np.c_[np.ones(len(frequencies)), dust(frequencies)]
+        return np.column_stack([np.ones(len(frequencies)), dust(frequencies)])
     if "subBands" in wanted:
         return np.repeat(np.eye(wanted["subBands"]), bins // wanted["subBands"], axis=0)
     return np.array(wanted.get("mixing", np.eye(bins)), float)
@@ -89,7 +89,7 @@ def correlation_power(scenario: Scenario, samples: int, rows: int, power: float)
     noise = scenario["noise"].get("oneOverF")
     if noise is None:
         return np.eye(rows)
-    frequency = np.maximum(np.abs(np.fft.fftfreq(samples)), 1 / samples) * noise["sampleRateHz"]
+    frequency = np.maximum(np.abs(np.fft.fftfreq(samples, 1.0)), 1 / samples) * noise["sampleRateHz"]
     kernel = np.fft.ifft((1 + (noise["kneeHz"] / frequency) ** noise["slope"]) ** power).real
     return np.kron(np.eye(rows // samples), linalg.circulant(kernel))
 

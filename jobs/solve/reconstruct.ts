@@ -20,6 +20,7 @@ import { packMap } from '../../harness/results/packed-map.js';
 import { convergenceOf, header } from '../../harness/results/result.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
+import { assumedUnit } from '../../harness/scenario/external-maps.js';
 import { finite } from '../../properties/measurement.js';
 import { colorsWork } from '../colors/basis.js';
 import { hitMap } from '../coverage.js';
@@ -130,7 +131,7 @@ export async function reconstruct(
     samples,
     flaggedSamples: rows - problem.rows,
     sigma: experiment.sigma(),
-    unit: solved.plan?.unit,
+    unit: solved.plan?.unit ?? data.unit ?? assumedUnit(scenario),
     ...basis,
     hits: packMap(scenario.nside, hitMap(solved.hits, bins)),
     ...summary,
