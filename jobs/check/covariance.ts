@@ -38,7 +38,15 @@ export function withCovariance(
     .sort((a, b) => farthest(a) - farthest(b));
   const judged = judgment.view.pixels.length;
   const passed = 2 * pixels.length > judged && factors.every((own) => own.passed);
-  const covariance = { passed, kind: stated.kind, pixels: pixels.length, judged, draws: raw.length, factors };
+  const covariance = {
+    passed,
+    kind: stated.kind,
+    limit: ERROR_BAR_SLACK,
+    pixels: pixels.length,
+    judged,
+    draws: raw.length,
+    factors,
+  };
   return { ...result, covariance, ...(!passed && result.verdict === 'passed' && { verdict: 'failed' }) };
 }
 

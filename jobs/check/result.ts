@@ -3,7 +3,6 @@ import { STOKES } from '../../engine/constants.js';
 import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/results/result.js';
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { findingSchema } from '../../properties/result.js';
-import { COVARIANCE_KINDS } from './constants.js';
 
 export const colorErrorSchema = z.object({
   /** Counted from 0. */
@@ -103,7 +102,9 @@ export const checkResultSchema = z.object({
   covariance: z
     .object({
       passed: z.boolean(),
-      kind: z.enum(COVARIANCE_KINDS),
+      kind: z.enum(['covariance', 'inverse', 'rms']),
+      /** The share by which they may be off. */
+      limit: z.number(),
       pixels: z.number(),
       judged: z.number(),
       draws: z.number(),

@@ -1,4 +1,3 @@
-import { ERROR_BAR_SLACK } from '../../jobs/check/constants.js';
 import type { CheckResult, ColorError, Profile } from '../../jobs/check/result.js';
 import { chart } from '../parts/chart.js';
 import { scenarioName, scenarioSection } from '../parts/experiment.js';
@@ -127,12 +126,12 @@ function onTheSky(result: CheckResult): Html {
 
 const KINDS = { covariance: 'a covariance', inverse: 'an inverse covariance', rms: 'an rms' };
 
-function errorBars({ kind, pixels, draws, factors }: NonNullable<CheckResult['covariance']>): Html {
+function errorBars({ kind, limit, pixels, draws, factors }: NonNullable<CheckResult['covariance']>): Html {
   return section(
     'Error bars',
     paragraph(
       `The file was read as ${KINDS[kind]}, and compared with ${draws} maps of simulated noise in ${formatNumber(pixels)} pixels. `,
-      `The true noise must be within ${100 * ERROR_BAR_SLACK} % of the claimed, give or take three standard errors.`,
+      `The true noise must be within ${formatNumber(100 * limit)} % of the claimed, give or take three standard errors.`,
     ),
     table(
       ['In', 'True rms over claimed', 'Standard error', 'Verdict'],
