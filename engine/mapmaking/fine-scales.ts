@@ -25,6 +25,11 @@ export function squareWindow([x, y]: Wave): number {
   return sinc(x) * sinc(y);
 }
 
+/** The mean over a pixel of a wave that is interpolated between the pixels' centers, over its value at that center. */
+export function meanOfInterpolation([x, y]: Wave): number {
+  return ((3 + Math.cos(x)) * (3 + Math.cos(y))) / 16;
+}
+
 export interface FineScales {
   /** The block of `M^-1` for a wave this short: `A_pix C_l`, smoothed over l. */
   readonly block: (waveNumber: number) => BinMatrix;

@@ -5,7 +5,7 @@ import { Matrix, pseudoInverse } from 'ml-matrix';
 import { pixelArea } from '../sphere/healpix.js';
 import { range, sum } from '../vectors.js';
 import { binMatrix, colorBasis, type BinMatrix } from './colors.js';
-import { squareWindow, type FineScales, type Wave } from './fine-scales.js';
+import { meanOfInterpolation, squareWindow, type FineScales, type Wave } from './fine-scales.js';
 
 export interface IsotropicScan {
   readonly nside: number;
@@ -34,13 +34,13 @@ export interface SkyPower {
   readonly power: readonly BinMatrix[];
 }
 
-/** Covariances between the maps. */
+/** Covariances between the maps, as means over their pixels. */
 export interface IsotropicErrors {
   /** Of the noise in one pixel, with all the maps solved for. Eq. 2.11 gives less: that with the others known. */
   readonly noise: BinMatrix;
   /** Of the noise in one mode of unit norm over the pixels, for each l from 1 to `3 nside - 1`. */
   readonly degrees: BinMatrix[];
-  /** In one pixel, of the maps of the sky without noise, less its mean over that pixel. */
+  /** In one pixel, of the maps of the sky without noise, less that sky. */
   readonly leak: BinMatrix;
 }
 
@@ -51,7 +51,8 @@ export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: Sk
   const { nside, blocks, fine, rows } = scan;
   const [area, mixing, spectra] = [pixelArea(nside), new Matrix(solved.mixing), new Matrix(sky.spectra).transpose()];
   const zeros = (): Matrix => Matrix.zeros(mixing.columns, mixing.columns);
-  const smooth = mixing.mmul(solved.interpolated ? new Matrix(solved.interpolated) : zeros());
+  const interpolated = solved.interpolated ? new Matrix(solved.interpolated) : zeros();
+  const smooth = mixing.mmul(interpolated);
   const stepped = Matrix.sub(mixing, smooth);
   const [outside, truth] = [solved.outside ? new Matrix(solved.outside) : zeros(), pseudoInverse(mixing).mmul(spectra)];
   const degreeOf = (wave: Wave): number => Math.round(Math.sqrt(Math.hypot(...wave) ** 2 / area + 0.25) - 0.5);
@@ -63,7 +64,7 @@ export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: Sk
 
   const [noise, ofData, leak, waves] = [zeros(), zeros(), zeros(), gridWaves(nside)];
   let misfit = 0;
-  const inverses = waves.map(({ wave, l, share }) => {
+  const covariances = waves.map(({ wave, l, share }) => {
     const term = (left: Matrix, power: 2 | 3 | 4, right: Matrix): Matrix => {
       const block = Matrix.mul(blockOf(l), squareWindow(wave) ** power).add(new Matrix(fine.ofAliases(wave, power)));
       return left.transpose().mmul(block).mmul(right);
@@ -76,9 +77,14 @@ export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: Sk
         .add(mixed.transpose())
         .add(term(smooth, 4, smooth));
     }
-    const inverse = new Matrix(invertSeen(Matrix.add(precision, outside).to2DArray()));
-    noise.add(Matrix.mul(inverse, share));
-    ofData.add(inverse.mmul(precision).mmul(inverse).mul(share));
+    // Interpolated maps are values at the pixels' centers. Outside maps, and the truth, are means over the pixels.
+    const toMeans = Matrix.eye(mixing.columns).add(Matrix.mul(interpolated, meanOfInterpolation(wave) - 1));
+    const pull = toMeans.transpose().mmul(outside);
+    const inverse = new Matrix(invertSeen(pull.mmul(toMeans).add(precision).to2DArray()));
+    const ofMeans = toMeans.mmul(inverse);
+    const covariance = ofMeans.mmul(toMeans.transpose());
+    noise.add(Matrix.mul(covariance, share));
+    ofData.add(ofMeans.mmul(precision).mmul(ofMeans.transpose()).mul(share));
     for (const shift of SHIFTS) {
       const source: Wave = [wave[0] + shift[0], wave[1] + shift[1]];
       const [degree, window] = [degreeOf(source), squareWindow(source)];
@@ -87,16 +93,16 @@ export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: Sk
       const power = new Matrix(sky.power[degree]).mul(share / area);
       const [data, means] = [blockOf(degree).mmul(spectra), Matrix.mul(truth, window)];
       const b = Matrix.mul(smooth, window).add(stepped).mul(window).transpose().mmul(data);
-      const error = inverse.mmul(Matrix.sub(b, precision.mmul(means)));
+      const maps = inverse.mmul(pull.mmul(means).add(b));
+      const error = toMeans.mmul(maps).sub(means);
       leak.add(error.mmul(power).mmul(error.transpose()));
-      const maps = Matrix.add(means, error);
       const left = spectra
         .transpose()
         .mmul(data)
         .add(maps.transpose().mmul(precision.mmul(maps).sub(Matrix.mul(b, 2))));
       misfit += left.mmul(power).trace();
     }
-    return inverse;
+    return covariance;
   });
   // The inverse of a matrix sampled with so few rows exceeds that of its mean by this (Marchenko and Pastur).
   const sampled = (covariance: Matrix): Matrix => Matrix.div(covariance, 1 - solved.crowding);
@@ -104,7 +110,9 @@ export function isotropicErrors(scan: IsotropicScan, solved: SolvedMaps, sky: Sk
   const scatter = (Math.max(0, misfit) * 4 * Math.PI) / area / rows;
   return {
     noise: sampled(noise).to2DArray(),
-    degrees: range(3 * nside - 1).map((i) => sampled(inverses[waves.findLastIndex(({ l }) => l <= i + 1)]).to2DArray()),
+    degrees: range(3 * nside - 1).map((i) =>
+      sampled(covariances[waves.findLastIndex(({ l }) => l <= i + 1)]).to2DArray(),
+    ),
     leak: leak.add(sampled(ofData).mul(scatter)).to2DArray(),
   };
 }

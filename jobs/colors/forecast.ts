@@ -3,12 +3,13 @@ import { Matrix, pseudoInverse } from 'ml-matrix';
 import { equalGroups } from '../../engine/instrument/band.js';
 import { peakCount } from '../../engine/instrument/beam.js';
 import { detectorSample } from '../../engine/instrument/detector-sample.js';
-import { grayOf, withMixingInBeams } from '../../engine/instrument/mixing.js';
+import { withMixingInBeams } from '../../engine/instrument/mixing.js';
 import type { Observation } from '../../engine/instrument/observation.js';
 import { uniformScan } from '../../engine/instrument/scans.js';
 import { binMatrix, colorBasis, colorMaps, type BinMatrix } from '../../engine/mapmaking/colors.js';
 import { fineScales } from '../../engine/mapmaking/fine-scales.js';
 import { inBasis, isotropicErrors, type IsotropicErrors, type IsotropicScan } from '../../engine/mapmaking/forecast.js';
+import { interpolatedPart } from '../../engine/mapmaking/pixel-means.js';
 import { lastDegree } from '../../engine/mapmaking/pixelized-blocks.js';
 import { tracedPrecision } from '../../engine/mapmaking/traced-precision.js';
 import { randomStream } from '../../engine/random.js';
@@ -17,7 +18,6 @@ import { dot, range, standardDeviation, sum, typicalValue } from '../../engine/v
 import { observationOf } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { scenarioPointing, skyShare } from '../../harness/scenario/pointings.js';
-import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 import { experimentBlocks } from './basis.js';
 import { plannedModel } from './planned-model.js';
 import { usableOf, type Channel, type Forecast } from './result.js';
@@ -40,7 +40,7 @@ const UNMEASURED = 1e-10;
 
 export function forecast(experiment: Experiment, colors: BinMatrix, options: ForecastOptions = {}): Forecast {
   const { scenario, beams } = experiment;
-  const { nside, band, solveFor } = scenario;
+  const { nside, band, solveFor, interpolation } = scenario;
   const { signalToNoise = 1 } = options;
   const probes = Math.min(MAX_PROBES, 100 + Math.ceil(PROBE_ENTRIES / sum(beams.map(peakCount))));
   const scan = probeScan(experiment, probes);
@@ -76,7 +76,7 @@ export function forecast(experiment: Experiment, colors: BinMatrix, options: For
     const maps = {
       mixing,
       outside,
-      interpolated: interpolatedPart(scenario, scan, mixing),
+      interpolated: interpolatedPart(withMixingInBeams({ ...scan, otherBeams: undefined, interpolation, mixing })),
       crowding: (crowding * basis.length) / band.bins,
     };
     const errors = maps.crowding < 1 ? isotropicErrors(isotropic, maps, sky) : undefined;
@@ -148,13 +148,6 @@ interface Solving {
 interface Outside {
   readonly gains: readonly number[];
   readonly weight: number;
-}
-
-function interpolatedPart({ interpolation }: Scenario, scan: Observation, mixing: BinMatrix): BinMatrix | undefined {
-  if (interpolation === 'bilinear') return binMatrix(mixing[0].length, (i, j) => Number(i === j));
-  if (interpolation !== 'bilinear-gray') return undefined;
-  const { sky, shares } = grayOf(withMixingInBeams({ ...scan, otherBeams: undefined, mixing }));
-  return binMatrix(sky.length, (i, j) => sky[i] * shares[j]);
 }
 
 function scaled({ conditionalRms, rms, leakRms, signalRms, noisePower }: Channel, factor: number): Channel {

@@ -40,7 +40,7 @@ const channelSchema = z.object({
   rms: z.number().nullable(),
   /** The same, measured on simulations of the actual scan. */
   simulatedRms: z.number().optional(),
-  /** The error that a smooth sky leaves without any noise, against its mean over each pixel. */
+  /** The error that a smooth sky leaves without any noise, in the means over each pixel. */
   leakRms: z.number().optional(),
   /** The same, measured on the actual scan, for a sky with `sky.nside`. */
   simulatedLeakRms: z.number().optional(),

@@ -2,8 +2,10 @@
 import { binMatrix } from '../../engine/mapmaking/colors.js';
 import { withMapmaker, type Engine, type SolveOptions } from '../../engine/mapmaking/mapmaker.js';
 import { normalEquations } from '../../engine/mapmaking/normal-equations.js';
+import { outsideSystem } from '../../engine/mapmaking/outside.js';
+import { pixelMeans } from '../../engine/mapmaking/pixel-means.js';
 import { randomStream } from '../../engine/random.js';
-import { chunks, range, rootMeanSquare, subtract } from '../../engine/vectors.js';
+import { add, chunks, range, rootMeanSquare, subtract } from '../../engine/vectors.js';
 import { observationOf } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { seenColorMaps, wellSeen } from '../coverage.js';
@@ -12,6 +14,11 @@ import { nearestMaps } from '../model/targets.js';
 import { observeSky } from '../simulate/observe.js';
 import { plannedModel } from './planned-model.js';
 import type { Channel, ColorsResult } from './result.js';
+
+interface Side {
+  readonly b: () => Promise<Float64Array>;
+  readonly found: (maps: Float64Array) => void;
+}
 
 /** The fast engine is quickest with this many solves at once. */
 const BATCH = 16;
@@ -36,29 +43,29 @@ export async function withSimulations(
   let converged = true;
   await withMapmaker(engine, observation, async (mapmaker) => {
     const [seen, options] = [await wellSeen(mapmaker, observation), { ...solver, ...monitor }];
-    const noData = {
-      observation,
-      tod: new Float64Array(mapmaker.weighting.rows),
-      outside: observation.outside?.map(({ weights }) => weights.map(() => 0)),
+    const truth = nearestMaps(sky.signal, targets, nside);
+    const outside = outsideSystem(observation)?.ofMeans.apply(truth);
+    const clean = { observation, tod: smooth ?? (await mapmaker.forward(truth)), outside: outside && [outside] };
+    const { drawNoise, misfit } = await normalEquations(mapmaker, clean, { ...options, priorRms: undefined });
+    const meansOf = pixelMeans(observation, seen) ?? ((maps) => maps);
+    const levelsOf = (maps: Float64Array): number[] => {
+      const [intensity] = seenColorMaps(basis, solver.priorRms ? maps : leveled(maps, observation, seen), seen);
+      return intensity.map((map) => rootMeanSquare(map.filter(Number.isFinite)));
     };
-    const { drawNoise } = await normalEquations(mapmaker, noData, options);
-    const sides = range(count).map((i) => ({
-      levels: noise,
+    const sides = range(count).map((i): Side => ({
       b: async () => (await drawNoise(randomStream(seed, 'forecast', i))).b,
+      found: (maps) => noise.push(levelsOf(meansOf(maps))),
     }));
-    if (smooth) {
-      const missed = subtract(smooth, await mapmaker.forward(nearestMaps(sky.signal, targets, nside)));
-      sides.unshift({ levels: leak, b: () => mapmaker.project(missed) });
-    }
+    // The solve starts from the truth, so that it leaves the null space out of the leak.
+    const found: Side['found'] = (step) => leak.push(levelsOf(subtract(meansOf(add(truth, step)), truth)));
+    if (smooth) sides.unshift({ b: async () => (await misfit(truth)).descent, found });
     for (const batch of chunks(sides, BATCH)) {
       if (monitor.abort?.aborted) break;
       const rightSides = [];
       for (const { b } of batch) rightSides.push(await b());
       (await mapmaker.solve(rightSides, options)).forEach(({ maps, stopReason }, i) => {
         converged &&= stopReason === 'converged';
-        if (stopReason === 'interrupted') return;
-        const [intensity] = seenColorMaps(basis, solver.priorRms ? maps : leveled(maps, observation, seen), seen);
-        batch[i].levels.push(intensity.map((map) => rootMeanSquare(map.filter(Number.isFinite))));
+        if (stopReason !== 'interrupted') batch[i].found(maps);
       });
     }
   });

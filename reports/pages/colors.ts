@@ -36,7 +36,7 @@ export function colorsReport(result: ColorsResult): Report {
           solvedFor ?? forecast.colors,
         ),
         paragraph(
-          'Figures are the rms of intensity in one pixel. The paper’s eq. 2.11 gives the noise of one map with the others ',
+          'Figures are the rms of the mean intensity over one pixel. The paper’s eq. 2.11 gives the noise of one map with the others ',
           'known. A solve knows none of them, so its noise is larger. ',
           forecast.colors[0].leakRms !== undefined && leakNote(result),
         ),
