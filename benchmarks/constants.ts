@@ -19,7 +19,16 @@ export const DEFAULT_CALL_TIMEOUT_SECONDS = 86_400;
 export const SIMULATIONS = ['2d-full', '1d-full', 'gc-full', '2d-half', '1d-half', 'gc-half'] as const;
 
 /** What `--only` picks from. */
-export const PARTS = ['patterns', 'colors', 'structure', ...SIMULATIONS, 'covariance', 'noise', 'sensitivity'] as const;
+export const PARTS = [
+  'patterns',
+  'colors',
+  'structure',
+  ...SIMULATIONS,
+  'covariance',
+  'noise',
+  'sensitivity',
+  'smooth',
+] as const;
 
 export const PAPER_DEFAULTS = {
   full: false,

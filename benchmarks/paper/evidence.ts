@@ -9,7 +9,7 @@ import { converges, settles } from './settings.js';
 /** A claim or figure cannot be made from what was measured. */
 class MissingEvidence extends Error {}
 
-type VariedSimulations = Record<(typeof VARIED_SIMULATIONS)[number], Simulation>;
+export type VariedSimulations = Record<(typeof VARIED_SIMULATIONS)[number], Simulation>;
 
 export class Evidence {
   constructor(
@@ -51,13 +51,27 @@ export class Evidence {
   }
 
   sensitivity(): [label: string, VariedSimulations][] {
-    return this.plan.sensitivity.map((part) => [
-      part.label,
-      Object.fromEntries(
-        this.of(part).map((simulation, i) => [VARIED_SIMULATIONS[i], simulation]),
-      ) as VariedSimulations,
-    ]);
+    return this.plan.sensitivity.map((part) => [part.label, byName(this.of(part))]);
   }
+
+  smooth(model: keyof Plan['smooth']): VariedSimulations {
+    const part = this.plan.smooth[model];
+    converged(part.name, { solves: this.smoothSolves(part) });
+    return byName(this.of(part).simulations);
+  }
+
+  /** Those that have no cap to excuse them. */
+  smoothSolves(part: Part<'smooth'>): SolveSummary[] {
+    const { simulations, falseColor } = this.of(part);
+    const uncapped = simulations.filter((_, i) => part.input.runs[i].method !== 'plain');
+    return [...uncapped.flatMap(({ solves }) => solves), ...(falseColor?.solves ?? [])];
+  }
+}
+
+function byName(simulations: readonly Simulation[]): VariedSimulations {
+  return Object.fromEntries(
+    simulations.map((simulation, i) => [VARIED_SIMULATIONS[i], simulation]),
+  ) as VariedSimulations;
 }
 
 function converged<T extends { solves: SolveSummary[] }>(part: PartName, output: T): T {

@@ -1,18 +1,15 @@
-// The paper's twelve figures, as numbers for the report to draw.
+// The paper's twelve figures and one of ours, as numbers for the report to draw.
 import { range, standardDeviation, subtract, sum } from '../../engine/vectors.js';
 import { unpackMap } from '../../harness/results/packed-map.js';
 import type { PackedMap } from '../../harness/results/result.js';
-import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 import type { ColorPanel } from '../../jobs/solve/result.js';
 import { USEFUL } from './claims/colors.js';
 import { jackknife } from './claims/estimates.js';
+import { bandText, mapRow, runParameters, type Drawing, type Parameters, type TitledMap } from './drawing.js';
 import { ifMeasured, type Evidence } from './evidence.js';
-import type { Run } from './parts/solver.js';
-import type { Figure, FigureChart, MapRow, SimulationName, SolveSummary } from './result.js';
-import { PATTERN_LABELS, PATTERNS, samplesOf, type HalfSky } from './settings.js';
-
-type Drawing = Partial<Omit<Figure, 'id' | 'title'>>;
-type Parameters = Figure['parameters'];
+import { leakFigure } from './leak-figure.js';
+import type { Figure, FigureChart, SimulationName, SolveSummary } from './result.js';
+import { PATTERN_LABELS, PATTERNS, type HalfSky } from './settings.js';
 
 const NOISE_AXIS = { label: 'N_l / σ² (sr)', log: true };
 
@@ -29,6 +26,7 @@ const FIGURES: [title: string, draw: (evidence: Evidence) => Drawing][] = [
   ['Second color: great circle, half sky', halfSkyMaps('gc-half')],
   ['One row of the noise covariance: 2-D interferometer, half sky', covarianceRow],
   ['Noise power spectra: 2-D interferometer', noisePower],
+  ['Not in the paper: the false color of a smooth sky, and its cure', leakFigure],
 ];
 
 export function figuresOf(evidence: Evidence): Figure[] {
@@ -110,19 +108,6 @@ function colors(evidence: Evidence): Drawing {
     caption: `The legend gives each eigenvalue over the largest. The first color below ${USEFUL} is dashed.`,
     parameters: colorParameters(evidence),
     charts,
-  };
-}
-
-type TitledMap = [title: string, map: ColorPanel['pure']];
-
-function mapRow(covering: number, maps: TitledMap[]): MapRow {
-  return {
-    unit: 'signal units',
-    scale: 'signed',
-    covering,
-    maps: maps.flatMap(([title, map]) =>
-      map ? [{ title: `${title} (rms ${map.rms.toPrecision(3)})`, map: { nside: map.nside, data: map.data } }] : [],
-    ),
   };
 }
 
@@ -293,24 +278,4 @@ function colorParameters({ plan }: Evidence): Parameters {
     ['Band (rad)', bandText(band)],
     ['Largest l', lmax],
   ];
-}
-
-/** `twice` is for a capped run that is shown beside a converged one. */
-function runParameters({ scenario, method }: Run, twice = false): Parameters {
-  const { nside, band, noise, solver, seed } = scenario;
-  return [
-    ['nside', nside],
-    ['Nf', band.bins],
-    ['Nt', samplesOf(scenario)],
-    ['Band (rad)', bandText(band)],
-    ['Signal to noise', String(noise.signalToNoise)],
-    ['Seed', String(seed)],
-    ['Tolerance', solver.tolerance],
-    ['Iteration cap', solver.maxIterations],
-    ['Our solver', twice ? 'preconditioned CG until the maps settle; plain CG to the cap' : `${method} CG`],
-  ];
-}
-
-function bandText({ min, max }: Pick<Scenario['band'], 'min' | 'max'>): string {
-  return [min, max].map((end) => Number(end.toPrecision(4))).join(' to ');
 }

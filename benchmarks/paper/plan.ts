@@ -1,13 +1,14 @@
 // Every computation of a reproduction. A part is given nothing but its input, so the input says when it can be reused.
-import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE } from '../../engine/constants.js';
+import { DEFAULT_CUTOFF, DEFAULT_ENVELOPE, type Interpolation } from '../../engine/constants.js';
 import type { Pattern } from '../../engine/instrument/patterns.js';
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
+import { pixelArea } from '../../engine/sphere/healpix.js';
 import { range } from '../../engine/vectors.js';
 import { SIMULATIONS } from '../constants.js';
 import type { ColorSetting } from './parts/colors.js';
 import type { InputOf, Kind } from './parts/kinds.js';
 import type { Run } from './parts/solver.js';
-import type { PartName, Settings, SimulationName } from './result.js';
+import type { PartName, Settings, SimulationName, SmoothModel } from './result.js';
 import {
   converges,
   fittingNside,
@@ -42,6 +43,8 @@ export interface Plan {
   readonly settledCovariance: Part<'covariance'>;
   readonly noise: readonly Part<'noise'>[];
   readonly sensitivity: readonly Part<'simulations'>[];
+  /** One smoothed sky: in the solver's own pixels, and in finer ones with the paper's pointing and with the remedy. */
+  readonly smooth: Record<'pixels' | SmoothModel, Part<'smooth'>>;
 }
 
 const REDUCED: Size = { nside: 16, bins: 6 };
@@ -136,6 +139,7 @@ export function planOf(settings: Settings): Plan {
       };
     }),
     sensitivity: sensitivityParts(settings),
+    smooth: smoothParts(settings),
   };
 }
 
@@ -144,6 +148,7 @@ export function partsOf(plan: Plan): Part[] {
   const { simulations: of, settled } = plan;
   return [
     ...[settled['2d-half'], plan.settledCovariance, settled['gc-half'], of['2d-half'], plan.covariance],
+    ...[plan.smooth.remedy, plan.smooth.nearest, plan.smooth.pixels],
     ...[settled['1d-half'], of['gc-full'], of['gc-half'], ...plan.noise, of['1d-half'], of['2d-full']],
     ...[plan.colorVariations, plan.structure, ...plan.sensitivity, plan.colors, of['1d-full'], plan.patterns],
   ];
@@ -210,6 +215,36 @@ function sensitivityParts(settings: Settings): Part<'simulations'>[] {
     ...[0, -3].map((spectralIndex) => part(`Sky index ${spectralIndex}`, { spectralIndex })),
     part('Central peak of weight 1', {}, true),
   ];
+}
+
+/** A smooth sky has this many pixels across one that is solved for, and a beam as wide as so many of those. */
+const [FINER, FWHM_PIXELS] = [4, 2];
+const SMOOTH_TOLERANCE = 1e-4;
+
+/** The 1-D pattern is quick, so it keeps Table I's bins, and with `--full` its pixels. The others are small. */
+function smoothParts(settings: Settings): Plan['smooth'] {
+  const oneD = settings.full ? undefined : { nside: REDUCED.nside, bins: tableScenario('1d-full').band.bins };
+  const part = (label: string, interpolation?: Interpolation): Part<'smooth'> => {
+    const run = (name: SimulationName, gray?: boolean): Run => {
+      const size = name === '1d-full' ? oneD : SENSITIVITY;
+      const scenario = paperScenario(name, { ...settings, tolerance: SMOOTH_TOLERANCE }, size);
+      const fwhmDeg = (FWHM_PIXELS * Math.sqrt(pixelArea(scenario.nside)) * 180) / Math.PI;
+      const sky = { ...scenario.sky, gray, fwhmDeg, nside: interpolation && FINER * scenario.nside };
+      const own: Run = {
+        label: simulationLabel(name),
+        scenario: { ...scenario, sky, interpolation },
+        method: converges(name) ? 'preconditioned' : 'plain',
+      };
+      return settles(name) ? settling(own) : own;
+    };
+    const input = { runs: VARIED_SIMULATIONS.map((name) => run(name)), gray: interpolation && run('1d-full', true) };
+    return { name: 'smooth', label, kind: 'smooth', input };
+  };
+  return {
+    pixels: part('Smoothed sky in the solver’s pixels'),
+    nearest: part('Smooth sky, the paper’s pointing', 'nearest'),
+    remedy: part('Smooth sky, bilinear-gray', 'bilinear-gray'),
+  };
 }
 
 function bandLabel({ min, max }: Settings['band']): string {

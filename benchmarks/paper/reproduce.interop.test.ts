@@ -2,7 +2,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { norm } from '../../engine/vectors.js';
 import { polymap, ROOT, scratch } from '../../fixtures/environment.testkit.js';
+import { unpackMap } from '../../harness/results/packed-map.js';
 import { unexpectedVerdicts } from './baseline.js';
 import { reproduce } from './reproduce.js';
 
@@ -30,7 +32,12 @@ test('the reduced run survives Ctrl-C, draws every figure and gives the verdicts
   expect(result.claims.filter(({ missing }) => missing)).toEqual([]);
   expect(unexpectedVerdicts(result)).toEqual([]);
   expect(claim(result, 'covariance-is-sparse').verdict).toBe('not-reproduced');
-  expect(result.figures.filter(({ charts, mapRows }) => charts.length + mapRows.length > 0)).toHaveLength(12);
+  expect(result.figures.filter(({ charts, mapRows }) => charts.length + mapRows.length > 0)).toHaveLength(13);
+
+  // Each claim on simulated maps is judged on a smooth sky too, whose false color the remedy takes away.
+  expect(result.claims.filter(({ smoothSky }) => smoothSky)).toHaveLength(7);
+  const [leak, cured] = result.figures[12].mapRows[0].maps.map(({ map }) => norm(unpackMap(map)));
+  expect(leak / cured).toBeGreaterThan(4);
 
   // The interferometers' half skies settle, and the great circle's says that it does not.
   const settled = ({ solves }) => solves.filter(({ label }) => !label.endsWith('capped')).every((one) => one.converged);

@@ -1,4 +1,4 @@
-// Table I, the twelve figures and the ledger of claims.
+// Table I, the figures and the ledger of claims.
 import { InputError } from '../../engine/errors.js';
 import { OPERATION_NAMES } from '../../engine/implementation.js';
 import { pixelCount } from '../../engine/sphere/healpix.js';
@@ -96,7 +96,7 @@ function sizesOf(scenario: Scenario): ReproduceResult['table'][number]['paper'] 
 
 /** The finished parts that have no iteration cap to excuse them. */
 function unconverged(evidence: Evidence): string[] {
-  const { simulations, noise, settled, settledCovariance } = evidence.plan;
+  const { simulations, noise, settled, settledCovariance, smooth } = evidence.plan;
   const missed = (part: Part, what: string, solves: () => SolveSummary[]): string[] =>
     evidence.has(part) && solves().some(({ converged }) => !converged)
       ? [`${part.label}: a solve did not ${what}.`]
@@ -108,5 +108,6 @@ function unconverged(evidence: Evidence): string[] {
     ...noise.flatMap((part) => missed(part, 'reach the tolerance', () => evidence.of(part).map(({ solve }) => solve))),
     ...SIMULATIONS.filter(settles).flatMap((name) => simulated(settled[name], 'settle')),
     ...missed(settledCovariance, 'settle', () => evidence.of(settledCovariance).solves),
+    ...Object.values(smooth).flatMap((part) => missed(part, 'converge', () => evidence.smoothSolves(part))),
   ];
 }

@@ -81,6 +81,27 @@ export function readingOf(cases: readonly Case[]): Reading {
   };
 }
 
+/** The paper's pointing, and `bilinear-gray`. */
+export const SMOOTH_MODELS = ['nearest', 'remedy'] as const;
+export type SmoothModel = (typeof SMOOTH_MODELS)[number];
+
+/** The labels of the cases that have this outcome `after`, and had a better one `before`. */
+export function worsened(before: readonly Case[], after: readonly Case[], to: Outcome): string[] {
+  const wasBetter = (label: string): boolean =>
+    before.some((one) => one.label === label && one.outcome !== to && one.outcome !== 'fails');
+  return after.filter((one) => one.outcome === to && wasBetter(one.label)).map(({ label }) => label);
+}
+
+/** `moot`: no case holds, even in the solver's own pixels. */
+const survival = z.enum(['survives', 'fails', 'unclear', 'moot']);
+export type Survival = z.infer<typeof survival>;
+
+const smoothCases = z.object({ survival, cases: z.array(caseSchema) });
+
+/** The claim on one smoothed sky. `pixels` are its cases for data from the solver's own pixels, at the same size. */
+const smoothSkySchema = z.object({ pixels: z.array(caseSchema), nearest: smoothCases, remedy: smoothCases });
+export type SmoothSky = z.infer<typeof smoothSkySchema>;
+
 const claimSchema = z.object({
   id: z.string(),
   section: z.string(),
@@ -97,6 +118,8 @@ const claimSchema = z.object({
   /** Why nothing could be measured. */
   missing: z.string().optional(),
   cases: z.array(caseSchema),
+  /** For a claim that rests on simulated maps. It has no part in the verdicts. */
+  smoothSky: smoothSkySchema.optional(),
 });
 export type JudgedClaim = z.infer<typeof claimSchema>;
 

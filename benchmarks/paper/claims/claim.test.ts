@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readingOf } from '../result.js';
-import { caseOf, check, varied, verdictOf } from './claim.js';
+import { caseOf, check, survivalOf, varied, verdictOf } from './claim.js';
 import { correlation, jackknife, ratio, rms } from './estimates.js';
 
 test.each([
@@ -74,4 +74,17 @@ test('maps that differ as wholes keep their scatter, however many sectors they h
   const map = (size) => Array.from({ length: 6 }, () => [size ** 2, -size, 0, -size, 4, 0, 0, 0, 1]);
   expect(rms([map(1), map(3)], 0)).toEqual({ value: Math.sqrt(5), uncertainty: 1 });
   expect(correlation([map(3)], 1, 0).value).toBe(-0.5);
+});
+
+test.each([
+  [[holds, holds], [holds, holds], 'survives'],
+  [[holds, fails], [holds, fails], 'survives'],
+  [[holds, holds], [unclear, fails], 'fails'],
+  [[unclear, holds], [fails, holds], 'fails'],
+  [[holds, fails], [unclear, fails], 'unclear'],
+  [[holds, unclear], [holds, unclear], 'survives'],
+  [[fails, unclear], [fails, unclear], 'moot'],
+])('on a smooth sky, a claim is lost only by cases that get worse (%#)', (before, after, survival) => {
+  const cases = (checks) => checks.map((one, i) => caseOf(`case ${i}`, [one]));
+  expect(survivalOf(cases(before), cases(after))).toBe(survival);
 });

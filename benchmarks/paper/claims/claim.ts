@@ -1,6 +1,17 @@
 // How a verdict follows from measurements. No claim has a rule of its own.
-import { ifMeasured, type Evidence } from '../evidence.js';
-import { readingOf, type Case, type Check, type JudgedClaim, type Outcome, type Verdict } from '../result.js';
+import { ifMeasured, type Evidence, type VariedSimulations } from '../evidence.js';
+import {
+  readingOf,
+  worsened,
+  SMOOTH_MODELS,
+  type Case,
+  type Check,
+  type JudgedClaim,
+  type Outcome,
+  type SmoothSky,
+  type Survival,
+  type Verdict,
+} from '../result.js';
 import type { Estimate } from './estimates.js';
 
 export interface Claim extends Pick<
@@ -8,6 +19,8 @@ export interface Claim extends Pick<
   'id' | 'title' | 'section' | 'statement' | 'figures' | 'test' | 'note'
 > {
   readonly cases: (evidence: Evidence) => Case[];
+  /** Its cases on the simulations that are repeated under other choices, and on a smooth sky. */
+  readonly repeated?: (simulations: VariedSimulations) => Case[];
 }
 
 export interface Bounds {
@@ -52,12 +65,33 @@ export function verdictOf(cases: readonly Case[]): Verdict {
   return held ? 'reproduced' : failed ? 'not-reproduced' : 'undetermined';
 }
 
-export function judge({ cases: measure, ...claim }: Claim, evidence: Evidence): JudgedClaim {
+/** The worst outcome of the cases that got worse. If none did, a claim survives in the cases that hold. */
+export function survivalOf(before: readonly Case[], after: readonly Case[]): Survival {
+  const worst = (['fails', 'unclear'] as const).find((outcome) => worsened(before, after, outcome).length > 0);
+  return worst ?? (after.some(({ outcome }) => outcome === 'holds') ? 'survives' : 'moot');
+}
+
+function onSmoothSky(repeated: NonNullable<Claim['repeated']>, evidence: Evidence): SmoothSky {
+  const pixels = repeated(evidence.smooth('pixels'));
+  const [nearest, remedy] = SMOOTH_MODELS.map((model) => {
+    const cases = repeated(evidence.smooth(model));
+    return { survival: survivalOf(pixels, cases), cases };
+  });
+  return { pixels, nearest, remedy };
+}
+
+export function judge({ cases: measure, repeated, ...claim }: Claim, evidence: Evidence): JudgedClaim {
+  const smoothSky =
+    repeated &&
+    ifMeasured<SmoothSky | undefined>(
+      () => onSmoothSky(repeated, evidence),
+      () => undefined,
+    );
   return ifMeasured<JudgedClaim>(
     () => {
-      const cases = measure(evidence);
-      return { ...claim, ...readingOf(cases), verdict: verdictOf(cases), cases };
+      const cases = [...measure(evidence), ...(repeated ? varied(evidence.sensitivity(), repeated) : [])];
+      return { ...claim, ...readingOf(cases), verdict: verdictOf(cases), cases, smoothSky };
     },
-    (missing) => ({ ...claim, ...readingOf([]), verdict: 'undetermined', missing, cases: [] }),
+    (missing) => ({ ...claim, ...readingOf([]), verdict: 'undetermined', missing, cases: [], smoothSky }),
   );
 }

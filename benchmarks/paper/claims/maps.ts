@@ -7,7 +7,15 @@ import type { OutputOf } from '../parts/kinds.js';
 import type { Simulation } from '../parts/simulations.js';
 import { VARIED_SIMULATIONS } from '../plan.js';
 import type { Case, Check, SimulationName } from '../result.js';
-import { INTERFEROMETERS, INTERIOR, PATTERN_LABELS, PATTERNS, settles, simulationLabel } from '../settings.js';
+import {
+  INTERFEROMETERS,
+  INTERIOR,
+  PATTERN_LABELS,
+  PATTERNS,
+  settles,
+  simulationLabel,
+  type PatternName,
+} from '../settings.js';
 import { caseOf, check, varied, type Claim } from './claim.js';
 import { noiseWithOthersKnown, usefulAfterFirst } from './colors.js';
 import { correlation, ratio, rms, rmsRatio, type Estimate } from './estimates.js';
@@ -29,10 +37,9 @@ export const mapClaims: Claim[] = [
       'The paper does not say how its patterns are normalized. Our weights sum to 1 in each bin; with a central ' +
       'peak of 1, the same signal-to-noise ratio gives maps with several times less noise. ' +
       "The small simulations have fewer bins and so less signal, which makes them a harder test than Table I's.",
-    cases: (evidence) =>
-      eachSimulation(evidence, ['2d-full', '1d-full', '2d-half', '1d-half'], (simulation) =>
-        [0, 1].map((i) => check(`Error over signal, color ${i + 1}`, relativeError(simulation, i), { max: 0.5 })),
-      ),
+    ...eachSimulation(['2d-full', '1d-full', '2d-half', '1d-half'], (simulation) =>
+      [0, 1].map((i) => check(`Error over signal, color ${i + 1}`, relativeError(simulation, i), { max: 0.5 })),
+    ),
   },
   {
     id: 'filtering-removes-large-scales',
@@ -44,10 +51,9 @@ export const mapClaims: Claim[] = [
       'Over the l with 2l + 1 < Nf, estimated minus filtered must have at most half the power of estimated minus ' +
       'pure. The uncertainty is that of the noise, for the one sky that was drawn.',
     note: 'A converged solve loses only the monopoles. One that stops early also loses the modes that are barely seen.',
-    cases: (evidence) =>
-      eachSimulation(evidence, ['2d-full', '1d-full'], (simulation) => [
-        check('Power, filtered over unfiltered', powerLeft(simulation), { max: 0.5 }),
-      ]),
+    ...eachSimulation(['2d-full', '1d-full'], (simulation) => [
+      check('Power, filtered over unfiltered', powerLeft(simulation), { max: 0.5 }),
+    ]),
   },
   {
     id: 'great-circle-least-reliable',
@@ -56,24 +62,8 @@ export const mapClaims: Claim[] = [
     section: 'III D',
     statement: 'The great circle gives the least reliable map of color 2.',
     test: 'On the full sky, its error over signal must exceed that of each interferometer.',
-    cases(evidence) {
-      const cases = (of: (name: '2d-full' | '1d-full' | 'gc-full') => Simulation): Case[] => [
-        caseOf(
-          'Full sky',
-          (['2d', '1d'] as const).map((name) =>
-            check(
-              `Great circle over ${PATTERN_LABELS[name]}`,
-              ratio(relativeError(of('gc-full'), 1), relativeError(of(`${name}-full`), 1)),
-              { min: 1 },
-            ),
-          ),
-        ),
-      ];
-      return [
-        ...cases((name) => evidence.simulation(name)),
-        ...varied(evidence.sensitivity(), (small) => cases((name) => small[name])),
-      ];
-    },
+    cases: (evidence) => leastReliable((name) => evidence.simulation(name)),
+    repeated: (simulations) => leastReliable((name) => simulations[name]),
   },
   {
     id: 'noise-bound',
@@ -85,14 +75,14 @@ export const mapClaims: Claim[] = [
       'Measure the noise in two ways: by eq. 2.11, and as the rms of maps made from noise alone. Colors 2 and 3 are ' +
       'tested where they pass the threshold.',
     note: 'Eq. 2.11 gives the noise of one color when the others are known. Solving for all of them can only add to it.',
-    cases: (evidence) => [
-      ...noiseWithOthersKnown(evidence, Math.sqrt(10)),
-      ...eachSimulation(evidence, ['2d-full', '1d-full'], ({ noise, merits }) =>
+    ...eachSimulation(
+      ['2d-full', '1d-full'],
+      ({ noise, merits }) =>
         usefulAfterFirst(merits).map((i) =>
           check(`Noise in the map of color ${i + 1} over color 1`, rmsRatio(noise, i, 0), { max: Math.sqrt(10) }),
         ),
-      ),
-    ],
+      (evidence) => noiseWithOthersKnown(evidence, Math.sqrt(10)),
+    ),
   },
   {
     id: 'color-noise-same-order',
@@ -101,10 +91,9 @@ export const mapClaims: Claim[] = [
     section: 'IV',
     statement: 'For some patterns, a color map has noise of the same order of magnitude as the intensity map.',
     test: 'In maps made from noise alone with the 2-D pattern, color 2 must have at most 10 times the rms of color 1.',
-    cases: (evidence) =>
-      eachSimulation(evidence, ['2d-full'], ({ noise }) => [
-        check('Noise of color 2 over color 1', rmsRatio(noise, 1, 0), { max: 10 }),
-      ]),
+    ...eachSimulation(['2d-full'], ({ noise }) => [
+      check('Noise of color 2 over color 1', rmsRatio(noise, 1, 0), { max: 10 }),
+    ]),
   },
   {
     id: 'half-sky-noise',
@@ -118,32 +107,17 @@ export const mapClaims: Claim[] = [
     note:
       'A solve that stops early has less noise than a converged one. The great circle does not converge, so its half ' +
       'and full skies both stop at the cap.',
-    cases(evidence) {
-      const compare = (label: string, half: Simulation, full: Simulation): Case =>
-        caseOf(
-          label,
-          [0, 1].map((i) =>
-            check(
-              `Half over full, color ${i + 1}`,
-              ratio(rms(half.noise, i), rms(full.noise, i), Math.sqrt(half.depth / full.depth)),
-              { min: 0.5, max: 2 },
-            ),
-          ),
-        );
-      return [
-        ...PATTERNS.map((name) =>
-          compare(PATTERN_LABELS[name], evidence.simulation(`${name}-half`), evidence.simulation(`${name}-full`)),
+    cases: (evidence) => [
+      ...PATTERNS.map((name) =>
+        halfOverFull(name, evidence.simulation(`${name}-half`), evidence.simulation(`${name}-full`)),
+      ),
+      ...varied([[CAPPED, INTERFEROMETERS]], (names) =>
+        names.map((name) =>
+          halfOverFull(name, evidence.asInPaper(`${name}-half`), evidence.simulation(`${name}-full`)),
         ),
-        ...varied([[CAPPED, INTERFEROMETERS]], (names) =>
-          names.map((name) =>
-            compare(PATTERN_LABELS[name], evidence.asInPaper(`${name}-half`), evidence.simulation(`${name}-full`)),
-          ),
-        ),
-        ...varied(evidence.sensitivity(), (small) => [
-          compare(PATTERN_LABELS['2d'], small['2d-half'], small['2d-full']),
-        ]),
-      ];
-    },
+      ),
+    ],
+    repeated: (simulations) => [halfOverFull('2d', simulations['2d-half'], simulations['2d-full'])],
   },
   {
     id: 'weak-correlations',
@@ -155,17 +129,43 @@ export const mapClaims: Claim[] = [
       `In the row of Figure 11, no covariance with those colors may exceed ${WEAK} of the variance. In maps of ` +
       `noise alone, the correlation coefficients at one pixel must lie within ±${WEAK}. A half sky is judged within 60° of the pole.`,
     note: 'The converged row has larger covariances with the edge of the map, whose own noise is many times larger too.',
-    cases: (evidence) => [
-      ...eachRow(evidence, (row) => weakRow(row, INTERIOR)),
-      { ...weakRow(evidence.covariance(), Math.PI), choice: 'Figure 11 judged to the edge of the map' },
-      ...eachSimulation(evidence, ['2d-half', '2d-full'], ({ noise }) =>
+    ...eachSimulation(
+      ['2d-half', '2d-full'],
+      ({ noise }) =>
         [0, 2].map((i) =>
           check(`Correlation with color ${i + 1}`, correlation(noise, 1, i), { min: -WEAK, max: WEAK }),
         ),
-      ),
-    ],
+      (evidence) => [
+        ...eachRow(evidence, (row) => weakRow(row, INTERIOR)),
+        { ...weakRow(evidence.covariance(), Math.PI), choice: 'Figure 11 judged to the edge of the map' },
+      ],
+    ),
   },
 ];
+
+function leastReliable(of: (name: '2d-full' | '1d-full' | 'gc-full') => Simulation): Case[] {
+  const checks = INTERFEROMETERS.map((name) =>
+    check(
+      `Great circle over ${PATTERN_LABELS[name]}`,
+      ratio(relativeError(of('gc-full'), 1), relativeError(of(`${name}-full`), 1)),
+      { min: 1 },
+    ),
+  );
+  return [caseOf('Full sky', checks)];
+}
+
+function halfOverFull(name: PatternName, half: Simulation, full: Simulation): Case {
+  return caseOf(
+    PATTERN_LABELS[name],
+    [0, 1].map((i) =>
+      check(
+        `Half over full, color ${i + 1}`,
+        ratio(rms(half.noise, i), rms(full.noise, i), Math.sqrt(half.depth / full.depth)),
+        { min: 0.5, max: 2 },
+      ),
+    ),
+  );
+}
 
 /** Of the row's pixels, those within `radius` of the pole count. */
 function weakRow({ pixel, maps }: OutputOf<'covariance'>, radius: number): Case {
@@ -190,19 +190,25 @@ export function eachRow(evidence: Evidence, judged: (row: OutputOf<'covariance'>
   return [judged(evidence.covariance()), { ...judged(capped), choice: CAPPED }];
 }
 
-/** A case for each simulation that has something to check, and again under each other choice. */
-function eachSimulation(evidence: Evidence, names: SimulationName[], checks: (of: Simulation) => Check[]): Case[] {
+/** After any `others`, a case for each simulation that has something to check. */
+function eachSimulation(
+  names: SimulationName[],
+  checks: (of: Simulation) => Check[],
+  others: Claim['cases'] = () => [],
+): Pick<Claim, 'cases' | 'repeated'> {
   const cases = (name: SimulationName, simulation: Simulation): Case[] =>
     [caseOf(simulationLabel(name), checks(simulation))].filter((one) => one.checks.length > 0);
-  return [
-    ...names.flatMap((name) => cases(name, evidence.simulation(name))),
-    ...varied([[CAPPED, names.filter(settles)]], (half) =>
-      half.flatMap((name) => cases(name, evidence.asInPaper(name))),
-    ),
-    ...varied(evidence.sensitivity(), (small) =>
-      VARIED_SIMULATIONS.filter((name) => names.includes(name)).flatMap((name) => cases(name, small[name])),
-    ),
-  ];
+  return {
+    cases: (evidence) => [
+      ...others(evidence),
+      ...names.flatMap((name) => cases(name, evidence.simulation(name))),
+      ...varied([[CAPPED, names.filter(settles)]], (half) =>
+        half.flatMap((name) => cases(name, evidence.asInPaper(name))),
+      ),
+    ],
+    repeated: (simulations) =>
+      VARIED_SIMULATIONS.filter((name) => names.includes(name)).flatMap((name) => cases(name, simulations[name])),
+  };
 }
 
 /** The signal is the one that was drawn, so only the noise is uncertain. */

@@ -6,6 +6,7 @@ export const KINDS = {
   simulations: () => import('./simulations.js'),
   covariance: () => import('./covariance.js'),
   noise: () => import('./noise.js'),
+  smooth: () => import('./smooth.js'),
 };
 
 export type Kind = keyof typeof KINDS;

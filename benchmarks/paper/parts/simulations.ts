@@ -1,5 +1,6 @@
 // A simulation of Table I (Figures 4 to 10), with solves of noise alone beside it.
 import { binMatrix } from '../../../engine/mapmaking/colors.js';
+import { pixelMeans } from '../../../engine/mapmaking/pixel-means.js';
 import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
 import { pixelCount, pixelToAngles } from '../../../engine/sphere/healpix.js';
 import { add, range, rootMeanSquare, scale, split, subtract, sum } from '../../../engine/vectors.js';
@@ -13,7 +14,7 @@ import { inTurn } from '../../in-turn.js';
 import type { SolveSummary } from '../result.js';
 import { INTERIOR } from '../settings.js';
 import { noiseSpectra } from './noise.js';
-import { solvedOf, summaryOf, withSolver, type Run, type Solved, type Solver } from './solver.js';
+import { observed, solvedOf, summaryOf, withSolver, type Run, type Solved, type Solver } from './solver.js';
 import type { Tools } from './tools.js';
 
 /** For each sector of the sky, the mean products of the first three color maps: a 3 x 3 matrix, flattened. */
@@ -50,17 +51,20 @@ async function simulate(solver: Solver, { method }: Run, drawn: boolean, tools: 
   const { experiment, observation, mapmaker, colors, eigenvalues } = solver;
   const { nside, band, scan } = experiment.scenario;
   const { forward } = tools.candidate ?? {};
-  const { signal } = experiment.sky();
+  const { signal, fine } = experiment.sky();
   const clean = await (forward ? forward({ observation, signal }) : mapmaker.forward(signal));
   const seen = await wellSeen(mapmaker, observation);
-  const data = { noisy: add(clean, solver.noise(-1)), clean };
+  // The filtered signal stays the paper's, that of the pixels' means, so a smooth sky's leak counts as an error.
+  const data = { noisy: add(fine ? await observed(solver) : clean, solver.noise(-1)), clean };
   const solved = await (method === 'settled'
     ? untilSettled(solver, data, seen, tools)
     : untilStopped(solver, data, tools));
 
   const inColors = (maps: Float64Array): Promise<Float64Array> | Float64Array =>
     tools.colorMaps({ colors, signal: maps });
-  const made = await inTurn(solved, ({ maps }) => inColors(maps));
+  // Interpolated maps are judged by their means over the pixels. The filtered signal, the last, is of such means already.
+  const meansOf = pixelMeans(observation, seen);
+  const made = await inTurn(solved, ({ maps }, i) => inColors(meansOf && i < solved.length - 1 ? meansOf(maps) : maps));
   const [estimated, alone, filtered] = [made[0], made.slice(1, -1), made[made.length - 1]];
   const pure = await inColors(signal);
   const sigma = experiment.sigma();

@@ -9,7 +9,9 @@ import { estimateMaps } from '../../../engine/mapmaking/estimate.js';
 import { colorDegree } from '../../../engine/mapmaking/harmonic-blocks.js';
 import { withMapmaker, type Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
 import { drawNoise } from '../../../engine/mapmaking/weighting.js';
+import { paced } from '../../../engine/pacing.js';
 import { randomStream } from '../../../engine/random.js';
+import { sampledSky } from '../../../engine/sky/sampling.js';
 import { norm, subtract } from '../../../engine/vectors.js';
 import { observationOf } from '../../../harness/scenario/data.js';
 import { experimentOf, type Experiment } from '../../../harness/scenario/experiment.js';
@@ -60,7 +62,10 @@ export async function withSolver<T>(run: Run, tools: Tools, work: (solver: Solve
   });
   const loaded = { scenario: { ...scenario, antenna: { kind: 'peaks' as const, peaks } }, folder: '.' };
   const experiment = experimentOf(loaded, () => undefined);
-  const observation = observationOf(experiment);
+  const observation = {
+    ...observationOf(experiment),
+    ...(scenario.interpolation && { interpolation: scenario.interpolation }),
+  };
   const [samples, sigma] = [experiment.samples(), experiment.sigma()];
   const basis = await tools.colors({ beam: peaks, samples, sigma, lmax: colorDegree(nside) });
   const { candidate, threads, onIteration } = tools;
@@ -91,6 +96,12 @@ export async function withSolver<T>(run: Run, tools: Tools, work: (solver: Solve
       return work({ experiment, observation, mapmaker, ...basis, noise, solve, assess });
     },
   );
+}
+
+/** The data of the sky without noise, in its finer pixels if it has any. */
+export function observed({ experiment, observation, mapmaker }: Solver): Promise<Float64Array> {
+  const { signal, fine } = experiment.sky();
+  return fine ? paced(sampledSky(observation, fine)) : mapmaker.forward(signal);
 }
 
 export function solvedOf({ maps, iterations, residual, stopReason }: Solution): Solved {

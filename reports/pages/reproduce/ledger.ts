@@ -1,7 +1,17 @@
-import type { Case, Check, DefaultVerdict, JudgedClaim, Outcome } from '../../../benchmarks/paper/result.js';
+import {
+  SMOOTH_MODELS,
+  worsened,
+  type Case,
+  type Check,
+  type DefaultVerdict,
+  type JudgedClaim,
+  type Outcome,
+  type SmoothSky,
+  type Survival,
+} from '../../../benchmarks/paper/result.js';
 import { html, type Content, type Html } from '../../parts/html.js';
 import { formatNumber } from '../../parts/numbers.js';
-import { badge, folded, paragraph, type Tone } from '../../parts/page.js';
+import { badge, folded, paragraph, section, type Tone } from '../../parts/page.js';
 import { csvLink, table } from '../../parts/table.js';
 
 export const VERDICT_WORDS: Record<DefaultVerdict, string> = {
@@ -11,7 +21,7 @@ export const VERDICT_WORDS: Record<DefaultVerdict, string> = {
   undetermined: 'undetermined',
 };
 
-const TONES: Record<DefaultVerdict | Outcome, Tone> = {
+const TONES: Record<DefaultVerdict | Outcome | Survival, Tone> = {
   reproduced: 'good',
   'partly-reproduced': 'warn',
   'not-reproduced': 'bad',
@@ -19,7 +29,11 @@ const TONES: Record<DefaultVerdict | Outcome, Tone> = {
   holds: 'good',
   fails: 'bad',
   unclear: 'neutral',
+  survives: 'good',
+  moot: 'neutral',
 };
+
+const SMOOTH_TITLES = { pixels: 'The solver’s own pixels', nearest: 'The paper’s pointing', remedy: 'bilinear-gray' };
 
 const CHOICE_COLUMNS = [
   ['holds', 'Holds with'],
@@ -36,8 +50,8 @@ export function ledger(claims: readonly JudgedClaim[]): Html {
     robustness(claim, MAX_NAMED),
   ]);
   const header = ['Claim', 'Verdict', 'Other choice', 'Case', 'Check', 'Value', 'Uncertainty', 'Min', 'Max', 'Outcome'];
-  const numbers = claims.flatMap(({ id, verdict, cases, ...reading }) =>
-    cases.flatMap(({ choice = null, label, checks }) =>
+  const numbers = claims.flatMap(({ id, verdict, cases, smoothSky, ...reading }) =>
+    [...cases, ...(smoothSky ? smoothCases(smoothSky) : [])].flatMap(({ choice = null, label, checks }) =>
       checks.map(({ what, value, uncertainty, min = null, max = null, outcome }) => [
         ...[id, verdict, choice, label, what, value, uncertainty, min, max, outcome],
         ...[reading.defaultVerdict, reading.robustness],
@@ -51,12 +65,53 @@ export function ledger(claims: readonly JudgedClaim[]): Html {
     </p>`;
 }
 
+/** Nothing, until the smooth sky's parts are done. */
+export function smoothLedger(claims: readonly JudgedClaim[]): Content {
+  const rows = claims.flatMap(({ id, title, smoothSky }) => {
+    if (!smoothSky) return [];
+    const cells = SMOOTH_MODELS.map((model) => {
+      const { survival, cases } = smoothSky[model];
+      const named = survival === 'fails' || survival === 'unclear' ? worsened(smoothSky.pixels, cases, survival) : [];
+      return [badge(TONES[survival], survival === 'moot' ? 'never held' : survival), ' ', named.join('; ')];
+    });
+    const before = [
+      listed('Fails for', labelsOf(smoothSky.pixels, 'fails'), Infinity),
+      listed('Too close to call for', labelsOf(smoothSky.pixels, 'unclear'), Infinity),
+    ];
+    return [[html`<a href="#${id}">${title}</a>`, before.join(' ').trim() || 'Holds.', ...cells]];
+  });
+  return (
+    rows.length > 0 &&
+    section(
+      'On a smooth sky',
+      paragraph(
+        'The paper simulates with the pixels that it solves for. A real sky varies within them, and that leaks into the ',
+        html`colors (<a href="#figure-13">Figure 13</a>). Here one sky, smoothed over two pixels, is observed in the solver’s own pixels, `,
+        'and then in finer ones: with the paper’s pointing, and with the gray map interpolated. A claim survives if no ',
+        'case gets worse, and is unclear if one that held is now too close to call. The 1-D pattern has Table I’s bins; the others are small simulations, ',
+        'which are a harder test. Claims on noise alone can change only with the pointing. The verdicts above do not count these.',
+      ),
+      table(['Claim', ...Object.values(SMOOTH_TITLES)], rows),
+    )
+  );
+}
+
+function labelsOf(cases: readonly Case[], outcome: Outcome): string[] {
+  return cases.filter((one) => one.outcome === outcome).map((one) => one.label);
+}
+
+function smoothCases({ pixels, nearest, remedy }: SmoothSky): Case[] {
+  return [pixels, nearest.cases, remedy.cases].flatMap((cases, i) =>
+    cases.map((one) => ({ ...one, choice: `Smooth sky, ${Object.values(SMOOTH_TITLES)[i].replace('The', 'the')}` })),
+  );
+}
+
 export function claimBlock(claim: JudgedClaim): Html {
-  const { id, section, statement, test, note, missing, cases } = claim;
+  const { id, statement, test, note, missing, cases, smoothSky } = claim;
   const [asked, others] = [cases.filter((one) => !one.choice), cases.filter((one) => one.choice)];
   return html`${[
     html`<h3 id="${id}">${statement}</h3>`,
-    paragraph(verdictBadge(claim), html` <code>${id}</code> · Section ${section}`, figureLinks(claim)),
+    paragraph(verdictBadge(claim), html` <code>${id}</code> · Section ${claim.section}`, figureLinks(claim)),
     paragraph(html`<b>Test.</b> `, test, note !== undefined && html` <i>${note}</i>`),
     missing !== undefined && html`<p class="note neutral">${missing}</p>`,
     asked.length > 0 && checkTable(asked),
@@ -65,6 +120,7 @@ export function claimBlock(claim: JudgedClaim): Html {
       choiceTable(others),
       folded('The measurements under other choices', checkTable(others)),
     ],
+    smoothSky && folded('The measurements on a smooth sky', checkTable(smoothCases(smoothSky))),
   ]}`;
 }
 
@@ -80,12 +136,11 @@ function figureLinks({ figures = [] }: JudgedClaim): Content {
 function exceptions({ cases, missing }: JudgedClaim): string {
   if (missing !== undefined) return 'Not measured.';
   const own = cases.filter((one) => !one.choice);
-  const labels = (outcome: Outcome): string[] => own.filter((one) => one.outcome === outcome).map((one) => one.label);
-  const failing = labels('fails');
+  const failing = labelsOf(own, 'fails');
   if (failing.length === own.length) return '';
   return failing.length > 0
     ? listed('Fails for', failing, MAX_NAMED)
-    : listed('Too close to call for', labels('unclear'), MAX_NAMED);
+    : listed('Too close to call for', labelsOf(own, 'unclear'), MAX_NAMED);
 }
 
 function robustness({ robustness: kind, failsWith, holdsWith, missing }: JudgedClaim, most: number): string {

@@ -1,10 +1,10 @@
-import { DEFAULT_VERDICTS, type ReproduceResult } from '../../../benchmarks/paper/result.js';
+import { DEFAULT_VERDICTS, type ReproduceResult, type SmoothModel } from '../../../benchmarks/paper/result.js';
 import { html, type Html } from '../../parts/html.js';
 import { countOf, formatNumber, formatSeconds } from '../../parts/numbers.js';
 import { folded, paragraph, preformatted, section, type Report } from '../../parts/page.js';
 import { csvLink, facts, table } from '../../parts/table.js';
 import { figureBlock, solveCells, SOLVE_COLUMNS } from './figures.js';
-import { claimBlock, ledger, VERDICT_WORDS } from './ledger.js';
+import { claimBlock, ledger, smoothLedger, VERDICT_WORDS } from './ledger.js';
 
 export function reproduceReport(result: ReproduceResult): Report {
   const { settings, claims, figures, parts, problems } = result;
@@ -13,10 +13,14 @@ export function reproduceReport(result: ReproduceResult): Report {
     return `${claims.filter(({ defaultVerdict }) => defaultVerdict === verdict).length} ${VERDICT_WORDS[verdict]}`;
   });
   const sensitive = claims.filter(({ robustness }) => robustness === 'sensitive').length;
+  const onSmooth = claims.flatMap(({ smoothSky }) => smoothSky ?? []);
+  const surviving = (model: SmoothModel): number => onSmooth.filter((one) => one[model].survival === 'survives').length;
   const sentences = [
     problems.length > 0 && `${countOf(problems.length, 'part')} went wrong.`,
     `Of ${countOf(claims.length, 'claim')}, at ${settings.full ? "Table I's" : 'reduced'} size: ${counts.join(', ')}.`,
     sensitive > 0 && `For ${sensitive}, the outcome depends on a choice that the paper leaves open.`,
+    onSmooth.length > 0 &&
+      `Of the ${onSmooth.length} claims on simulated maps, ${surviving('nearest')} clearly survive a smooth sky with the paper’s pointing, and ${surviving('remedy')} with bilinear-gray.`,
     done < parts.length && `Only ${done} of ${parts.length} parts are done.`,
     parts.some(({ status }) => status === 'interrupted') &&
       `Run the command again${result.candidate ? ' with --resume' : ''} to go on.`,
@@ -28,6 +32,7 @@ export function reproduceReport(result: ReproduceResult): Report {
     body: [
       problems.length > 0 && section('What went wrong', problems.map(preformatted)),
       section('The claims', ledger(claims)),
+      smoothLedger(claims),
       openChoices(result),
       tableOne(result),
       section('The figures', figures.map(figureBlock)),
