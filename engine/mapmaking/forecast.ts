@@ -129,9 +129,9 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Waves that stand for all that the grid holds, with parts between -pi and pi. Their shares sum to 1. */
 function gridWaves(nside: number): { wave: Wave; l: number; share: number }[] {
   const waves: ReturnType<typeof gridWaves> = [];
-  for (let l = 0, step = 1; waveNumber(nside, l) < Math.SQRT2 * Math.PI; l += step) {
-    step = Math.max(1, Math.round(l / EVERY_DEGREE));
-    const k = waveNumber(nside, l);
+  const stepAt = (l: number): number => Math.max(1, Math.round(l / EVERY_DEGREE));
+  for (let l = 0; waveNumber(nside, l) < Math.SQRT2 * Math.PI; l += stepAt(l)) {
+    const [k, step] = [waveNumber(nside, l), stepAt(l)];
     // By symmetry the directions up to 45 degrees are enough. Short waves fit only near the square's diagonal.
     const span = Math.PI / 4 - Math.acos(Math.min(1, Math.PI / k));
     const angle = Math.PI / 4 - span * ((waves.length * GOLDEN) % 1);
