@@ -18,16 +18,16 @@ import { leveled } from '../leveling.js';
 import { modeled } from '../model/model.js';
 import { allowed } from './allowances.js';
 import { assess, type Assessment, type CheckMemory, type Limits } from './assess.js';
+import { isDrift, LOOK_DESTRIPED, looksDestriped } from './causes/drift.js';
 import { explainInputs } from './causes/inputs.js';
+import { noiseOverBest } from './causes/losses.js';
 import { explainMaps } from './causes/maps.js';
 import { labeled, weightedAsWhite, type Labeled } from './causes/rows.js';
 import { unlessRefused, type Evidence } from './causes/search.js';
 import { unfinishedDestriping } from './causes/unfinished.js';
 import { DEFAULT_SEARCH_BUDGET } from './constants.js';
 import { withCovariance } from './covariance.js';
-import { isDrift, LOOK_DESTRIPED, looksDestriped } from './drift.js';
 import { dataLeads, profilesOf, skyLeads } from './leads.js';
-import { noiseOverBest } from './losses.js';
 import type { CheckResult } from './result.js';
 import { resultOf } from './summary.js';
 

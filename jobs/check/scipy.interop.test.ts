@@ -23,7 +23,7 @@ angles = np.load('angles.npy') if os.path.exists('angles.npy') else None
 def matrix(pointing):
     beams = [[np.array([[p['x'], p['y'], p['weight']] for p in peaks]) for peaks in beam] for beam in given['beams']]
     return System(types.SimpleNamespace(nside=nside, beams=beams, pointing=pointing, polarization_angles=angles,
-                                        weights=np.ones(len(pointing)), sigma=sigma, correlation=None,
+                                        weights=np.ones(len(pointing)), sigma=sigma, correlation=None, interpolation="nearest", mixing=None, baseline_lengths=None,
                                         polarization_efficiencies=None, noise_stretches=None, data_shape=(1, len(pointing)), signal_shape=shape)).matrix
 shape = (1 if angles is None else 3, bins, 12 * nside**2)
 def solver(A):

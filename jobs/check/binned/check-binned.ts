@@ -17,10 +17,10 @@ import { signalFor, type StatedSignal } from '../../../harness/scenario/signal.j
 import { mapTasks, type TaskOptions } from '../../../harness/tasks/tasks.js';
 import { statedNoise } from '../../error/fit.js';
 import { assess } from '../assess.js';
+import { LOOK_DESTRIPED, looksDestriped } from '../causes/drift.js';
 import { labeled } from '../causes/rows.js';
 import { checkMaps, type CheckOptions } from '../check.js';
 import { withCovariance } from '../covariance.js';
-import { LOOK_DESTRIPED, looksDestriped } from '../drift.js';
 import { dataLeads, skyLeads } from '../leads.js';
 import type { CheckResult } from '../result.js';
 import { resultOf } from '../summary.js';

@@ -1,10 +1,10 @@
 // Maps that are right for another model than the scenario's: other baselines, another interpolation, no outside maps.
 import { INTERPOLATIONS, type Interpolation } from '../../../engine/constants.js';
 import type { Baselines } from '../../../engine/instrument/baselines.js';
-import { destriperOf } from '../../../engine/mapmaking/weighting.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
+import { destriperOf } from '../../../engine/mapmaking/weighting.js';
 import { baselinesOf } from '../../model/baselines.js';
-import { noiseOverBest, transferOf } from '../losses.js';
+import { noiseOverBest, transferOf } from './losses.js';
 import { spansOf, weightedAsWhite, withObservation, type Labeled } from './rows.js';
 import { CUTS, likeliestRuns, type Runs } from './runs.js';
 import { unlessRefused, type Evidence } from './search.js';

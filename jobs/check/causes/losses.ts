@@ -1,13 +1,13 @@
 // What it costs to take slow noise out in a simple way: more noise for a destriper, and lost sky for filter-and-bin.
-import { dimensionsOf } from '../../engine/instrument/observation.js';
-import { randomStream } from '../../engine/random.js';
-import { analyze, powerSpectrum } from '../../engine/sphere/harmonics.js';
-import { range, sum } from '../../engine/vectors.js';
-import { evenedColors } from '../error/colors.js';
-import { settle } from '../error/settle.js';
-import { withObservation, type Labeled } from './causes/rows.js';
-import { withProblem, type Evidence } from './causes/search.js';
-import type { CheckResult } from './result.js';
+import { dimensionsOf } from '../../../engine/instrument/observation.js';
+import { randomStream } from '../../../engine/random.js';
+import { analyze, powerSpectrum } from '../../../engine/sphere/harmonics.js';
+import { range, sum } from '../../../engine/vectors.js';
+import { evenedColors } from '../../error/colors.js';
+import { settle } from '../../error/settle.js';
+import type { CheckResult } from '../result.js';
+import { withObservation, type Labeled } from './rows.js';
+import { withProblem, type Evidence } from './search.js';
 
 /** The noise in color 1 of I, for data whose 1/f noise is weighted as white, over the least that any maps have. */
 export async function noiseOverBest(evidence: Evidence, data: Labeled): Promise<number | undefined> {

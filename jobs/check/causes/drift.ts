@@ -1,8 +1,8 @@
 // Slow noise hardly shows in the steps from one sample to the next, but a misplaced sky does. So the steps tell them apart.
-import type { Mapmaker } from '../../engine/mapmaking/mapmaker.js';
-import { dot, norm, product, subtract } from '../../engine/vectors.js';
-import type { Levels } from '../error/fit.js';
-import { spansOf, weightsOf, type Labeled } from './causes/rows.js';
+import type { Mapmaker } from '../../../engine/mapmaking/mapmaker.js';
+import { dot, norm, product, subtract } from '../../../engine/vectors.js';
+import type { Levels } from '../../error/fit.js';
+import { spansOf, weightsOf, type Labeled } from './rows.js';
 
 /** From a series of the data's length to its steps, over their white noise. They are 0 at flags and where a run begins. */
 function stepsIn(data: Labeled): (values: Float64Array) => Float64Array {
