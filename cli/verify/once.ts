@@ -106,7 +106,7 @@ function describe(properties: readonly PropertyResult[], diagnosis: readonly Fin
   );
   const spelledOut = distinct.slice(0, FAILURES_SPELLED_OUT);
   for (const { id, status, claim, message, stderr, counterexample, replayCommand } of spelledOut) {
-    const lead = diagnosis.find((finding) => finding.id === `lead:${id}`);
+    const lead = diagnosis.findLast(({ kind, explains }) => kind === 'lead' && explains[0] === id);
     const details = [
       claim,
       message,

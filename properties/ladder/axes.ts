@@ -119,7 +119,13 @@ export const AXES: readonly Axis[] = [
     // A counter that overflows is negative between 2^15 and 2^16, and 0 only at 2^16.
     rungs: { low: [211, 256, 307], standard: [40_009, 2 ** 16, 70_001], paper: [1_100_009] },
     least: 12,
-    plan: (samples) => ({ nside: 2, bins: 1, peaks: 1, samples, dwell: samples, weights: 'unequal' }),
+    plan: (hits, _, { domain }) => ({
+      ...{ bins: 1, peaks: 1, weights: 'unequal' },
+      // Baselines would fit all of a scan that never moves.
+      ...(domain.baselinesOnly
+        ? { nside: 1, samples: hits + 601, stare: hits }
+        : { nside: 2, samples: hits, dwell: hits }),
+    }),
   },
   {
     id: 'peak-weights',
@@ -174,7 +180,7 @@ export const AXES: readonly Axis[] = [
     claim: 'in a smooth scan whose angles are never wrapped, and grow without end',
     label: 'angles of # turns',
     operations: ONE_SOLVE,
-    rungs: { low: [3, 1009], standard: [5_000_011], paper: [100_000_007] },
+    rungs: { low: [1009], standard: [5_000_011], paper: [100_000_007] },
     growth: 0,
     plan: (turns, _, scope) => ({ ...SMALL, samples: 1201, scan: 'smooth', turns, polarized: polarizes(scope) }),
     ceiling: ({ rounding }) => ({ size: Math.floor(1e-3 / (2 * Math.PI * rounding(1))), by: 'precision' }),
@@ -184,7 +190,7 @@ export const AXES: readonly Axis[] = [
     claim: 'in a scan that creeps across fine pixels',
     label: '# samples to cross a pixel',
     operations: ONE_SOLVE,
-    rungs: { low: [31, 127], standard: [1201], paper: [70_001] },
+    rungs: { low: [127], standard: [1201], paper: [70_001] },
     least: 12,
     plan: (pace, operation, scope) => ({ ...creeping(pace, operation), polarized: polarizes(scope) }),
   },

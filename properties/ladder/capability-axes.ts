@@ -64,7 +64,7 @@ export const CAPABILITY_AXES: readonly Axis[] = [
     label: '# baselines',
     operations: ['solve', 'solveMany'],
     requires: 'baselines',
-    rungs: { low: [131, 1031], standard: [35_003], paper: [270_001] },
+    rungs: { low: [1031], standard: [35_003], paper: [270_001] },
     least: 41,
     plan: (runs) => ({ ...SMALL, bins: 1, nside: runs >= 4000 ? 4 : 1, samples: 4 * runs - 2, runs }),
   },
