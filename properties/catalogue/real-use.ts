@@ -6,7 +6,7 @@ import { changedParts } from '../../harness/candidates/changes.js';
 import { sizes } from '../generators/beams.js';
 import { capabilityGroups, sceneOf, using, within, type Scope } from '../trials/scene.js';
 import { canBeAsked, OBSERVING, runTrial, SOLVING, type Observing, type Trial } from '../trials/trial.js';
-import type { Measurement } from '../measurement.js';
+import { ratioOf, type Measurement } from '../measurement.js';
 import { property, type Property, type Statement } from '../property.js';
 import type { Subject } from '../subject.js';
 import { CHANGES, slightChange } from './changes.js';
@@ -152,6 +152,8 @@ function series(
       for (const step of await trials(subject, example)) {
         for (const { what, error, allowance, isCount } of await runTrial(subject, step))
           measurements.push({ what: `in ${step.operation}, ${what}, ${step.when}`, error, allowance, isCount });
+        // What is stale stays so, and later steps would only fail for the same reason.
+        if (measurements.some((one) => ratioOf(one) > 1)) break;
       }
       fc.pre(measurements.length > 0);
       return measurements;
