@@ -2,7 +2,7 @@
 import { readSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
 import { InputError } from '../engine/errors.js';
-import type { Communicator } from '../engine/ranks.js';
+import type { Communicator } from '../engine/instrument/share.js';
 import { writeWhole } from '../harness/formats/writing.js';
 
 /** A request is three float64, its kind, whether this rank has had a signal, and a count; then that many bytes. */

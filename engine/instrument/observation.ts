@@ -1,6 +1,5 @@
 import type { Interpolation } from '../constants.js';
 import { requireLength } from '../errors.js';
-import type { Share } from '../ranks.js';
 import { pixelCount } from '../sphere/healpix.js';
 import { sum } from '../vectors.js';
 import type { Baselines } from './baselines.js';
@@ -8,6 +7,7 @@ import type { Beam } from './beam.js';
 import type { Mixing } from './mixing.js';
 import type { Noise } from './noise.js';
 import { sampleCount, type Pointing } from './scans.js';
+import type { Share } from './share.js';
 
 /** Everything that fixes the matrices `A` and `N`. The paper needs only the first four fields. */
 export interface Observation {

@@ -1,4 +1,5 @@
-// The blocks of `M^-1` for an isotropic scan, once the sky is cut into pixels. docs/forecast.md derives the model.
+// The blocks of `M^-1` for an isotropic scan, once the sky is cut into pixels. Pixels keep the share `W_l^2` of a
+// mode, which the beam sees through `C_l`, and scatter the rest into finer scales. docs/forecast.md derives the model.
 import { pixelArea, pixelCount } from '../sphere/healpix.js';
 import { sum } from '../vectors.js';
 import { binMatrix, type BinMatrix } from './colors.js';

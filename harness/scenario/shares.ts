@@ -2,7 +2,7 @@
 import { InputError } from '../../engine/errors.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { commonSigma } from '../../engine/instrument/streams.js';
-import type { Communicator, Share } from '../../engine/ranks.js';
+import type { Communicator, Share } from '../../engine/instrument/share.js';
 import type { Frame } from '../../engine/sphere/frames.js';
 import { range, sum } from '../../engine/vectors.js';
 import { readData, requireDataFiles, type Data, type DataFiles } from './data.js';

@@ -81,10 +81,17 @@ export function visitCovariances(
 ): void {
   const scaling = scalingOf(blocks, depth.length);
   const { order, roots, inverses } = scaling;
-  const pools = Math.max(1, Math.min(MAX_POOLS, Math.floor((pixels.length * draws.length) / POOL)));
-  const sorted = pixels.toSorted((a, b) => depth[a] - depth[b]);
+  const poolsOf = (some: readonly number[]): number[][] => {
+    const count = Math.max(1, Math.min(MAX_POOLS, Math.floor((some.length * draws.length) / POOL)));
+    return chunks(
+      some.toSorted((a, b) => depth[a] - depth[b]),
+      Math.ceil(some.length / count) || 1,
+    );
+  };
+  // Outside maps can fill the sky with pixels of no depth, which would leave few pools for the scan's.
+  const pools = [false, true].flatMap((isDeep) => poolsOf(pixels.filter((p) => depth[p] > 0 === isDeep)));
   const [scaled, half, covariance] = [new Float64Array(order), ...range(2).map(() => new Float64Array(order ** 2))];
-  for (const pool of chunks(sorted, Math.ceil(sorted.length / pools) || 1)) {
+  for (const pool of pools) {
     const pooled = new Float64Array(order ** 2);
     const addOuter = (weight: number): void => {
       for (let i = 0; i < order; i++)
