@@ -484,8 +484,9 @@ def _merge(headers: list[_Message]) -> _Message:
     if errors:
         rank, error = min(errors, key=lambda pair: "unsupported" in pair[1])
         return {**error, "message": f"rank {rank}: {error['message']}"}
+    slowest = max(headers, key=lambda header: float(header["computeSeconds"]))
     return {
-        **max(headers, key=lambda header: header["computeSeconds"]),
+        **slowest,
         "cpuSeconds": sum(header["cpuSeconds"] for header in headers),
         "peakMemoryBytes": sum(header["peakMemoryBytes"] for header in headers),
         "changed": sorted({name for header in headers for name in header["changed"]}),
