@@ -14,7 +14,7 @@ import { describeColors } from './jobs/colors/describe-colors.js';
 import type { ColorsResult } from './jobs/colors/result.js';
 import { markUnseen, seenColorMaps } from './jobs/coverage.js';
 import { simulate as simulateExperiment, type Simulation } from './jobs/simulate/simulate.js';
-import { SPLITS, type SplitKind } from './jobs/solve/constants.js';
+import { SPLITS, type SplitKind } from './jobs/constants.js';
 import { reconstruct } from './jobs/solve/reconstruct.js';
 import type { SolveResult } from './jobs/solve/result.js';
 import type { VerifyResult } from './properties/result.js';

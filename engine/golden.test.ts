@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { experimentOf } from '../harness/scenario/experiment.js';
 import { loadScenario } from '../harness/scenario/load.js';
-import { experimentBlocks, experimentColors } from '../jobs/colors/basis.js';
+import { experimentBlocks, experimentColors } from '../jobs/model/colors.js';
 import { anglesToPixel } from './sphere/healpix.js';
 
 const golden = (name) => readFileSync(new URL(`../fixtures/golden/${name}`, import.meta.url), 'utf8');

@@ -14,7 +14,7 @@ import { experimentOf, type Experiment } from '../../harness/scenario/experiment
 import type { LoadedScenario } from '../../harness/scenario/read.js';
 import type { Task } from '../../harness/tasks/tasks.js';
 import { judge, type Standard } from '../../jobs/check/judge.js';
-import { experimentColors } from '../../jobs/colors/basis.js';
+import { experimentColors } from '../../jobs/model/colors.js';
 import { problemOf, relativeResidual, type Problem as Equations } from '../../jobs/error/problem.js';
 import { settle } from '../../jobs/error/settle.js';
 import { modeled } from '../../jobs/model/model.js';

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import type { DataFiles } from '../../harness/scenario/data.js';
-import { SPLITS, type SplitKind } from '../../jobs/solve/constants.js';
+import { SPLITS, type SplitKind } from '../../jobs/constants.js';
 import { withDataOptions } from '../data-options.js';
 import { jobCommand, type OutputOptions } from '../job.js';
 import { positiveNumber, RESUME_HELP, SCENARIO_HELP, withEngineOptions, type EngineOptions } from '../options.js';

@@ -1,9 +1,8 @@
 // From a problem and maps to a judgment, whichever way the problem was made.
 import type { BinMatrix } from '../../engine/mapmaking/colors.js';
 import type { Monitor } from '../../engine/pacing.js';
-import { range, split } from '../../engine/vectors.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { colorNoise, type View } from '../error/colors.js';
+import { colorNoise } from '../error/colors.js';
 import { judgedPixels } from '../error/depth.js';
 import type { StatedNoise } from '../error/fit.js';
 import type { Progress } from '../error/measure.js';
@@ -93,7 +92,7 @@ export async function assess(
     const standard = {
       ...best,
       fit,
-      noise: noiseByStokes(best.draws, { colors, coverage, pixels }),
+      noise: colorNoise(best.draws, { colors, coverage, pixels }),
       limit,
       tolerance,
       abort,
@@ -109,19 +108,4 @@ export async function assess(
   // A test sky may be exactly 0 or 1.
   const literal = await judged(stated, []);
   return literal.judgment.verdict === 'passed' ? literal : assessed;
-}
-
-/**
- * The noise of each evened color. A plate keeps 1/f noise out of Q and U, so they may be far quieter than I. They are not
- * taken as quieter than its white noise, which is 1 once evened, since a null mode would seem so.
- */
-export function noiseByStokes(draws: readonly Float64Array[], view: View): number[] {
-  const stokes = draws[0].length / view.coverage.hits.length;
-  const levels = range(stokes).flatMap((s) =>
-    colorNoise(
-      draws.map((maps) => split(maps, stokes)[s]),
-      view,
-    ),
-  );
-  return levels.map((level) => Math.max(level, Math.min(1, levels[0])));
 }

@@ -15,7 +15,7 @@ import { loadScenario } from '../../harness/scenario/load.js';
 import { SLIPS } from '../../properties/diagnosis/slips.js';
 import { mutants } from '../../properties/mutants/score.js';
 import { verdictOf } from '../../reports/pages/check-words.js';
-import { experimentColors } from '../colors/basis.js';
+import { experimentColors } from '../model/colors.js';
 import { wellSeen } from '../coverage.js';
 import { simulate } from '../simulate/simulate.js';
 import { BINNER, caseOf, denseMaps, lopsided } from './cases.testkit.js';

@@ -10,7 +10,7 @@ import { paced } from '../../engine/pacing.js';
 import { everywhere, wholeOf } from '../../engine/ranks.js';
 import type { Data } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { colorsWork } from '../colors/basis.js';
+import { colorsWork } from '../model/colors.js';
 import { statedNoise } from '../error/fit.js';
 import { problemOf } from '../error/problem.js';
 import { remembered } from '../error/settle.js';

@@ -9,7 +9,7 @@ import { writeNpy } from '../../harness/formats/npy.js';
 import { observationOf, readData, readSignal } from '../../harness/scenario/data.js';
 import { experimentOf } from '../../harness/scenario/experiment.js';
 import { loadScenario } from '../../harness/scenario/load.js';
-import { experimentColors } from '../colors/basis.js';
+import { experimentColors } from '../model/colors.js';
 import { checkMaps } from './check.js';
 
 const SCRIPT = `

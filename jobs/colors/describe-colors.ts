@@ -1,7 +1,7 @@
 import { colorDegree } from '../../engine/mapmaking/harmonic-blocks.js';
 import { header } from '../../harness/results/result.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
-import { experimentColors } from './basis.js';
+import { experimentColors } from '../model/colors.js';
 import { forecast, type ForecastOptions } from './forecast.js';
 import type { ColorsResult } from './result.js';
 

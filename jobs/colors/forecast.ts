@@ -18,7 +18,7 @@ import { dot, range, standardDeviation, sum, typicalValue } from '../../engine/v
 import { observationOf } from '../../harness/scenario/data.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { scenarioPointing, skyShare } from '../../harness/scenario/pointings.js';
-import { experimentBlocks } from './basis.js';
+import { experimentBlocks } from '../model/colors.js';
 import { plannedModel } from './planned-model.js';
 import { usableOf, type Channel, type Forecast } from './result.js';
 import { separation } from './separation.js';

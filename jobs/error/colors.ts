@@ -31,11 +31,21 @@ export function evenedColors(signal: Float64Array, { colors, coverage: { depth }
   );
 }
 
-/** The rms of each evened color in maps of noise. No color is quieter than the first, though a null one seems so. */
+/** The rms of each evened color in maps of noise. */
 export function colorNoise(draws: readonly Float64Array[], view: View): number[] {
   const each = draws.map((maps) => evenedColors(maps, view).map(rootMeanSquare));
-  const levels = each[0].map((_, c) => rootMeanSquare(each.map((own) => own[c])));
-  return levels.map((level) => Math.max(level, levels[0]) || Infinity);
+  return floored(
+    each[0].map((_, c) => rootMeanSquare(each.map((own) => own[c]))),
+    view.colors.length,
+  );
+}
+
+/**
+ * A null color seems to have no noise. So none is taken as quieter than the first of its own Stokes parameter, nor than
+ * the white noise of I, which is 1 once evened. A plate keeps 1/f noise out of Q and U, so they may be far quieter than I.
+ */
+export function floored(levels: readonly number[], colors: number): number[] {
+  return levels.map((level, c) => Math.max(level, levels[c - (c % colors)], Math.min(1, levels[0])) || Infinity);
 }
 
 export function colorFigures(error: Float64Array, view: View, noise: readonly number[]): ColorFigures[] {

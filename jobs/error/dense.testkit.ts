@@ -8,7 +8,7 @@ import { beamsOf } from '../../engine/instrument/observation.js';
 import { withMapmaker } from '../../engine/mapmaking/mapmaker.js';
 import { python, scratch } from '../../fixtures/environment.testkit.js';
 import { assess } from '../check/assess.js';
-import { experimentColors } from '../colors/basis.js';
+import { experimentColors } from '../model/colors.js';
 import { engine } from '../solve/scans.testkit.js';
 import { problemOf } from './problem.js';
 

@@ -98,8 +98,8 @@ export async function settle(problem: Problem, options: SettleOptions): Promise<
       colorNoise(draws, view),
       dampedSolved.every(({ stopReason }) => stopReason === 'converged'),
     ];
-    if (drawsSolved && state.drawGoal > drawGoal(noise[0])) {
-      state.drawGoal = drawGoal(noise[0]) / 2;
+    if (drawsSolved && state.drawGoal > drawGoal(Math.min(...noise))) {
+      state.drawGoal = drawGoal(Math.min(...noise)) / 2;
       continue;
     }
     const modes = sum(damped.map((own, i) => dot(own, draws[i]))) / dampedCount + Math.sign(mean.variance);

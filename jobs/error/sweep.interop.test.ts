@@ -5,6 +5,7 @@ import { pixelToVector } from '../../engine/sphere/healpix.js';
 import { add, dot, range, split } from '../../engine/vectors.js';
 import { reconstruct } from '../solve/reconstruct.js';
 import { engine, observed } from '../solve/scans.testkit.js';
+import { floored } from './colors.js';
 import { assessedDensely, denseMaps, expectRightVerdict, expectWithin, withoutRim } from './dense.testkit.js';
 
 const runs = Number(process.env.POLYMAP_SWEEP_RUNS ?? 5);
@@ -80,7 +81,7 @@ test.each([...new Set([119, ...range(runs).map((i) => first + i)])])('scene %d',
   expectWithin(result.solverErrorBounds, assessed[2].exact);
   const { best } = assessed[0];
   // At worst one mode holds all the noise, and n draws then give it to 1 / sqrt(2 n).
-  const scatter = best.noise.map((level, c) => Math.abs(level / Math.max(noise[c], noise[0]) - 1));
+  const scatter = best.noise.map((level, c) => Math.abs(level / floored(noise, best.colors.length)[c] - 1));
   expect(Math.max(...scatter)).toBeLessThan(2 / Math.sqrt(2 * best.draws.length));
 
   const faulty = faultsOf(scan, assessed[0]).map(([fault, size]) => add(exact, fault, size));

@@ -9,7 +9,7 @@ import { norm, range, sum } from '../../engine/vectors.js';
 import { solvedComponents } from '../../harness/scenario/components.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { mapCount } from '../../harness/scenario/signal.js';
-import { experimentColors } from '../colors/basis.js';
+import { experimentColors } from './colors.js';
 
 export interface Targets {
   /** As in the columns of `maps.fits`. */

@@ -13,7 +13,7 @@ import type { Model } from '../model/model.js';
 import { rescaled, type Targets } from '../model/targets.js';
 import { colorPanels, panelRms } from './color-panels.js';
 import { compareWithFiltered } from './comparison.js';
-import type { SplitKind } from './constants.js';
+import type { SplitKind } from '../constants.js';
 import { errorBars, type ErrorBars } from './error-bars.js';
 import type { Solved } from './reconstruct.js';
 import type { ColorPanel, NoiseTest, SolveResult } from './result.js';

@@ -4,7 +4,7 @@ import { convergenceSchema, headerShape, packedMapSchema } from '../../harness/r
 import { scenarioSchema } from '../../harness/scenario/schema/scenario.js';
 import { frame } from '../../harness/scenario/schema/values.js';
 import { colorBasisShape } from '../colors/result.js';
-import { SPLITS } from './constants.js';
+import { SPLITS } from '../constants.js';
 
 const shownMap = z.object({ ...packedMapSchema.shape, rms: z.number() });
 

@@ -15,7 +15,7 @@ import type { Data } from '../../harness/scenario/data.js';
 import { chanceOf } from '../error/fit.js';
 import { problemOf } from '../error/problem.js';
 import { settle, type Memory, type Settled, type SettleOptions } from '../error/settle.js';
-import { NULL_TEST_RATE, type SplitKind } from './constants.js';
+import { NULL_TEST_RATE, type SplitKind } from '../constants.js';
 import type { NoiseTest } from './result.js';
 
 export interface Half {

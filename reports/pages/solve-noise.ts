@@ -1,6 +1,6 @@
 // The error bars of a solve, and its null test.
 import { STOKES } from '../../engine/constants.js';
-import { NULL_TEST_RATE } from '../../jobs/solve/constants.js';
+import { NULL_TEST_RATE } from '../../jobs/constants.js';
 import type { SolveResult } from '../../jobs/solve/result.js';
 import { html, type Content } from '../parts/html.js';
 import { countOf, formatNumber } from '../parts/numbers.js';
