@@ -74,7 +74,7 @@ export function preconditionersOf(
   system: FastSystem,
   ridge: number,
 ): (choice: Choice, damped?: Damped) => Work<Preconditioner[]> {
-  const { cells, workspace } = system;
+  const { cells } = system;
   const built = new Map<string, Preconditioner[]>();
   let [blocks, coarse, harmonic] = [] as [Blocks?, CoarseSpace?, Preconditioner?];
 

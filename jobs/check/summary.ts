@@ -7,9 +7,9 @@ import { packMap } from '../../harness/results/packed-map.js';
 import { COLORS_JUDGED, convergenceOf, header, WEAK_SHARE } from '../../harness/results/result.js';
 import type { Experiment } from '../../harness/scenario/experiment.js';
 import { finite } from '../../properties/measurement.js';
-import { colorFigures, evenedColors, type ColorFigures, type View } from '../error/colors.js';
+import { colorFigures, colorNoise, evenedColors, type ColorFigures, type View } from '../error/colors.js';
 import { startOfFill } from '../error/measure.js';
-import { noiseByStokes, type Assessment } from './assess.js';
+import type { Assessment } from './assess.js';
 import type { CheckResult, ColorError } from './result.js';
 
 /** A difference is in the null space if the data can see less than this share of it. */
@@ -82,7 +82,7 @@ function mapErrors(nside: number, names: readonly string[], assessed: Assessment
     range(length).map((f) => f * view.coverage.depth.length),
   );
   const each = view.colors.map((row, f) =>
-    noiseByStokes(best.draws, { ...view, colors: [row] }).map((own) => own * sizes[f]),
+    colorNoise(best.draws, { ...view, colors: [row] }).map((own) => own * sizes[f]),
   );
   const noise = range(length * each[0].length).map((i) => best.level * each[i % length][Math.floor(i / length)]);
   const figures = colorFigures(units.toUser(judgment.visible), view, noise);
