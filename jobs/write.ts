@@ -70,12 +70,6 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
       cards: [...cards, ...weightCards(result)],
     });
   }
-  writeMaps(join(folder, 'hits.fits'), {
-    nside,
-    frame,
-    maps: split(hits, count),
-    names: range(count).map((f) => `HITS_${f}`),
-  });
   if (noise) write('noise.fits', markUnseen(noise.rms, shown), ofMaps);
   if (made.means) write('means.fits', markUnseen(made.means, shown), ofMaps);
   if (made.meanNoise) write('mean-noise.fits', markUnseen(made.meanNoise, shown), ofMaps);
@@ -93,6 +87,13 @@ export function writeReconstruction(folder: string, { observation, unit, frame }
   halves?.forEach((half, h) =>
     write(`half-${h + 1}.fits`, markUnseen(half.maps, half.seen), ofMaps, stateCards(half.solution)),
   );
+  // It comes last, since in a folder that has lost its record it dates the rest.
+  writeMaps(join(folder, 'hits.fits'), {
+    nside,
+    frame,
+    maps: split(hits, count),
+    names: range(count).map((f) => `HITS_${f}`),
+  });
 }
 
 /** `(runs)`, after `detectors` if there are several, and before `terms` if there are several. */

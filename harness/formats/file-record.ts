@@ -53,10 +53,15 @@ export function filesIn(folder: string): string[] {
 }
 
 const SIMULATED = ['pointing.npy', 'tod.npy', 'sky.npy'];
-const SOLVED = ['maps.npy', 'maps.fits', 'colors.fits', 'hits.fits'];
+const SOLVED = [
+  ...['maps.npy', 'offsets.npy'],
+  ...['maps', 'colors', 'noise', 'color-noise', 'covariance', 'means', 'mean-noise', 'half-1', 'half-2', 'hits'].map(
+    (stem) => `${stem}.fits`,
+  ),
+];
 /** What a result's command wrote beside it. A name with a slash is a folder, which earlier runs may have filled too. */
 const WRITTEN_WITH: Record<string, string[] | undefined> = {
-  simulate: SIMULATED,
+  simulate: [...SIMULATED, 'true-offsets.npy'],
   solve: SOLVED,
   verify: ['junit.xml', 'replays/'],
   'verify-mutants': ['junit.xml', 'replays/'],
