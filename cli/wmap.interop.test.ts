@@ -94,10 +94,11 @@ test('WMAP’s I, Q and U come back without noise equal to their filtered selves
     `import sys
 sys.dont_write_bytecode = True
 sys.path += ${JSON.stringify(['fixtures/candidates', 'python'].map((folder) => join(ROOT, folder)))}
+from types import SimpleNamespace
 from numpy_mapmaker import beam_to_sky, bin_matrix
 pointing, k = np.load('pointing.npy'), np.arange(-4, 5)
 heights, angles = np.exp(-k**2 / (2 * 1.32**2)), np.radians(30 * np.arange(len(pointing)))
-bins = [bin_matrix(4, beam_to_sky(pointing), np.c_[k * size, 0 * k, heights / heights.sum()], angles) for size in (0.5, 0.75)]
+bins = [bin_matrix(SimpleNamespace(nside=4, interpolation='nearest'), beam_to_sky(pointing), np.c_[k * size, 0 * k, heights / heights.sum()], angles) for size in (0.5, 0.75)]
 A = np.hstack([blocks[s].toarray() for s in range(3) for blocks in bins])
 values, vectors = np.linalg.eigh(A.T @ A)
 seen = values > 1e-12 * values[-1]
