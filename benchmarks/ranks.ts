@@ -30,7 +30,7 @@ const [counts, folder] = [values.ranks.split(',').map(Number), mkdtempSync(join(
 
 function run(ranks: number, line: string): number {
   const started = performance.now();
-  execSync(`${values.launcher.replace('{ranks}', String(ranks))} ${line}`, { cwd: folder, stdio: ['ignore', 2, 2] });
+  execSync(`${values.launcher.replaceAll('{ranks}', String(ranks))} ${line}`, { cwd: folder, stdio: ['ignore', 2, 2] });
   return (performance.now() - started) / 1000;
 }
 

@@ -41,8 +41,8 @@ const everything = {
   baselines: { samples: 70 },
   interpolation: 'bilinear-gray',
   solveFor: { components: ['cmb', 'dust'] },
-  externalMaps: [100, 353].map((frequencyGHz) => ({ frequencyGHz, sigma: frequencyGHz / 10 })),
-  solver: { tolerance: 1e-11 },
+  externalMaps: [100, 353].map((frequencyGHz) => ({ frequencyGHz, sigma: frequencyGHz / 50 })),
+  solver: { tolerance: 1e-11, noiseDraws: 1 },
 };
 const drifting = {
   nside: 8,

@@ -47,7 +47,11 @@ export function fastEngine(options: FastOptions = {}): Engine {
     async prepare(given, monitor) {
       const observation = withMixingInBeams(given);
       const { rows, columns } = dimensionsOf(observation);
-      requireMemory('The fast engine', 8 * (10 * rows + 4 * columns), 'Use fewer samples or bins, or a lower nside.');
+      requireMemory(
+        'The fast engine',
+        8 * (10 * rows + 4 * columns),
+        'Use fewer samples or bins, a lower nside, or more ranks with --mpi.',
+      );
       const workspace = await Workspace.open(threads ?? defaultThreads(observation));
       try {
         return fastMapmaker(await paced(FastSystem.of(workspace, observation, memoryBudget), monitor), options);

@@ -116,13 +116,13 @@ function troubleOf(result: SolveResult): string | undefined {
       `${formatNumber(leak.overNoise, 2)} times its noise. ${remedy}`
     );
   }
+  if (leak && fit?.fits === false)
+    return 'The maps do not fit the data. The sky varies within its pixels, which leaks less than the noise into the colors.';
+  if (fit?.fits === false) return 'The maps do not fit the data: check the noise level, the pointing and the beam.';
   if (split?.halves.some((half) => half.stopReason !== 'converged'))
     return 'The solve of a half did not converge. Raise solver.maxIterations, or use more data or fewer unknowns.';
   if (split?.passed === false)
     return 'The halves differ by more than noise: look for a gain, a pointing or a noise level that differs between them.';
-  if (leak && fit?.fits === false)
-    return 'The maps do not fit the data. The sky varies within its pixels, which leaks less than the noise into the colors.';
-  if (fit?.fits === false) return 'The maps do not fit the data: check the noise level, the pointing and the beam.';
   if (comparison?.noiseTest?.passed === false) {
     return 'The noise test fails: check the noise level, and that these are data of that sky, in its unit and frame.';
   }
