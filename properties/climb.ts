@@ -24,7 +24,7 @@ export interface ClimbOptions extends RunOptions {
 const CEILINGS: Record<Ceiling['by'], string> = {
   domain: 'Its domain allows no more.',
   precision: 'Its precision can decide no more.',
-  capabilities: 'Needs a capability.',
+  capabilities: 'Needs a capability that it does not declare.',
 };
 
 /** A program that is refused memory has not given a wrong result. The kernel refuses with SIGKILL. */
