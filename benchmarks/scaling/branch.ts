@@ -27,7 +27,10 @@ const ROUND: Partial<Profile> = { effort: { samples: 9, seconds: 0.5 }, budgetSe
 const ROUND_SECONDS = 900;
 
 export async function benchBranch(options: BranchOptions): Promise<BenchResult> {
-  const run = openRun(options, options.scenario === undefined ? { ...ROUND, cellTimeoutSeconds: ROUND_SECONDS } : ROUND);
+  const run = openRun(
+    options,
+    options.scenario === undefined ? { ...ROUND, cellTimeoutSeconds: ROUND_SECONDS } : ROUND,
+  );
   const limit = 1 + (options.maxSlowdownPercent ?? DEFAULT_MAX_SLOWDOWN_PERCENT) / 100;
   const { abort } = options.execution ?? {};
   const base = await entrantOf('--base', options.base, abort);

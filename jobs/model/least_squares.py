@@ -89,7 +89,8 @@ def correlation_power(scenario: Scenario, samples: int, rows: int, power: float)
     noise = scenario["noise"].get("oneOverF")
     if noise is None:
         return np.eye(rows)
-    frequency = np.maximum(np.abs(np.fft.fftfreq(samples, 1.0)), 1 / samples) * noise["sampleRateHz"]
+    cycles = np.maximum(np.abs(np.fft.fftfreq(samples, 1.0)), 1 / samples)
+    frequency = cycles * noise["sampleRateHz"]
     kernel = np.fft.ifft((1 + (noise["kneeHz"] / frequency) ** noise["slope"]) ** power).real
     return np.kron(np.eye(rows // samples), linalg.circulant(kernel))
 
