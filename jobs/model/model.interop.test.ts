@@ -125,17 +125,6 @@ describe.each(Object.entries(CASES))('%s', (name, changes) => {
   };
   test.each(Object.entries(engines))('equal dense least squares with the %s engine', async (_, engine) => {
     const { result, dense } = await againstDense(changes, engine);
-    console.log(
-      name,
-      result.stopReason,
-      result.iterations,
-      result.fit,
-      result.leak,
-      dense.error,
-      dense.excess,
-      dense.noise,
-      dense.worstNoise,
-    );
     expect(result.stopReason).toBe('converged');
     // The tolerance, times a condition number under 1e5 and a signal under 1e3 times the noise.
     expect(dense.error).toBeLessThan(1e-4);
