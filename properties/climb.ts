@@ -57,12 +57,9 @@ export async function climb(
   if (operations.length === 0) return { ...skipped, message: 'Not climbed until the small cases pass.' };
 
   const started = Date.now();
-  const attempt = async (rung: Omit<Rung, 'seed'>, deadline: number): Promise<PropertyResult> => {
+  const attempt = (rung: Omit<Rung, 'seed'>, deadline: number): Promise<PropertyResult> => {
     onProgress?.(`${id}: ${rung.operation} at ${sizeInWords(axis.label, rung.size)}`);
-    implementation.setDeadline?.(deadline);
-    const result = await runProperty(property, implementation, { ...options, example: { ...rung, seed } });
-    implementation.setDeadline?.(undefined);
-    return result;
+    return runUntil(deadline, property, implementation, { ...options, example: { ...rung, seed } });
   };
   const reached: Climb['reached'] = {};
   const halts = new Map<string, OperationName[]>();
@@ -198,4 +195,12 @@ async function findOnset(
   // A size that costs nothing is a number of decades, which no integer holds.
   const remarks = axis.growth === 0 ? [] : remarksOn(bracket, before, after);
   return { smallest, onset: { operation, right, wrong, remarks } };
+}
+
+export async function runUntil(deadline: number, ...run: Parameters<typeof runProperty>): Promise<PropertyResult> {
+  const [, implementation] = run;
+  implementation.setDeadline?.(deadline);
+  const result = await runProperty(...run);
+  implementation.setDeadline?.(undefined);
+  return result;
 }

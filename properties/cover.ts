@@ -1,13 +1,13 @@
 // Takes an implementation through the cases that hold sizes in pairs, and shrinks a failure to those that matter.
 import type { OperationName } from '../engine/implementation.js';
 import { catalogue } from './catalogue.js';
-import { excuseFor, failsWhenSmall, knownToFail, SLOW, type ClimbOptions } from './climb.js';
+import { excuseFor, failsWhenSmall, knownToFail, runUntil, SLOW, type ClimbOptions } from './climb.js';
 import type { Axis } from './ladder/axis.js';
 import { coveringRows, FACTOR_NAMES, factorOf, operationsWith, type FactorName } from './ladder/pairs.js';
 import { axisOf, type Rung } from './ladder/rungs.js';
 import type { Property } from './property.js';
 import { isFailure, type Climb, type PropertyResult } from './result.js';
-import { missingFor, runProperty, type Testable } from './runner.js';
+import { missingFor, type Testable } from './runner.js';
 import { subjectOf, type Subject } from './subject.js';
 
 /** The cost to which a case is filled, and that of the dearest pair. */
@@ -30,12 +30,9 @@ export async function cover(
   if (sound.length === 0) return { ...skipped, message: 'Not climbed until the small cases pass.' };
 
   const started = Date.now();
-  const attempt = async (rung: Rung, deadline: number): Promise<PropertyResult> => {
+  const attempt = (rung: Rung, deadline: number): Promise<PropertyResult> => {
     onProgress?.(`${id}: ${rung.operation} with ${inWords(rung.large)}`);
-    implementation.setDeadline?.(deadline);
-    const result = await runProperty(property, implementation, { ...options, example: rung });
-    implementation.setDeadline?.(undefined);
-    return result;
+    return runUntil(deadline, property, implementation, { ...options, example: rung });
   };
   const tally = { cases: 0, declined: 0, ratio: 0, pairs: 0 };
   const [stops, tested] = [new Set<string>(), new Set<OperationName>()];

@@ -51,3 +51,9 @@ export function evenRuns(samples: number, length: number): number[] {
   const count = Math.ceil(samples / length);
   return range(count).map((i) => Math.floor(((i + 1) * samples) / count) - Math.floor((i * samples) / count));
 }
+
+/** By the names that scenarios give them. */
+export const RUN_CUTTERS = { fixed: fixedRuns, even: evenRuns };
+
+/** TOAST gives no baseline to a run with at most this share of its samples unflagged. */
+export const TOAST_HELD = 0.5;

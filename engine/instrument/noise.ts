@@ -27,6 +27,11 @@ export interface NoiseCorrelation {
   readonly slope: number;
 }
 
+/** The same noise, weighted as if it were white. */
+export function ignoringCorrelations({ correlation, stretches, ...white }: Noise): Noise {
+  return { ...white, ignored: { correlation, stretches } };
+}
+
 /** The first row of `F^-1` for one stretch: its value at each lag. */
 export function inverseByLag(correlation: NoiseCorrelation, samples: number): Float64Array {
   return spectrumPower(correlation, -1, samples)(new Float64Array(samples).fill(1, 0, 1));

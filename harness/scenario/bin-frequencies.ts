@@ -4,7 +4,7 @@ import { wavelengths } from '../../engine/instrument/band.js';
 import type { Scenario } from './schema/scenario.js';
 
 /** A nominal frequency may miss the true center by this share. */
-const NOMINAL = 0.05;
+export const NOMINAL = 0.05;
 
 /** `stated` has an entry, in gigahertz, for each of some maps that are spread evenly over the band. */
 export function requireFrequencies({ band }: Scenario, place: string, stated: readonly (number | undefined)[]): void {

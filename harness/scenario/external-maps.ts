@@ -6,6 +6,7 @@ import { pixelCount } from '../../engine/sphere/healpix.js';
 import { concatenate } from '../../engine/vectors.js';
 import { splitSpec } from '../formats/source.js';
 import { convert } from '../formats/units.js';
+import { NOMINAL } from './bin-frequencies.js';
 import type { Data } from './data.js';
 import type { Source } from './experiment.js';
 import type { Scenario } from './schema/scenario.js';
@@ -52,9 +53,6 @@ export function externalWeights(source: Source, data: Pick<Data, 'unit' | 'frame
     );
   });
 }
-
-/** A nominal frequency may miss the true center by this share. */
-const NOMINAL = 0.05;
 
 /** That of data which state none, where external maps must go with them. */
 export function assumedUnit({ externalMaps, solveFor, sky }: Scenario): string | undefined {

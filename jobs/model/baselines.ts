@@ -1,6 +1,6 @@
 // The scenario's baselines, cut to some data.
 import { InputError } from '../../engine/errors.js';
-import { evenRuns, fixedRuns, runsOf, type Baselines } from '../../engine/instrument/baselines.js';
+import { RUN_CUTTERS, runsOf, TOAST_HELD, type Baselines } from '../../engine/instrument/baselines.js';
 import { dimensionsOf } from '../../engine/instrument/observation.js';
 import { everywhere } from '../../engine/ranks.js';
 import type { Data } from '../../harness/scenario/data.js';
@@ -9,7 +9,7 @@ import type { Scenario } from '../../harness/scenario/schema/scenario.js';
 /** How each package's own destriper cuts its data. Arrays are cut as TOAST cuts, with every run free. */
 const HABITS = {
   arrays: { cut: 'fixed', heldShare: 0 },
-  TOAST: { cut: 'fixed', heldShare: 0.5 },
+  TOAST: { cut: 'fixed', heldShare: TOAST_HELD },
   litebird_sim: { cut: 'even', heldShare: 0 },
 } as const;
 
@@ -37,7 +37,7 @@ export function baselinesOf(scenario: Scenario, data: Pick<Data, 'observation' |
         `For one offset in all, give "samples": ${length}.`,
     );
   }
-  const lengths = streams.flatMap((own) => (cut === 'even' ? evenRuns : fixedRuns)(own.length, own.run));
+  const lengths = streams.flatMap((own) => RUN_CUTTERS[cut](own.length, own.run));
   const baselines = { lengths, order, heldShare };
   const runs = runsOf(baselines, rows, data.observation.noise.weights);
   if (

@@ -1,6 +1,7 @@
 // Data as the scenario asks to map them: with its baselines, its interpolation, its maps to solve for and its outside maps.
 import { InputError } from '../../engine/errors.js';
 import { withMixingInBeams } from '../../engine/instrument/mixing.js';
+import { ignoringCorrelations } from '../../engine/instrument/noise.js';
 import type { Observation, OutsideMap } from '../../engine/instrument/observation.js';
 import { wholeOf } from '../../engine/ranks.js';
 import { parseUnit } from '../../harness/formats/units.js';
@@ -24,12 +25,11 @@ export function modeled<Own extends Data>(experiment: Experiment, given: Own): M
   const data = withExternalMaps(experiment, given);
   if (solveFor?.components) requireCmbUnit(data.unit);
   const targets = targetsOf(experiment, wholeOf(data.observation).samples);
-  const { correlation, stretches, ...white } = data.observation.noise;
   const observation: Observation = withMixingInBeams({
     ...data.observation,
     ...(interpolation && { interpolation }),
     ...(scenario.baselines && { baselines: baselinesOf(scenario, data) }),
-    ...(scenario.baselines?.whiteWeights && { noise: { ...white, ignored: { correlation, stretches } } }),
+    ...(scenario.baselines?.whiteWeights && { noise: ignoringCorrelations(data.observation.noise) }),
     ...(solveFor && { mixing: targets.mixing.map((row) => row.map((value, c) => value / targets.sizes[c])) }),
     ...(data.outside?.length && { outside: outsideOf(experiment, data, targets) }),
   });

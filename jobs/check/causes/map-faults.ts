@@ -2,6 +2,7 @@
 import { binGains } from '../../../engine/instrument/beam.js';
 import { grayOf } from '../../../engine/instrument/mixing.js';
 import { beamsOf } from '../../../engine/instrument/observation.js';
+import { pixelCount } from '../../../engine/sphere/healpix.js';
 import { add, dot, norm, scale, sum } from '../../../engine/vectors.js';
 import { evenedColors, type View } from '../../error/colors.js';
 import type { Labeled } from './rows.js';
@@ -14,7 +15,7 @@ export function rounded(value: number, digits: number): number {
 
 /** A sky with an intensity of 1 in every bin. */
 function uniformSky({ observation }: Labeled, { length }: Float64Array): Float64Array {
-  const [{ sky }, pixels] = [grayOf(observation), 12 * observation.nside ** 2];
+  const [{ sky }, pixels] = [grayOf(observation), pixelCount(observation.nside)];
   return new Float64Array(length).map((_, i) => sky.at(Math.floor(i / pixels)) ?? 0);
 }
 

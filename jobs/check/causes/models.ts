@@ -1,6 +1,6 @@
 // Maps that are right for another model than the scenario's: other baselines, another interpolation, no outside maps.
 import { INTERPOLATIONS, type Interpolation } from '../../../engine/constants.js';
-import type { Baselines } from '../../../engine/instrument/baselines.js';
+import { TOAST_HELD, type Baselines } from '../../../engine/instrument/baselines.js';
 import type { Observation } from '../../../engine/instrument/observation.js';
 import { destriperOf } from '../../../engine/mapmaking/weighting.js';
 import { baselinesOf } from '../../model/baselines.js';
@@ -38,9 +38,6 @@ const POINTED = {
 function remodeled(id: string, message: string, change: Partial<Observation>): Slip {
   return { id, message, remodels: true, data: (data) => withObservation(data, change) };
 }
-
-/** TOAST gives no baseline to a run with at most this share of its samples unflagged. */
-const TOAST_HELD = 0.5;
 
 function baselineSlips(evidence: Evidence, baselines: Baselines): Slip[] {
   const { order = 0, heldShare = 0 } = baselines;

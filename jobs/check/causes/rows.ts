@@ -1,4 +1,5 @@
 // Data whose rows know their detector, and parts of such data.
+import { ignoringCorrelations } from '../../../engine/instrument/noise.js';
 import { beamsOf, dimensionsOf, type Observation } from '../../../engine/instrument/observation.js';
 import { radians } from '../../../engine/sphere/rotation.js';
 import { range, sum } from '../../../engine/vectors.js';
@@ -61,9 +62,9 @@ export function withWeights<Some extends Pick<Data, 'observation'>>(data: Some, 
 
 /** The same noise, weighted as if it were white. */
 export function weightedAsWhite(data: Labeled): Labeled {
-  const { correlation, stretches, ...white } = data.observation.noise;
-  if (!(correlation ?? stretches)) return data;
-  return withObservation(data, { noise: { ...white, ignored: { correlation, stretches } } });
+  const { noise } = data.observation;
+  if (!(noise.correlation ?? noise.stretches)) return data;
+  return withObservation(data, { noise: ignoringCorrelations(noise) });
 }
 
 /** The time steps of each observation. Baselines start afresh in each. */

@@ -4,7 +4,7 @@
 // the data of any sky. A few random skies test that, and with running sums a run costs the same whatever its length. So
 // all lengths together cost about as much as `ln(length)` passes over the data.
 import { setImmediate } from 'node:timers/promises';
-import { evenRuns, fixedRuns } from '../../../engine/instrument/baselines.js';
+import { RUN_CUTTERS } from '../../../engine/instrument/baselines.js';
 import { peakCount } from '../../../engine/instrument/beam.js';
 import { requireMemory } from '../../../engine/memory.js';
 import { randomStream } from '../../../engine/random.js';
@@ -62,7 +62,7 @@ export async function likeliestRuns(evidence: Evidence, heldShare: number): Prom
   for (let samples = 2; samples <= longest; samples++) {
     for (const cut of CUTS) {
       // Several lengths give the same even runs, and the one with the most zeros is the likeliest to have been typed.
-      const score = scoreOf(spans.flatMap((span) => (cut === 'even' ? evenRuns : fixedRuns)(span, samples)));
+      const score = scoreOf(spans.flatMap((span) => RUN_CUTTERS[cut](span, samples)));
       if (score < least || (score === least && zerosOf(samples) > zerosOf(best.samples)))
         [best, least] = [{ samples, cut }, score];
     }
